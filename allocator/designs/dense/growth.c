@@ -1,0 +1,226 @@
+/* How the heap of `dense` grows and shrinks, and how its table keeps up.
+ *
+ *   table:  | map | bin bits | bins | quick lists |
+ *
+ * Every part is sized for the table's capacity, so a tiny heap has few bins and few quick lists. */
+#include "allocator/designs/dense/bins.h"
+
+enum {
+    STEP_SHARE = 256,   /* the heap grows by at least 1/256 ... */
+    LEAST_STEP = 16,    /* ... and at least this many granules */
+    HEADROOM_SHARE = 4, /* a new table has room for a quarter more heap, ... */
+    SMALL_HEAP = 4096,  /* ... or below this many granules for as much again */
+    FIRST_CAPACITY = 64,
+    COARSE_BELOW_LOG = 10, /* under 2^10 granules a power of two has one bin */
+    QUICK_SHARE = 64,      /* a parked block is at most 1/64 of the capacity */
+    FIRST_TRIM = 1 << 16,
+};
+
+typedef struct {
+    Granules capacity;
+    Granules quick_limit;
+    uint32_t precision;
+    uint32_t bin_count;
+    Granules length;
+} Shape;
+
+static size_t bit_words(uint32_t bin_count)
+{
+    return (size_t)bin_count / 64 + 1; /* a search may start one bin past the last */
+}
+
+static Shape shape_of(Granules capacity)
+{
+    Shape shape = {.capacity = capacity};
+    const size_t log = larger(floor_log2(capacity) + 1, COARSE_BELOW_LOG);
+    shape.precision = (uint32_t)smaller(log - COARSE_BELOW_LOG, MOST_PRECISION);
+    shape.quick_limit = (Granules)smaller(larger(capacity / QUICK_SHARE, MOST_RUN), MOST_QUICK);
+    shape.bin_count = bin_for(capacity, shape.precision) + 1;
+    const size_t bytes = map_bytes(capacity) + bit_words(shape.bin_count) * sizeof(uint64_t) +
+                         (shape.bin_count + shape.quick_limit + 1) * sizeof(Granules);
+    shape.length = (Granules)(round_up(bytes, GRANULE) / GRANULE);
+    return shape;
+}
+
+static size_t granule_limit(const MmsAllocator *self)
+{
+    return smaller(self->heap->limit / GRANULE, MOST_GRANULES);
+}
+
+/* A table for a heap that reaches `end`, counting a table of the old length. */
+static Shape shape_to_reach(const MmsAllocator *self, size_t end)
+{
+    const size_t headroom = larger(end / HEADROOM_SHARE, smaller(end, SMALL_HEAP));
+    return shape_of((Granules)smaller(end + headroom, granule_limit(self)));
+}
+
+static void point_at_table(Dense *dense, Granules at, Shape shape)
+{
+    dense->table = at;
+    dense->table_length = shape.length;
+    dense->capacity = shape.capacity;
+    dense->quick_limit = shape.quick_limit;
+    dense->precision = shape.precision;
+    dense->map = (uint8_t *)&dense->granules[at];
+    dense->bin_bits = (uint64_t *)(dense->map + map_bytes(shape.capacity));
+    dense->bins = (Granules *)(dense->bin_bits + bit_words(shape.bin_count));
+    dense->quick = dense->bins + shape.bin_count;
+}
+
+static void refill_bins(Dense *dense, const Granules *heads, uint32_t count, bool same_precision)
+{
+    dense->word_bits = 0;
+    if (!same_precision)
+        dense->binned = 0;
+    for (uint32_t bin = 0; bin < count; bin++) {
+        if (same_precision && heads[bin]) {
+            dense->bins[bin] = heads[bin];
+            dense->bin_bits[bin / 64] |= UINT64_C(1) << bin % 64;
+            dense->word_bits |= UINT64_C(1) << bin / 64;
+            continue;
+        }
+        for (Granules block = heads[bin], next = 0; block; block = next) {
+            next = dense->granules[block].next;
+            add_to_bin(dense, block, dense->granules[block].length);
+        }
+    }
+}
+
+/* Rebuilds the table at `at`, which may overlap its old place. The caller marks it in the map. */
+static void move_table(MmsAllocator *self, Granules at, Shape shape)
+{
+    Dense *dense = state_of(self);
+    const Shape old = shape_of(dense->capacity);
+    Granules bins[MOST_BINS];
+    Granules quick[MOST_QUICK + 1];
+    memcpy(bins, dense->bins, old.bin_count * sizeof *bins);
+    memcpy(quick, dense->quick, (old.quick_limit + 1) * sizeof *quick);
+
+    const size_t kept = dense->top / PER_BYTE + 1;
+    erase_length(dense->map, dense->table, old.length);
+    memmove(&dense->granules[at], dense->map, kept);
+    point_at_table(dense, at, shape);
+    mms_heap_zero(self->heap, dense->map + kept, (size_t)shape.length * GRANULE - kept);
+
+    memcpy(dense->quick, quick, (old.quick_limit + 1) * sizeof *quick);
+    refill_bins(dense, bins, old.bin_count, old.precision == shape.precision);
+}
+
+/* Moves the break to `needed` or a step further, but not past `capacity`. */
+static bool raise_end(MmsAllocator *self, size_t needed, Granules capacity)
+{
+    Dense *dense = state_of(self);
+    if (needed <= dense->end)
+        return true;
+    const size_t step = larger(dense->end / STEP_SHARE, LEAST_STEP);
+    const size_t end = larger(needed, smaller(dense->end + step, capacity));
+    if (end > MOST_GRANULES || !mms_heap_grow(self->heap, (end - dense->end) * GRANULE))
+        return false;
+    dense->end = (Granules)end;
+    return true;
+}
+
+static void set_top(Dense *dense, Granules top)
+{
+    dense->top = top;
+    mark(dense->map, top, STARTS);
+}
+
+/* Makes the heap end with | a larger table | `kept` granules of the last block | and at least
+ * `room` in all after the table. The last block, if any, starts at `from` and has no length noted.
+ * With the table underneath it, that block can go on growing in place. */
+static bool outgrow_table(MmsAllocator *self, Granules from, Granules kept, Granules room)
+{
+    Dense *dense = state_of(self);
+    const Granules old = dense->table;
+    const Granules old_length = dense->table_length;
+    const bool in_place = old + old_length == from;
+    const Granules at = in_place ? old : from;
+    const Shape shape = shape_to_reach(self, (size_t)at + old_length + room);
+    if (!raise_end(self, (size_t)at + shape.length + room, shape.capacity))
+        return false;
+
+    memmove(&dense->granules[at + shape.length], &dense->granules[from], (size_t)kept * GRANULE);
+    unmark(dense->map, dense->top, STARTS);
+    unmark(dense->map, from, STARTS);
+    move_table(self, at, shape);
+    mark(dense->map, at, STARTS);
+    note_length(dense->map, at, shape.length);
+    set_top(dense, at + shape.length);
+    if (!in_place)
+        merge_and_free(self, old, old_length);
+    return true;
+}
+
+bool dense_init(MmsAllocator *self)
+{
+    Dense *dense = state_of(self);
+    if (granule_limit(self) == 0)
+        return false;
+    const Shape shape = shape_of((Granules)smaller(FIRST_CAPACITY, granule_limit(self)));
+    dense->end = 1 + shape.length;
+    dense->granules = mms_heap_grow(self->heap, (size_t)dense->end * GRANULE);
+    if (!dense->granules)
+        return false;
+    memset(dense->granules, 0, (size_t)dense->end * GRANULE);
+    point_at_table(dense, 1, shape);
+    mark(dense->map, dense->table, STARTS);
+    set_top(dense, dense->end);
+    dense->trim_at = FIRST_TRIM;
+    return true;
+}
+
+/* Makes the top at least `length` long. */
+bool dense_grow(MmsAllocator *self, Granules length)
+{
+    Dense *dense = state_of(self);
+    const size_t needed = (size_t)dense->top + length;
+    return needed <= dense->capacity ? raise_end(self, needed, dense->capacity)
+                                     : outgrow_table(self, dense->top, 0, length);
+}
+
+/* Grows the block that touches the top, and returns where it then is, or 0. */
+Granules dense_grow_last(MmsAllocator *self, Granules block, Granules length, Granules wanted)
+{
+    Dense *dense = state_of(self);
+    const bool fits = (size_t)block + wanted <= dense->capacity;
+    erase_length(dense->map, block, length);
+    if (fits ? !raise_end(self, (size_t)block + wanted, dense->capacity)
+             : !outgrow_table(self, block, length, wanted)) {
+        note_length(dense->map, block, length);
+        return 0;
+    }
+    if (fits)
+        unmark(dense->map, dense->top, STARTS);
+    else
+        block = dense->top;
+    set_top(dense, block + wanted);
+    note_length(dense->map, block, wanted);
+    return block;
+}
+
+/* Where the table divides two free ranges, moves it to the start of the lower one. */
+void dense_slide_table(MmsAllocator *self)
+{
+    Dense *dense = state_of(self);
+    const Granules old = dense->table;
+    const Granules end = old + dense->table_length;
+    const Granules below = free_below(dense, old);
+    if (!below || (end != dense->top && !free_at(dense, end)))
+        return;
+    claim(dense, old - below);
+    unmark(dense->map, old, STARTS);
+    move_table(self, old - below, shape_of(dense->capacity));
+    note_length(dense->map, dense->table, dense->table_length);
+    merge_and_free(self, end - below, below);
+}
+
+/* The threshold doubles each time, so a program that swings up and down soon keeps its memory. */
+void dense_trim(MmsAllocator *self)
+{
+    Dense *dense = state_of(self);
+    const Granules spare = dense->end - dense->top;
+    mms_heap_shrink(self->heap, (size_t)spare * GRANULE);
+    dense->end = dense->top;
+    dense->trim_at = (Granules)smaller(2 * (size_t)spare, MOST_GRANULES);
+}

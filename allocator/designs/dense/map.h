@@ -1,0 +1,87 @@
+/* The side map of `dense`: two bits for each granule, in place of headers.
+ *
+ *             used, 3     free, 4         used, 1   used, long
+ *   STARTS    1  0  0     1  0  0  0      1         1  0  . . length . .  0  0
+ *   EDGE      0  0  0     1  0  0  1      0         0  1  . . length . .  0  0
+ *
+ * A short block ends where the next one starts, which one 64-bit load shows. A long block says so
+ * in its second granule and keeps its length in map bytes that it covers. All other bits are 0. */
+#ifndef MMS_DENSE_MAP_H
+#define MMS_DENSE_MAP_H
+
+#include "allocator/designs/dense/state.h"
+
+#include <string.h>
+
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the map is read by bytes and by words");
+
+enum {
+    STARTS = 1,
+    EDGE = 2,
+    PER_BYTE = 4,
+    LONGEST_SHORT = 28, /* a load from any byte covers a granule and the 28 after it */
+};
+
+#define EVERY_START UINT64_C(0x5555555555555555)
+
+/* With room for the start bit at the capacity itself, and for a whole load from there. */
+static inline size_t map_bytes(Granules capacity)
+{
+    return round_up(capacity / PER_BYTE + sizeof(uint64_t), sizeof(uint64_t));
+}
+
+static inline unsigned shift_of(Granules at)
+{
+    return at % PER_BYTE * 2;
+}
+
+static inline bool is_marked(const uint8_t *map, Granules at, unsigned bits)
+{
+    return (unsigned)map[at / PER_BYTE] >> shift_of(at) & bits;
+}
+
+static inline void mark(uint8_t *map, Granules at, unsigned bits)
+{
+    map[at / PER_BYTE] |= (uint8_t)(bits << shift_of(at));
+}
+
+static inline void unmark(uint8_t *map, Granules at, unsigned bits)
+{
+    map[at / PER_BYTE] &= (uint8_t) ~(bits << shift_of(at));
+}
+
+static inline size_t length_field(Granules block)
+{
+    return block / PER_BYTE + 2;
+}
+
+/* Every used block's length is noted, and erased before the block changes. */
+static inline void note_length(uint8_t *map, Granules block, Granules length)
+{
+    if (length > LONGEST_SHORT) {
+        mark(map, block + 1, EDGE);
+        memcpy(map + length_field(block), &length, sizeof length);
+    }
+}
+
+static inline void erase_length(uint8_t *map, Granules block, Granules length)
+{
+    if (length > LONGEST_SHORT) {
+        unmark(map, block + 1, EDGE);
+        memset(map + length_field(block), 0, sizeof length);
+    }
+}
+
+static inline Granules used_length(const uint8_t *map, Granules block)
+{
+    uint64_t window = 0;
+    memcpy(&window, map + block / PER_BYTE, sizeof window);
+    const unsigned found = lowest_bit(window >> shift_of(block) & (EVERY_START | EDGE) << 2);
+    if (__builtin_expect(found % 2 == 0, 1))
+        return found / 2;
+    Granules length = 0;
+    memcpy(&length, map + length_field(block), sizeof length);
+    return length;
+}
+
+#endif

@@ -1,0 +1,183 @@
+/* The three heaps. All the library's system calls are here.
+ *
+ * The break is tracked to the byte, while the kernel is asked in whole pages. */
+#include "allocator/parts/design.h"
+
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+enum {
+    BREAK_STRIDE = 1 << 30,    /* Linux refuses one move larger than its memory, but not several */
+    LEAST_RESERVE = 1 << 20,   /* an mmap heap settles for no less */
+    WORTH_DROPPING = 64 << 20, /* below this, writing zeros is cheaper than faulting them in */
+};
+
+static size_t page_size(void)
+{
+    return (size_t)sysconf(_SC_PAGESIZE);
+}
+
+static char *align_pointer(char *pointer, size_t align)
+{
+    return pointer + gap_to_align(pointer, align, 0);
+}
+
+static bool move_break(intptr_t bytes)
+{
+    return (intptr_t)sbrk(bytes) != -1;
+}
+
+static bool break_is_ours(const MmsHeap *heap)
+{
+    return sbrk(0) == heap->base + heap->committed;
+}
+
+static bool raise_break(size_t bytes)
+{
+    for (size_t done = 0; done < bytes; done += BREAK_STRIDE) {
+        if (!move_break((intptr_t)smaller(bytes - done, BREAK_STRIDE))) {
+            move_break(-(intptr_t)done);
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool commit(MmsHeap *heap, size_t size)
+{
+    const size_t more = round_up(size, page_size()) - heap->committed;
+    const bool done = heap->kind == MMS_HEAP_SBRK ? break_is_ours(heap) && raise_break(more)
+                                                  : mprotect(heap->base + heap->committed, more,
+                                                             PROT_READ | PROT_WRITE) == 0;
+    if (done)
+        heap->committed += more;
+    return done;
+}
+
+static void decommit(MmsHeap *heap)
+{
+    const size_t needed = round_up(heap->size, page_size());
+    const size_t spare = heap->committed - needed;
+    if (spare == 0)
+        return;
+    const bool done = heap->kind == MMS_HEAP_SBRK
+                          ? break_is_ours(heap) && move_break(-(intptr_t)spare)
+                          : madvise(heap->base + needed, spare, MADV_DONTNEED) == 0 &&
+                                mprotect(heap->base + needed, spare, PROT_NONE) == 0;
+    if (done)
+        heap->committed = needed;
+}
+
+static bool open_break(MmsHeap *heap, size_t base_align)
+{
+    heap->origin = sbrk(0);
+    if ((intptr_t)heap->origin == -1)
+        return false;
+    heap->base = align_pointer(heap->origin, base_align);
+    /* One page up and down again shows whether this system lets the break move at all. */
+    return raise_break((size_t)(heap->base - heap->origin) + page_size()) &&
+           move_break(-(intptr_t)page_size());
+}
+
+static bool open_mapping(MmsHeap *heap, size_t base_align, uintptr_t address)
+{
+    const bool fixed = heap->kind == MMS_HEAP_ARENA;
+    for (;; heap->limit /= 2) {
+        heap->reserved = round_up(heap->limit, page_size()) + base_align;
+        heap->origin =
+            mmap((void *)address, heap->reserved, fixed ? PROT_READ | PROT_WRITE : PROT_NONE,
+                 MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+        if (heap->origin != MAP_FAILED)
+            break;
+        if (fixed || heap->limit <= LEAST_RESERVE)
+            return false;
+    }
+    heap->base = align_pointer(heap->origin, base_align);
+    heap->committed = fixed ? heap->limit : 0;
+    return true;
+}
+
+bool mms_heap_open(MmsHeap *heap, const MmsHeapConfig *config)
+{
+    const size_t base_align = larger(config->base_align, page_size());
+    *heap = (MmsHeap){.kind = config->kind, .limit = smaller(config->limit, MMS_MAX_REQUEST)};
+    const bool opened = heap->kind == MMS_HEAP_SBRK
+                            ? open_break(heap, base_align)
+                            : open_mapping(heap, base_align, config->address);
+    if (!opened)
+        *heap = (MmsHeap){.kind = MMS_HEAP_ARENA};
+    return opened;
+}
+
+void mms_heap_from_buffer(MmsHeap *heap, void *buffer, size_t size)
+{
+    const size_t skipped = smaller(gap_to_align(buffer, 16, 0), size);
+    *heap = (MmsHeap){.kind = MMS_HEAP_ARENA,
+                      .base = (char *)buffer + skipped,
+                      .limit = size - skipped,
+                      .committed = size - skipped};
+}
+
+void mms_heap_close(MmsHeap *heap)
+{
+    if (heap->kind == MMS_HEAP_SBRK) {
+        if (break_is_ours(heap))
+            move_break(heap->origin - (heap->base + heap->committed));
+    } else if (heap->origin) {
+        munmap(heap->origin, heap->reserved);
+    }
+    *heap = (MmsHeap){.kind = MMS_HEAP_ARENA};
+}
+
+void *mms_heap_grow(MmsHeap *heap, size_t bytes)
+{
+    const size_t size = heap->size + bytes;
+    if (bytes > heap->limit - heap->size || (size > heap->committed && !commit(heap, size))) {
+        heap->refusals++;
+        return NULL;
+    }
+    heap->size = size;
+    heap->peak = larger(heap->peak, size);
+    return heap->base + (size - bytes);
+}
+
+void mms_heap_shrink(MmsHeap *heap, size_t bytes)
+{
+    heap->size -= bytes;
+    if (heap->kind != MMS_HEAP_ARENA && !heap->keep_pages)
+        decommit(heap);
+}
+
+size_t mms_heap_take_all(MmsHeap *heap)
+{
+    if (heap->kind == MMS_HEAP_ARENA)
+        heap->size = heap->limit;
+    return heap->size;
+}
+
+void mms_heap_use(MmsHeap *heap, const void *end)
+{
+    heap->peak = larger(heap->peak, (size_t)((const char *)end - heap->base));
+}
+
+void mms_heap_reset(MmsHeap *heap)
+{
+    mms_heap_shrink(heap, heap->size);
+    heap->peak = 0;
+    heap->refusals = 0;
+}
+
+void mms_heap_zero(const MmsHeap *heap, void *start, size_t bytes)
+{
+    if (bytes >= WORTH_DROPPING && heap->origin) {
+        const size_t head = gap_to_align(start, page_size(), 0);
+        const size_t pages = (bytes - head) & ~(page_size() - 1);
+        if (madvise((char *)start + head, pages, MADV_DONTNEED) == 0) {
+            memset(start, 0, head);
+            memset((char *)start + head + pages, 0, bytes - head - pages);
+            return;
+        }
+    }
+    memset(start, 0, bytes);
+}

@@ -1,0 +1,79 @@
+/* What every built-in design needs beside the public interface.
+ *
+ * Each design is compiled twice: plainly, and with MMS_COUNTING as a twin that counts its work.
+ * The plain one, which is timed, therefore carries no trace of the counters. */
+#ifndef MMS_DESIGN_H
+#define MMS_DESIGN_H
+
+#include "allocator/mmsim.h"
+
+#ifdef MMS_COUNTING
+#define MMS_SYMBOL(name) mms_##name##_counting
+#define COUNT(self, counter) ((self)->counters.counter++)
+#else
+#define MMS_SYMBOL(name) mms_##name##_plain
+#define COUNT(self, counter) ((void)(self))
+#endif
+
+/* Defines `state_of`, which views an allocator's 128 bytes as the design's own type. */
+#define DEFINE_STATE(Type)                                                                         \
+    _Static_assert(sizeof(Type) <= MMS_STATE_BYTES, "the state must fit in MMS_STATE_BYTES");      \
+    typedef Type State;                                                                            \
+    static inline State *state_of(const MmsAllocator *self)                                        \
+    {                                                                                              \
+        return (State *)self->state;                                                               \
+    }
+
+/* For headers, which at --align 4 may lie at any multiple of 4. */
+#define LOOSELY_ALIGNED __attribute__((packed, aligned(4)))
+
+static inline size_t round_up(size_t size, size_t power_of_two)
+{
+    return (size + power_of_two - 1) & ~(power_of_two - 1);
+}
+
+static inline size_t smaller(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline size_t larger(size_t a, size_t b)
+{
+    return a > b ? a : b;
+}
+
+static inline unsigned floor_log2(uint64_t nonzero)
+{
+    return 63U ^ (unsigned)__builtin_clzll(nonzero);
+}
+
+static inline unsigned lowest_bit(uint64_t nonzero)
+{
+    return (unsigned)__builtin_ctzll(nonzero);
+}
+
+/* A request in whole alignment units; at least one, so that every block has its own address. */
+static inline size_t payload_size(const MmsAllocator *self, size_t request)
+{
+    return round_up(larger(request, 1), self->config.align);
+}
+
+/* How far `payload` must move up to be aligned: 0, or enough to leave a block of `least` bytes. */
+static inline size_t gap_to_align(const void *payload, size_t align, size_t least)
+{
+    const uintptr_t at = (uintptr_t)payload;
+    return (at & (align - 1)) == 0 ? 0 : round_up(at + least, align) - at;
+}
+
+static inline char *heap_end(const MmsAllocator *self)
+{
+    return self->heap->base + self->heap->size;
+}
+
+static inline MmsBlock describe_block(const MmsAllocator *self, const void *payload, size_t size,
+                                      bool is_free)
+{
+    return (MmsBlock){(size_t)((const char *)payload - self->heap->base), size, is_free};
+}
+
+#endif
