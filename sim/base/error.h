@@ -1,0 +1,18 @@
+/* An error travels up as a value; only the command line prints it. */
+#ifndef SIM_ERROR_H
+#define SIM_ERROR_H
+
+#include <stdbool.h>
+
+#define PRINTF_LIKE(position) __attribute__((format(printf, position, (position) + 1)))
+
+typedef struct {
+    char message[2048];
+} Error;
+
+PRINTF_LIKE(2) void error_set(Error *error, const char *format, ...);
+
+/* Sets the message and is false, for `return FAIL(error, ...)`. */
+#define FAIL(error, ...) (error_set(error, __VA_ARGS__), false)
+
+#endif

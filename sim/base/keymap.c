@@ -1,0 +1,96 @@
+/* Open addressing with linear probing. */
+#include "sim/base/keymap.h"
+
+#include "sim/base/clock.h"
+#include "sim/base/hash.h"
+#include "sim/base/memory.h"
+
+#include <sys/random.h>
+
+static uint64_t salt(void)
+{
+    static uint64_t chosen;
+    if (!chosen && getrandom(&chosen, sizeof chosen, GRND_NONBLOCK) < 0)
+        chosen = mix(now_ns());
+    return chosen;
+}
+
+static size_t home_of(const KeyMap *map, uint64_t key)
+{
+    return mix(key ^ salt()) & (map->capacity - 1);
+}
+
+static size_t after(const KeyMap *map, size_t position)
+{
+    return (position + 1) & (map->capacity - 1);
+}
+
+KeyEntry *keymap_find(const KeyMap *map, uint64_t key, const KeyEntry *previous)
+{
+    if (map->count == 0)
+        return NULL;
+    size_t at = previous ? after(map, (size_t)(previous - map->entries)) : home_of(map, key);
+    for (; map->entries[at].value; at = after(map, at)) {
+        if (map->entries[at].key == key)
+            return &map->entries[at];
+    }
+    return NULL;
+}
+
+static void place(KeyMap *map, KeyEntry entry)
+{
+    size_t at = home_of(map, entry.key);
+    while (map->entries[at].value)
+        at = after(map, at);
+    map->entries[at] = entry;
+}
+
+void keymap_add(KeyMap *map, uint64_t key, uint32_t value)
+{
+    if (++map->count > map->capacity / 4 * 3) {
+        const KeyMap old = *map;
+        map->capacity = MAX(2 * old.capacity, 256);
+        map->entries = must_alloc(map->capacity, sizeof *map->entries);
+        for (size_t i = 0; i < old.capacity; i++) {
+            if (old.entries[i].value)
+                place(map, old.entries[i]);
+        }
+        free(old.entries);
+    }
+    place(map, (KeyEntry){key, value});
+}
+
+/* Later entries move back into the hole, so that no search stops short and no tombstones pile up.
+ */
+void keymap_remove(KeyMap *map, KeyEntry *entry)
+{
+    const size_t mask = map->capacity - 1;
+    size_t hole = (size_t)(entry - map->entries);
+    for (size_t at = after(map, hole); map->entries[at].value; at = after(map, at)) {
+        if (((at - home_of(map, map->entries[at].key)) & mask) >= ((at - hole) & mask)) {
+            map->entries[hole] = map->entries[at];
+            hole = at;
+        }
+    }
+    map->entries[hole].value = 0;
+    map->count--;
+}
+
+void keymap_free(KeyMap *map)
+{
+    free(map->entries);
+    *map = (KeyMap){0};
+}
+
+uint64_t key_of_text(Span text)
+{
+    uint64_t key = mix(salt() + span_length(text));
+    while (!span_empty(text)) {
+        uint64_t word = 0;
+        const size_t length = MIN(span_length(text), sizeof word);
+        memcpy(&word, text.at, length);
+        key = mix(key ^ word);
+        text.at += length;
+    }
+    return key;
+}

@@ -1,0 +1,78 @@
+#include "sim/base/memory.h"
+
+#include <fcntl.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <unistd.h>
+
+_Noreturn void out_of_memory(void)
+{
+    fputs("mmsim: out of memory\n", stderr);
+    exit(2);
+}
+
+void *must_alloc(size_t count, size_t size)
+{
+    void *memory = calloc(MAX(count, 1), size);
+    if (!memory)
+        out_of_memory();
+    return memory;
+}
+
+void *must_realloc(void *old, size_t count, size_t size)
+{
+    void *memory = reallocarray(old, MAX(count, 1), size);
+    if (!memory)
+        out_of_memory();
+    return memory;
+}
+
+char *must_copy(const char *text)
+{
+    return must_format("%s", text);
+}
+
+char *must_format(const char *format, ...)
+{
+    va_list arguments;
+    char *text = NULL;
+    va_start(arguments, format);
+    const int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    if (length < 0)
+        out_of_memory();
+    return text;
+}
+
+uint64_t machine_memory(void)
+{
+    return (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
+}
+
+/* Without stdio, whose buffers would come from the allocator being measured. */
+uint64_t resident_bytes(int pid)
+{
+    char path[40];
+    char fields[160] = "";
+    snprintf(path, sizeof path, "/proc/%d/statm", pid);
+    const int file = open(path, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return 0;
+    const ssize_t length = read(file, fields, sizeof fields - 1);
+    close(file);
+    if (length <= 0)
+        return 0;
+    char *at = fields;
+    strtoull(at, &at, 10);
+    const uint64_t resident = strtoull(at, &at, 10);
+    const uint64_t from_files = strtoull(at, &at, 10);
+    return (resident - from_files) * (uint64_t)sysconf(_SC_PAGESIZE);
+}
+
+void strings_free(Strings *strings)
+{
+    for (size_t i = 0; i < strings->count; i++)
+        free(strings->items[i]);
+    free(strings->items);
+    *strings = (Strings){0};
+}

@@ -1,0 +1,28 @@
+/* Other programs, started without a shell. */
+#ifndef SIM_PROCESS_H
+#define SIM_PROCESS_H
+
+#include "sim/base/memory.h"
+
+#include <sys/types.h>
+
+enum { PROGRAM_MISSING = 127 };
+
+/* Runs `argv` in `folder` (or here, for NULL) and returns its status as a shell would. Its standard
+ * output goes to the descriptor `output`. */
+int run_program(char *const argv[], const char *folder, int output);
+
+/* Waits for a child of fork_child and returns the status from waitpid. */
+int wait_for(pid_t child);
+
+/* The file that the shell would run for `name`, or NULL. The caller frees it. */
+char *find_program(const char *name);
+
+/* A file that comes with mmsim: beside the program in a build tree, else under the prefix in
+ * `installed_folder`, such as "lib/mmsim". NULL if it is in neither. The caller frees it. */
+char *find_companion(const char *installed_folder, const char *name);
+
+/* Puts a library in front of those that LD_PRELOAD already names. */
+bool preload(const char *library, Error *error);
+
+#endif

@@ -1,0 +1,112 @@
+/* A stretch of text that someone else owns, and the scanning that line formats need. */
+#ifndef SIM_SPAN_H
+#define SIM_SPAN_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+#include <strings.h>
+
+typedef struct {
+    const char *at;
+    const char *end;
+} Span;
+
+/* For "%.*s" in a message: no more than fits on a line. */
+#define SPAN_ARGS(span) (int)(span_length(span) < 60 ? span_length(span) : 60), (span).at
+
+static inline Span span_of(const char *text)
+{
+    return (Span){text, text + strlen(text)};
+}
+
+static inline size_t span_length(Span span)
+{
+    return (size_t)(span.end - span.at);
+}
+
+static inline bool span_empty(Span span)
+{
+    return span.at == span.end;
+}
+
+static inline bool is_blank(char c)
+{
+    return c == ' ' || c == '\t';
+}
+
+static inline bool is_digit(char c)
+{
+    return c >= '0' && c <= '9';
+}
+
+/* Equality that ignores case. */
+static inline bool span_is(Span span, const char *text)
+{
+    return span_length(span) == strlen(text) && strncasecmp(span.at, text, strlen(text)) == 0;
+}
+
+static inline void skip_blanks(Span *span)
+{
+    while (span->at < span->end && is_blank(*span->at))
+        span->at++;
+}
+
+/* Consumes `text` if the span starts with it, in either case. */
+static inline bool take_text(Span *span, const char *text)
+{
+    const size_t length = strlen(text);
+    if (span_length(*span) < length || strncasecmp(span->at, text, length) != 0)
+        return false;
+    span->at += length;
+    return true;
+}
+
+/* Consumes the next word and the blanks around it. */
+static inline Span take_word(Span *span)
+{
+    skip_blanks(span);
+    Span word = {span->at, span->at};
+    while (word.end < span->end && !is_blank(*word.end))
+        word.end++;
+    span->at = word.end;
+    skip_blanks(span);
+    return word;
+}
+
+static inline unsigned digit_value(char c)
+{
+    const unsigned letter = (unsigned)(c | 0x20) - 'a';
+    return is_digit(c) ? (unsigned)(c - '0') : letter < 6 ? letter + 10 : 16;
+}
+
+/* Consumes a number in `base`, or in hex after "0x". Fails on no digits and on overflow. */
+static inline bool take_number(Span *span, unsigned base, uint64_t *value)
+{
+    const char *at = span->at;
+    if (span_length(*span) > 2 && at[0] == '0' && (at[1] | 0x20) == 'x') {
+        at += 2;
+        base = 16;
+    }
+    const char *first = at;
+    uint64_t sum = 0;
+    for (; at < span->end && digit_value(*at) < base; at++) {
+        if (__builtin_mul_overflow(sum, base, &sum) ||
+            __builtin_add_overflow(sum, digit_value(*at), &sum))
+            return false;
+    }
+    if (at == first)
+        return false;
+    span->at = at;
+    *value = sum;
+    return true;
+}
+
+/* Whether the whole span is one number. */
+static inline bool span_number(Span span, unsigned base, uint64_t *value)
+{
+    return take_number(&span, base, value) && span_empty(span);
+}
+
+#endif

@@ -1,0 +1,14 @@
+/* Streams that compress what is written to them. */
+#ifndef SIM_COMPRESS_H
+#define SIM_COMPRESS_H
+
+#include <stdio.h>
+
+/* The length of the ".gz" or ".zst" that ends `path`, or 0. */
+size_t compression_suffix(const char *path);
+
+/* A stream onto `descriptor` that compresses as `path` suggests, or not at all. Closing it leaves
+ * the descriptor open. The errno of the first failed write is kept in `*failure`. */
+FILE *open_compressing(int descriptor, const char *path, int *failure);
+
+#endif

@@ -1,0 +1,55 @@
+/* The one way in for text. However a file was compressed, encoded or its lines ended, a reader sees
+ * UTF-8 with no byte-order mark and with '\n' between lines, through a sliding window. */
+#ifndef SIM_INPUT_H
+#define SIM_INPUT_H
+
+#include "sim/base/span.h"
+#include "sim/io/source.h"
+
+#include <iconv.h>
+
+enum { INPUT_LONGEST_PIECE = 4 << 20 }; /* of a line, or of one JSON value */
+
+typedef struct {
+    Span window;   /* decoded and not yet consumed; a reader advances `at` */
+    uint64_t line; /* for messages; input_line keeps it, and other readers count for themselves */
+    bool failed;   /* `error` is set */
+    bool binary;   /* and the cause is that the file is not text */
+    const char *path;
+    Error *error;
+
+    Source *source;
+    char *buffer;
+    size_t capacity;
+    bool at_end;
+    bool after_return; /* the last byte was '\r' */
+    const char *encoding;
+    iconv_t converter;
+    char *undecoded;
+    size_t undecoded_bytes;
+    uint64_t total_bytes;
+    uint64_t byte_limit;
+    uint64_t idle_bytes; /* read since a reader last zeroed this, as it does at each operation */
+} Input;
+
+/* Fills the window with the start of the text. Call input_close even after a failure. */
+bool input_open(Input *input, const char *path, Error *error);
+void input_close(Input *input);
+
+/* Extends the window, which may move. False at the end of the text and on failure. */
+bool input_more(Input *input);
+
+/* The next line without its end, valid until the next call. False at the end and on failure. */
+bool input_line(Input *input, Span *line);
+
+/* Extends the window to the end of the text, which must be no longer than `most`. */
+bool input_all(Input *input, size_t most);
+
+/* Sets the error to "path:line: cause", unless an earlier one stands. */
+PRINTF_LIKE(2) void input_set_error(Input *input, const char *format, ...);
+#define INPUT_FAIL(input, ...) (input_set_error(input, __VA_ARGS__), false)
+
+/* A limit that the environment variable `name` may move. */
+uint64_t limit_from_environment(const char *name, uint64_t usual);
+
+#endif

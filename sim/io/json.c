@@ -1,0 +1,174 @@
+#include "sim/io/json.h"
+
+#include "sim/base/memory.h"
+#include "sim/base/text.h"
+
+#include <math.h>
+
+/* Follows text through strings and brackets, far enough to tell where a value ends. */
+typedef struct {
+    bool in_string;
+    bool escaped;
+    size_t depth;
+} Nesting;
+
+static void follow(Nesting *nesting, char c)
+{
+    if (nesting->in_string) {
+        nesting->in_string = c != '\n' && (nesting->escaped || c != '"');
+        nesting->escaped = !nesting->escaped && c == '\\';
+    } else if (c == '"') {
+        nesting->in_string = true;
+    } else if (c == '{' || c == '[') {
+        nesting->depth++;
+    } else if ((c == '}' || c == ']') && nesting->depth > 0) {
+        nesting->depth--;
+    }
+}
+
+static bool is_word_character(char c)
+{
+    return is_digit(c) || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z') || c == '+' || c == '-' ||
+           c == '.';
+}
+
+static char *copy_word(Span *from, char *to)
+{
+    Span word = {from->at, from->at};
+    while (word.end < from->end && is_word_character(*word.end))
+        word.end++;
+    from->at = word.end;
+    bool is_huge = span_length(word) >= 19 && *word.at != '0';
+    for (const char *at = word.at; at < word.end; at++)
+        is_huge &= is_digit(*at);
+    uint64_t value = 0;
+    is_huge &= !span_number(word, 10, &value) || value > INT64_MAX;
+    to = mempcpy(to, "\"", is_huge);
+    to = mempcpy(to, word.at, span_length(word));
+    return mempcpy(to, "\"", is_huge);
+}
+
+/* Returns a copy with the two allowances made. */
+static char *repair(Span text)
+{
+    char *copy = must_alloc(2 * span_length(text) + 1, 1);
+    Nesting nesting = {0};
+    for (char *to = copy; !span_empty(text);) {
+        const size_t length = utf8_length(text);
+        if (!nesting.in_string && is_word_character(*text.at)) {
+            to = copy_word(&text, to);
+            continue;
+        }
+        follow(&nesting, *text.at);
+        if (length == 0) {
+            *to++ = (char)(0xc0 | (uint8_t)*text.at >> 6);
+            *to++ = (char)(0x80 | (*text.at & 0x3f));
+        }
+        to = mempcpy(to, text.at, length);
+        text.at += MAX(length, 1);
+    }
+    return copy;
+}
+
+static void *allocate_for_jansson(size_t size)
+{
+    return must_realloc(NULL, size, 1);
+}
+
+json_t *json_parse(Input *input, Span text)
+{
+    const size_t flags = JSON_DECODE_ANY | JSON_REJECT_DUPLICATES;
+    json_error_t fault;
+    json_set_alloc_funcs(allocate_for_jansson, free);
+    json_t *value = json_loadb(text.at, span_length(text), flags, &fault);
+    if (!value && (json_error_code(&fault) == json_error_invalid_utf8 ||
+                   json_error_code(&fault) == json_error_numeric_overflow)) {
+        char *repaired = repair(text);
+        value = json_loads(repaired, flags, &fault);
+        free(repaired);
+    }
+    if (value)
+        return value;
+    input->line = MAX(input->line, 1) + (uint64_t)MAX(fault.line, 1) - 1;
+    if (json_error_code(&fault) == json_error_premature_end_of_input)
+        input_set_error(input, "the JSON is cut off: %s", fault.text);
+    else if (strcmp(fault.text, "string or '}' expected near '}'") == 0 ||
+             strcmp(fault.text, "unexpected token near ']'") == 0)
+        input_set_error(input, "a trailing comma, which JSON does not allow");
+    else
+        input_set_error(input, "invalid JSON: %s", fault.text);
+    return NULL;
+}
+
+json_t *json_take_value(Input *input)
+{
+    Nesting nesting = {0};
+    size_t length = 0;
+    uint64_t lines = 0;
+    const bool is_word = is_word_character(json_peek(input));
+    while (length < span_length(input->window) || input_more(input)) {
+        const char c = input->window.at[length];
+        if (is_word && !is_word_character(c))
+            break;
+        length++;
+        lines += c == '\n';
+        follow(&nesting, c);
+        if (nesting.depth > JSON_DEEPEST)
+            input_set_error(input, "JSON nested deeper than the limit of %d", JSON_DEEPEST);
+        if (input->failed || (!is_word && !nesting.in_string && nesting.depth == 0))
+            break;
+    }
+    if (input->failed)
+        return NULL;
+    json_t *value = json_parse(input, (Span){input->window.at, input->window.at + length});
+    input->window.at += length;
+    input->line += lines;
+    return value;
+}
+
+char json_peek(Input *input)
+{
+    do {
+        for (; input->window.at < input->window.end; input->window.at++) {
+            const char c = *input->window.at;
+            if (c == '\n')
+                input->line++;
+            else if (!is_blank(c))
+                return c;
+        }
+    } while (input_more(input));
+    return '\0';
+}
+
+static const char *whole_number_in_text(const char *text, uint64_t *number)
+{
+    Span rest = span_of(text);
+    const Span word = take_word(&rest);
+    if (span_empty(rest) && span_number(word, 10, number))
+        return NULL;
+    if (text[0] == '-' && is_digit(text[1]))
+        return "is negative";
+    return *text && !text[strspn(text, "0123456789")] ? "does not fit in 64 bits"
+                                                      : "is not a whole number";
+}
+
+const char *json_whole_number(const json_t *value, uint64_t *number)
+{
+    if (json_is_string(value))
+        return whole_number_in_text(json_string_value(value), number);
+    if (!json_is_number(value))
+        return "is not a number";
+    const double real = json_number_value(value);
+    if (real < 0)
+        return "is negative";
+    if (json_is_integer(value)) {
+        *number = (uint64_t)json_integer_value(value);
+        return NULL;
+    }
+    if (real != floor(real))
+        return "is not a whole number";
+    if (real > 0x1p53)
+        return "is too large to be exact in that form; write all its digits";
+    *number = (uint64_t)real;
+    return NULL;
+}

@@ -1,0 +1,24 @@
+/* JSON values, as judged by jansson, with two allowances for files as people save them. */
+#ifndef SIM_JSON_H
+#define SIM_JSON_H
+
+#include "sim/io/input.h"
+
+#include <jansson.h>
+
+enum { JSON_DEEPEST = 128 };
+
+/* Parses `text`, which starts at the input's line, as one value; NULL sets the input's error.
+ * Integers beyond jansson's 63 bits arrive as strings, and bytes that are not UTF-8 as Latin-1. */
+json_t *json_parse(Input *input, Span text);
+
+/* Consumes the value at the front of the window, and counts its lines. */
+json_t *json_take_value(Input *input);
+
+/* Consumes white space and counts its lines. Returns the next character, or 0 at the end. */
+char json_peek(Input *input);
+
+/* Reads 100, 100.0, 1e2 or "100". Returns NULL, or what is wrong, such as "is negative". */
+const char *json_whole_number(const json_t *value, uint64_t *number);
+
+#endif

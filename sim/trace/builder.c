@@ -1,0 +1,126 @@
+#include "sim/trace/builder.h"
+
+#include "sim/io/input.h"
+
+enum { USUAL_OP_LIMIT = 100000000 };
+
+void builder_start(Builder *builder, Trace *trace, const char *path)
+{
+    *trace = (Trace){.path = must_copy(path), .weight = WEIGHT_BOTH};
+    const uint64_t limit = limit_from_environment("MMSIM_MAX_OPS", USUAL_OP_LIMIT);
+    *builder = (Builder){.trace = trace, .op_limit = MIN(limit, INT32_MAX)};
+    PUSH(builder->slots, NULL_SLOT);
+}
+
+void builder_finish(Builder *builder)
+{
+    Trace *trace = builder->trace;
+    trace->slot_count = (uint32_t)builder->slots.count;
+    trace->peak_live = (uint64_t)MIN(builder->peak[0], UINT64_MAX);
+    for (size_t i = 0; i < COUNT_OF(trace->rounded_peaks); i++)
+        trace->rounded_peaks[i] = (double)builder->peak[i + 1];
+    free(builder->slots.items);
+    builder->slots.items = NULL;
+}
+
+static bool make_room(Builder *builder)
+{
+    Trace *trace = builder->trace;
+    if (trace->op_count == builder->op_limit)
+        builder->refusal = TOO_MANY_OPS;
+    if (builder->refusal)
+        return false;
+    if (trace->op_count == builder->capacity) {
+        builder->capacity += builder->capacity / 4 + 1024;
+        trace->ops = must_realloc(trace->ops, builder->capacity, sizeof *trace->ops);
+        trace->lines = must_realloc(trace->lines, builder->capacity, sizeof *trace->lines);
+        trace->ids = must_realloc(trace->ids, builder->capacity, sizeof *trace->ids);
+    }
+    return true;
+}
+
+static ByteSum rounded(uint64_t size, size_t which)
+{
+    const unsigned mask = which == 0 ? 0 : (2U << which) - 1;
+    return (ByteSum)size + (-size & mask);
+}
+
+static inline void append(Builder *builder, const Call *call, Op op, uint32_t id, uint64_t old_size)
+{
+    Trace *trace = builder->trace;
+    const uint64_t new_size = op.kind == OP_FREE ? 0 : op.size;
+    builder->slots.items[op.slot] = (uint32_t)trace->op_count;
+    op.thread = call->thread;
+    trace->ops[trace->op_count] = op;
+    trace->lines[trace->op_count] = (uint32_t)MIN(call->line, UINT32_MAX);
+    trace->ids[trace->op_count++] = id;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < COUNT_OF(builder->live); i++) {
+        builder->live[i] += rounded(new_size, i) - rounded(old_size, i);
+        if (builder->live[i] > builder->peak[i]) {
+            builder->peak[i] = builder->live[i];
+            if (i == 0)
+                trace->peak_op = trace->op_count;
+        }
+    }
+}
+
+uint32_t builder_create(Builder *builder, const Call *call, BlockId id)
+{
+    Trace *trace = builder->trace;
+    uint32_t stored = 0;
+    if (!trace_store_id(trace, id, &stored))
+        builder->refusal = "the ids take more than the limit of 2 GiB";
+    if (!make_room(builder))
+        return NULL_SLOT;
+    uint32_t slot = builder->free_slot;
+    if (slot == NULL_SLOT) {
+        slot = (uint32_t)builder->slots.count;
+        PUSH(builder->slots, NULL_SLOT);
+    }
+    builder->free_slot = builder->slots.items[slot];
+    builder->created++;
+
+    const unsigned align_log =
+        call->kind == OP_ALIGNED ? (unsigned)__builtin_ctzll(call->align) : 0;
+    trace->max_align_log = MAX(trace->max_align_log, align_log);
+    if (call->kind == OP_CALLOC && call->count > 1)
+        PUSH(trace->calloc_counts, (CallocCount){(uint32_t)trace->op_count, call->count});
+    const bool via_realloc = call->kind == OP_REALLOC || call->via_realloc;
+    const Op op = {.size = call->size,
+                   .slot = slot,
+                   .kind = (uint8_t)(via_realloc ? OP_MALLOC : call->kind),
+                   .align_log = align_log & 63,
+                   .via_realloc = via_realloc};
+    append(builder, call, op, stored, 0);
+    return slot;
+}
+
+uint32_t builder_create_next(Builder *builder, const Call *call)
+{
+    return builder_create(builder, call, (BlockId){.number = builder->created});
+}
+
+bool builder_change(Builder *builder, const Call *call, uint32_t slot)
+{
+    if (!make_room(builder))
+        return false;
+    const uint32_t last = builder->slots.items[slot];
+    const uint32_t id = slot == NULL_SLOT ? 0 : builder->trace->ids[last];
+    const uint64_t size = slot == NULL_SLOT ? 0 : builder->trace->ops[last].size;
+    if (call->kind == OP_REALLOC && call->size > 0) {
+        append(builder, call, (Op){.size = call->size, .slot = slot, .kind = OP_REALLOC}, id, size);
+        return true;
+    }
+    const Op op = {.size = size,
+                   .slot = slot,
+                   .kind = OP_FREE,
+                   .via_realloc =
+                       slot != NULL_SLOT && (call->kind == OP_REALLOC || call->via_realloc)};
+    append(builder, call, op, id, size);
+    if (slot != NULL_SLOT) {
+        builder->slots.items[slot] = builder->free_slot;
+        builder->free_slot = slot;
+    }
+    return false;
+}

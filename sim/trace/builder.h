@@ -1,0 +1,49 @@
+/* Appends operations to a trace: hands out slots and follows the peak of live bytes. Every reader
+ * and generator goes through here, so none can make a trace that is invalid to replay. */
+#ifndef SIM_BUILDER_H
+#define SIM_BUILDER_H
+
+#include "sim/trace/trace.h"
+
+#define TOO_MANY_OPS                                                                               \
+    "more operations than the limit, which is 100 million unless MMSIM_MAX_OPS sets another"
+
+/* A call as a file gives it. */
+typedef struct {
+    OpKind kind;
+    uint64_t size; /* in all */
+    uint64_t count;
+    uint64_t align;
+    bool via_realloc;
+    uint16_t thread;
+    uint64_t line;
+} Call;
+
+__extension__ typedef unsigned __int128 ByteSum;
+
+typedef struct {
+    Trace *trace;
+    size_t capacity;
+    size_t op_limit;
+    VECTOR(uint32_t) slots; /* the last operation on a live block; else the next unused slot */
+    uint32_t free_slot;
+    uint64_t created; /* blocks so far */
+    ByteSum live[4];  /* as asked, and rounded up to 4, 8 and 16 */
+    ByteSum peak[4];
+    const char *refusal; /* why the trace could take no more; it has not changed since */
+} Builder;
+
+void builder_start(Builder *builder, Trace *trace, const char *path);
+void builder_finish(Builder *builder);
+
+/* Adds a malloc, calloc or aligned allocation, and returns the block's slot. */
+uint32_t builder_create(Builder *builder, const Call *call, BlockId id);
+
+/* The same, for a block that has no name but its number in order. */
+uint32_t builder_create_next(Builder *builder, const Call *call);
+
+/* Adds a realloc or a free of a live slot, or a free of NULL_SLOT. A realloc to 0 is a free.
+ * Returns whether the block is still live. */
+bool builder_change(Builder *builder, const Call *call, uint32_t slot);
+
+#endif

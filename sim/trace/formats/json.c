@@ -1,0 +1,215 @@
+/* JSON traces: {"ops": [...]}, a bare array of operations, or one operation after another.
+ *
+ * The outer brackets are followed here and each value inside is parsed alone, so memory does not
+ * grow with the text. */
+#include "sim/trace/formats/json_op.h"
+#include "sim/trace/formats/writers.h"
+
+#include <inttypes.h>
+
+enum { NEWEST_VERSION = 1 };
+
+static bool recognizes(Span line)
+{
+    const char opening = *line.at++;
+    skip_blanks(&line);
+    return (opening == '{' && (span_empty(line) || *line.at == '"')) ||
+           (opening == '[' && (span_empty(line) || *line.at == '{'));
+}
+
+static bool take_mark(Input *input, char mark)
+{
+    if (json_peek(input) != mark)
+        return false;
+    input->window.at++;
+    return true;
+}
+
+static bool expected(Input *input, const char *what)
+{
+    const char next = json_peek(input);
+    return next ? INPUT_FAIL(input, "invalid JSON: expected %s, not '%c'", what, next)
+                : INPUT_FAIL(input, "the JSON is cut off: expected %s", what);
+}
+
+/* Consumes what follows an element, and returns whether another comes. */
+static bool more_elements(Input *input, char closing)
+{
+    if (!take_mark(input, ',')) {
+        if (!take_mark(input, closing))
+            expected(input, closing == ']' ? "',' or ']'" : "',' or '}'");
+        return false;
+    }
+    const uint64_t comma_line = input->line;
+    if (json_peek(input) != closing)
+        return true;
+    input->line = comma_line;
+    return INPUT_FAIL(input, "a trailing comma, which JSON does not allow");
+}
+
+/* An operation's line is the one on which it starts. */
+static bool apply_value(NamedBlocks *blocks, json_t *value, uint64_t first_line)
+{
+    Input *input = blocks->input;
+    const uint64_t last_line = input->line;
+    JsonOp op;
+    input->line = first_line;
+    const bool applied = json_op_from_value(input, value, &op) && json_op_apply(blocks, &op);
+    input->line = last_line;
+    return applied;
+}
+
+static bool read_op(NamedBlocks *blocks)
+{
+    Input *input = blocks->input;
+    JsonOp op;
+    uint64_t newlines = 0;
+    if (!json_peek(input))
+        return expected(input, "an operation");
+    const size_t length = json_op_scan(input->window, &op, &newlines);
+    if (length > 0) {
+        const bool applied = json_op_apply(blocks, &op);
+        input->window.at += length;
+        input->line += newlines;
+        return applied;
+    }
+    const uint64_t line = input->line;
+    json_t *value = json_take_value(input);
+    const bool applied = value && apply_value(blocks, value, line);
+    json_decref(value);
+    return applied;
+}
+
+static bool read_array(NamedBlocks *blocks)
+{
+    Input *input = blocks->input;
+    if (!take_mark(input, '['))
+        return expected(input, "an array of operations");
+    if (take_mark(input, ']'))
+        return true;
+    while (read_op(blocks) && more_elements(input, ']')) {
+    }
+    return !input->failed;
+}
+
+static bool read_setting(Input *input, Trace *trace, Span key, const json_t *value)
+{
+    uint64_t number = 0;
+    if (span_is(key, "name") && json_is_string(value)) {
+        free(trace->name);
+        trace->name = must_copy(json_string_value(value));
+    } else if (span_is(key, "weight")) {
+        if (json_whole_number(value, &number) || number > WEIGHT_SPEED)
+            return INPUT_FAIL(input, "\"weight\" must be 0, 1, 2 or 3");
+        trace->weight = (Weight)number;
+    } else if (span_is(key, "version")) {
+        if (json_whole_number(value, &number) || number > NEWEST_VERSION)
+            return INPUT_FAIL(input, "this mmsim reads traces of \"version\" %d only",
+                              NEWEST_VERSION);
+    }
+    return true;
+}
+
+/* The first object, which may turn out to be the document or only its first operation. */
+typedef struct {
+    json_t *members; /* all but "ops" */
+    uint64_t line;
+    bool has_ops;
+    bool is_op;
+    bool is_results;
+} Opening;
+
+static bool read_member(NamedBlocks *blocks, Opening *opening, const char *key)
+{
+    Input *input = blocks->input;
+    const bool is_ops = span_is(span_of(key), "ops");
+    if (!take_mark(input, ':'))
+        return expected(input, "':'");
+    if (is_ops ? opening->has_ops : json_object_get(opening->members, key) != NULL)
+        return INPUT_FAIL(input, "\"%s\" is given twice", key);
+    opening->has_ops |= is_ops;
+    opening->is_op |= span_is(span_of(key), "op");
+    opening->is_results = strcmp(key, "results") == 0 && !opening->has_ops &&
+                          json_object_get(opening->members, "format");
+    if (opening->is_results)
+        return INPUT_FAIL(input, "this file holds saved results, not a trace");
+    if (is_ops)
+        return read_array(blocks);
+    json_t *value = json_take_value(input);
+    return value && json_object_set_new(opening->members, key, value) == 0;
+}
+
+static bool read_members(NamedBlocks *blocks, Opening *opening)
+{
+    Input *input = blocks->input;
+    if (take_mark(input, '}'))
+        return true;
+    for (bool more = true; more;) {
+        if (json_peek(input) != '"')
+            return expected(input, "a key in double quotes");
+        json_t *key = json_take_value(input);
+        more = key && read_member(blocks, opening, json_string_value(key)) &&
+               more_elements(input, '}');
+        json_decref(key);
+    }
+    return !input->failed;
+}
+
+static bool read_settings(Input *input, Trace *trace, const Opening *opening)
+{
+    const uint64_t line = input->line;
+    const char *key = NULL;
+    const json_t *value = NULL;
+    input->line = opening->line;
+    json_object_foreach (opening->members, key, value)
+        read_setting(input, trace, span_of(key), value);
+    input->line = line;
+    return !input->failed;
+}
+
+static bool read_after_opening(NamedBlocks *blocks, const Opening *opening)
+{
+    Input *input = blocks->input;
+    Trace *trace = blocks->builder->trace;
+    if (opening->has_ops)
+        return read_settings(input, trace, opening);
+    if (!opening->is_op && !json_peek(input)) {
+        trace->format = NULL;
+        input->line = opening->line;
+        return INPUT_FAIL(input, "not a trace: the JSON object has neither \"ops\" nor \"op\"");
+    }
+    trace->format = "jsonl";
+    const bool is_header = !opening->is_op && (json_object_get(opening->members, "version") ||
+                                               json_object_get(opening->members, "name"));
+    if (is_header ? read_settings(input, trace, opening)
+                  : apply_value(blocks, opening->members, opening->line)) {
+        while (json_peek(input) && read_op(blocks)) {
+        }
+    }
+    return !input->failed;
+}
+
+static bool read_json(Input *input, Builder *builder)
+{
+    NamedBlocks blocks = {.input = input, .builder = builder};
+    input->line = 1;
+    if (take_mark(input, '{')) {
+        Opening opening = {.members = json_object(), .line = input->line};
+        if (!opening.members)
+            out_of_memory();
+        if (read_members(&blocks, &opening))
+            read_after_opening(&blocks, &opening);
+        if (opening.is_results)
+            builder->trace->format = NULL;
+        json_decref(opening.members);
+    } else {
+        read_array(&blocks);
+    }
+    if (!input->failed && json_peek(input))
+        expected(input, "the end of the file");
+    named_free(&blocks);
+    return !input->failed;
+}
+
+const Format json_format = {"json", ".json", recognizes, read_json, json_write};
+const Format jsonl_format = {"jsonl", ".jsonl", NULL, read_json, jsonl_write};

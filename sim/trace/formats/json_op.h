@@ -1,0 +1,26 @@
+/* One JSON operation, such as {"op": "alloc", "id": 0, "size": 100}, read in either of two ways. */
+#ifndef SIM_JSON_OP_H
+#define SIM_JSON_OP_H
+
+#include "sim/io/json.h"
+#include "sim/trace/named.h"
+
+typedef enum { KEY_OP, KEY_ID, KEY_SIZE, KEY_COUNT, KEY_ALIGN, KEY_THREAD, KEYS } JsonKey;
+
+typedef struct {
+    unsigned present; /* a bit for each key */
+    Span op;
+    BlockId id;
+    uint64_t numbers[KEYS];
+} JsonOp;
+
+/* The fast way, for the plainest spelling only. It returns the operation's length and adds up the
+ * newlines in it, or returns 0 and leaves the verdict to jansson. Both ways borrow their text. */
+size_t json_op_scan(Span text, JsonOp *op, uint64_t *newlines);
+
+/* The general way; on failure it sets the input's error. */
+bool json_op_from_value(Input *input, json_t *value, JsonOp *op);
+
+bool json_op_apply(NamedBlocks *blocks, const JsonOp *op);
+
+#endif

@@ -1,0 +1,89 @@
+/* Mozilla's logalloc: PID [TID] FUNCTION(ARGUMENTS)[=RESULT], with pointers in hex or as #SLOT.
+ *
+ *   18545 18545 malloc(32)=0x7f90495120e0        1 1 realloc(#1,64)=#1
+ *   18545 18545 posix_memalign(256,240)=0x...    1 1 jemalloc_stats() */
+#include "sim/trace/format.h"
+#include "sim/trace/log.h"
+
+enum { VALLOC_ALIGN = 4096 };
+
+static bool take_opening(Span *line, uint64_t *pid, Span *function)
+{
+    uint64_t thread = 0;
+    if (!take_number_word(line, 10, pid) ||
+        (!span_empty(*line) && is_digit(*line->at) && !take_number_word(line, 10, &thread)))
+        return false;
+    *function = (Span){line->at, line->at};
+    while (function->end < line->end && (*function->end == '_' || ((*function->end | 0x20) >= 'a' &&
+                                                                   (*function->end | 0x20) <= 'z')))
+        function->end++;
+    line->at = function->end;
+    return !span_empty(*function) && take_text(line, "(");
+}
+
+static bool recognizes(Span line)
+{
+    uint64_t pid = 0;
+    Span function;
+    return take_opening(&line, &pid, &function);
+}
+
+static bool take_block(Span *line, uint64_t *address)
+{
+    return take_text(line, "#") ? take_number(line, 10, address) : take_pointer(line, address);
+}
+
+static bool read_arguments(Span *line, Span function, Call *call, uint64_t *old)
+{
+    if (span_is(function, "free")) {
+        call->kind = OP_FREE;
+        return take_block(line, old);
+    }
+    bool read = true;
+    if (span_is(function, "realloc")) {
+        call->kind = OP_REALLOC;
+        read = take_block(line, old) && take_text(line, ",");
+    } else if (span_is(function, "calloc")) {
+        call->kind = OP_CALLOC;
+        read = take_number(line, 10, &call->count) && take_text(line, ",");
+    } else if (span_is(function, "posix_memalign") || span_is(function, "memalign") ||
+               span_is(function, "aligned_alloc")) {
+        call->kind = OP_ALIGNED;
+        read = take_number(line, 10, &call->align) && take_text(line, ",");
+    } else if (span_is(function, "valloc")) {
+        call->kind = OP_ALIGNED;
+        call->align = VALLOC_ALIGN;
+    } else {
+        read = span_is(function, "malloc");
+    }
+    skip_blanks(line);
+    return read && take_number(line, 10, &call->size);
+}
+
+static bool read_line(Log *log, Span line, uint64_t number, void *state)
+{
+    (void)state;
+    Call call = {.kind = OP_MALLOC, .line = number};
+    Span function;
+    uint64_t pid = 0;
+    uint64_t old = 0;
+    uint64_t result = 0;
+    if (!take_opening(&line, &pid, &function))
+        return !is_digit(*line.at) && log->pid == 0; /* a title */
+    if (take_text(&function, "jemalloc_") || !log_follows(log, pid))
+        return true;
+    if (!read_arguments(&line, function, &call, &old) || !take_text(&line, ")") ||
+        (call.kind != OP_FREE && !(take_text(&line, "=") && take_block(&line, &result))) ||
+        !span_empty(line))
+        return false;
+    log_call(log, call, old, result);
+    return true;
+}
+
+static bool read_logalloc(Input *input, Builder *builder)
+{
+    return log_read(input, builder, read_line, NULL, "1 1 malloc(32)=0x7f90495120e0");
+}
+
+const Format logalloc_format = {
+    .name = "logalloc", .recognizes = recognizes, .read = read_logalloc};

@@ -1,0 +1,224 @@
+/* The traces of the CS:APP malloc lab: four numbers or none, then one operation a line.
+ *
+ *   2002:  suggested heap, ids, operations, weight        a ID BYTES
+ *   2013:  weight, ids, operations, 0 or 1                r ID BYTES
+ *   2016:  weight, ids, operations, peak live bytes       f ID
+ *
+ * Where real files are odd, this does as the lab's driver does, and says so. */
+#include "sim/base/units.h"
+#include "sim/trace/formats/writers.h"
+#include "sim/trace/named.h"
+
+#include <inttypes.h>
+
+enum { HEADER_NUMBERS = 4, HEADER_OPS = 2 };
+
+/* Something odd, for one warning about all its places. */
+typedef struct {
+    uint64_t count;
+    uint64_t first_line;
+} Oddity;
+
+typedef struct {
+    NamedBlocks blocks;
+    uint64_t header[HEADER_NUMBERS];
+    size_t header_count;
+    bool in_body;
+    Error title; /* a line above the header, kept as the error in case no header follows */
+    uint64_t title_line;
+    uint64_t last_size;
+    bool has_size;
+    Oddity sizeless;
+    Oddity surplus;
+} Reader;
+
+static void note(Oddity *oddity, uint64_t line)
+{
+    if (oddity->count++ == 0)
+        oddity->first_line = line;
+}
+
+static bool read_kind(Span word, OpKind *kind)
+{
+    const int letter = span_length(word) == 1 ? *word.at | 0x20 : 0;
+    *kind = letter == 'a' ? OP_MALLOC : letter == 'r' ? OP_REALLOC : OP_FREE;
+    return letter == 'a' || letter == 'r' || letter == 'f';
+}
+
+static bool read_id(Span word, BlockId *id)
+{
+    *id = (BlockId){.kind = span_length(word) > 2 && (word.at[1] | 0x20) == 'x' ? ID_ADDRESS
+                                                                                : ID_NUMBER};
+    if (span_number(word, 10, &id->number))
+        return true;
+    *id = NULL_ID;
+    return span_is(word, "-1") || span_is(word, "(nil)");
+}
+
+static bool recognizes(Span line)
+{
+    OpKind kind = OP_FREE;
+    BlockId id;
+    return read_kind(take_word(&line), &kind) && read_id(take_word(&line), &id) &&
+           (span_empty(line) || is_digit(*line.at) || *line.at == '-' || *line.at == '#');
+}
+
+static bool at_line_end(Span rest)
+{
+    return span_empty(rest) || *rest.at == '#';
+}
+
+static bool refuse_size(Input *input, Span word)
+{
+    Span digits = word;
+    while (!span_empty(digits) && is_digit(*digits.at))
+        digits.at++;
+    return INPUT_FAIL(input, "the size '%.*s' %s", SPAN_ARGS(word),
+                      *word.at == '-'      ? "is negative"
+                      : span_empty(digits) ? "does not fit in 64 bits"
+                                           : "is not a whole number");
+}
+
+static bool read_size(Reader *reader, Span *line)
+{
+    Input *input = reader->blocks.input;
+    if (at_line_end(*line)) {
+        note(&reader->sizeless, input->line);
+        return reader->has_size || INPUT_FAIL(input, "the size is missing");
+    }
+    const Span word = take_word(line);
+    reader->has_size = true;
+    return span_number(word, 10, &reader->last_size) || refuse_size(input, word);
+}
+
+static bool read_op(Reader *reader, Span line)
+{
+    Input *input = reader->blocks.input;
+    Call call = {.line = input->line};
+    BlockId id;
+    Span word = take_word(&line);
+    if (!read_kind(word, &call.kind))
+        return INPUT_FAIL(input, "unknown operation '%.*s'; expected a, r or f", SPAN_ARGS(word));
+    if (at_line_end(line))
+        return INPUT_FAIL(input, "the block's id is missing");
+    word = take_word(&line);
+    if (!read_id(word, &id) || (id.kind == ID_NEGATIVE && call.kind != OP_FREE))
+        return INPUT_FAIL(input, "the id '%.*s' is not a number from 0 up or a hex pointer",
+                          SPAN_ARGS(word));
+    if (call.kind != OP_FREE) {
+        if (!read_size(reader, &line))
+            return false;
+        call.size = reader->last_size;
+    }
+    if (!at_line_end(line))
+        return INPUT_FAIL(input, "unexpected '%.*s' after the operation", SPAN_ARGS(line));
+    return named_apply(&reader->blocks, &call, id);
+}
+
+static bool only_numbers(Span line)
+{
+    for (uint64_t number = 0; !at_line_end(line);) {
+        if (!span_number(take_word(&line), 10, &number))
+            return false;
+    }
+    return true;
+}
+
+static bool read_header_line(Reader *reader, Span line)
+{
+    Input *input = reader->blocks.input;
+    if (!only_numbers(line)) {
+        if (reader->header_count > 0)
+            return INPUT_FAIL(input, "expected the header's next number, not '%.*s'",
+                              SPAN_ARGS(line));
+        if (!reader->title_line) {
+            reader->title_line = input->line;
+            error_set(&reader->title,
+                      "expected an operation such as 'a 0 16' or a header, not '%.*s'",
+                      SPAN_ARGS(line));
+        }
+        return true;
+    }
+    while (!at_line_end(line)) {
+        if (reader->header_count == HEADER_NUMBERS)
+            return INPUT_FAIL(input, "the header has more than four numbers");
+        span_number(take_word(&line), 10, &reader->header[reader->header_count++]);
+    }
+    return true;
+}
+
+static bool end_header(Reader *reader)
+{
+    Input *input = reader->blocks.input;
+    reader->in_body = true;
+    if (reader->header_count == 0 && reader->title_line) {
+        input->line = reader->title_line;
+        return INPUT_FAIL(input, "%s", reader->title.message);
+    }
+    if (reader->header_count == 0)
+        return true;
+    if (reader->header_count < HEADER_NUMBERS)
+        return INPUT_FAIL(input, "the header has only %zu of its four numbers",
+                          reader->header_count);
+    const uint64_t weight = reader->header[reader->header[0] <= WEIGHT_SPEED ? 0 : 3];
+    reader->blocks.builder->trace->weight = weight <= WEIGHT_SPEED ? (Weight)weight : WEIGHT_BOTH;
+    return true;
+}
+
+static bool read_line(Reader *reader, Span line)
+{
+    if (!reader->in_body) {
+        if (reader->header_count < HEADER_NUMBERS ? !recognizes(line) : only_numbers(line))
+            return read_header_line(reader, line);
+        if (!end_header(reader))
+            return false;
+    }
+    if (reader->header_count == 0 ||
+        reader->blocks.builder->trace->op_count < reader->header[HEADER_OPS])
+        return read_op(reader, line);
+    note(&reader->surplus, reader->blocks.input->line);
+    return true;
+}
+
+static void add_warnings(const Reader *reader, Trace *trace)
+{
+    const uint64_t declared = reader->header[HEADER_OPS];
+    if (reader->sizeless.count)
+        PUSH(trace->warnings,
+             must_format("%s:%" PRIu64 ": the size is missing on %s line%s; using the previous "
+                         "size, as the lab's driver does",
+                         trace->path, reader->sizeless.first_line,
+                         show_count(reader->sizeless.count).text, plural(reader->sizeless.count)));
+    if (reader->surplus.count)
+        PUSH(trace->warnings,
+             must_format("%s:%" PRIu64 ": ignoring %s line%s past the %s operations that the "
+                         "header declares, as the lab's driver does",
+                         trace->path, reader->surplus.first_line,
+                         show_count(reader->surplus.count).text, plural(reader->surplus.count),
+                         show_count(declared).text));
+    if (trace->op_count < declared)
+        PUSH(trace->warnings,
+             must_format("%s:%" PRIu64 ": the file ends after %s of the %s operations that the "
+                         "header declares",
+                         trace->path, reader->blocks.input->line, show_count(trace->op_count).text,
+                         show_count(declared).text));
+}
+
+static bool read_rep(Input *input, Builder *builder)
+{
+    Reader reader = {.blocks = {.input = input, .builder = builder}};
+    for (Span line; input_line(input, &line);) {
+        skip_blanks(&line);
+        if (!at_line_end(line) && !read_line(&reader, line))
+            break;
+    }
+    if (!input->failed && !reader.in_body)
+        end_header(&reader);
+    if (!input->failed && builder->trace->op_count == 0 && reader.surplus.count)
+        input_set_error(input, "the header declares 0 operations");
+    add_warnings(&reader, builder->trace);
+    named_free(&reader.blocks);
+    return !input->failed;
+}
+
+const Format rep_format = {"rep", ".rep", recognizes, read_rep, rep_write};

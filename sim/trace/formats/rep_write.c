@@ -1,0 +1,103 @@
+/* Writes .rep files that the lab's drivers accept: a true header, and ids counted from 0. */
+#include "sim/base/units.h"
+#include "sim/trace/formats/printer.h"
+#include "sim/trace/formats/writers.h"
+
+#include <inttypes.h>
+
+typedef struct {
+    uint64_t blocks;
+    uint64_t by_kind[OP_KINDS];
+    uint64_t null_frees;
+    uint64_t empty;
+    uint64_t huge;
+    bool renumbered;
+    bool threaded;
+} Census;
+
+static Census take_census(const Trace *trace)
+{
+    Census census = {0};
+    for (size_t i = 0; i < trace->op_count; i++) {
+        const Op *op = &trace->ops[i];
+        census.by_kind[op->kind]++;
+        census.null_frees += op->slot == NULL_SLOT;
+        census.threaded |= op->thread > 1;
+        census.huge += op->kind != OP_FREE && op->size > INT32_MAX;
+        if (op_creates(op)) {
+            census.empty += op->size == 0;
+            census.renumbered |= trace->ids[i] != census.blocks++;
+        }
+    }
+    return census;
+}
+
+static void add_loss(WriteOptions *options, uint64_t count, const char *noun, const char *fate)
+{
+    if (count > 0)
+        PUSH(options->losses,
+             must_format("%s %s%s %s", show_count(count).text, noun, plural(count), fate));
+}
+
+static void list_losses(const Trace *trace, const Census *census, WriteOptions *options)
+{
+    add_loss(options, census->by_kind[OP_CALLOC], "calloc", "became plain allocations");
+    add_loss(options, census->by_kind[OP_ALIGNED], "aligned allocation", "lost the alignment");
+    if (options->lab == 2002 || options->lab == 2016)
+        add_loss(options, census->null_frees, "free", "of NULL left out for that lab's driver");
+    else if (options->lab == 0)
+        add_loss(options, census->null_frees, "free",
+                 "of NULL kept as 'f -1', which only the 2013 driver reads; see --lab");
+    add_loss(options, census->empty, "request",
+             "for 0 bytes kept, which a lab's driver may refuse");
+    if (options->lab != 2016)
+        add_loss(options, census->huge, "size",
+                 "of 2 GiB or more kept, which only the 2016 driver reads");
+    if (census->renumbered)
+        PUSH(options->losses, must_copy("the ids were replaced by numbers from 0"));
+    if (census->threaded)
+        PUSH(options->losses, must_copy("the thread numbers were left out"));
+    if (trace->name)
+        PUSH(options->losses, must_copy("the trace's name was left out"));
+}
+
+/* The 2013 header with a last number of 0 is one that the drivers of all generations accept. */
+static void write_header(FILE *out, const Trace *trace, uint64_t blocks, uint64_t ops, int lab)
+{
+    const uint64_t first =
+        lab == 2002 ? MIN(MAX(trace->peak_live, 4096), INT32_MAX) : trace->weight;
+    const uint64_t last = lab == 2002 ? trace->weight : lab == 2016 ? trace->peak_live : 0;
+    fprintf(out, "%" PRIu64 "\n%" PRIu64 "\n%" PRIu64 "\n%" PRIu64 "\n", first, blocks, ops, last);
+}
+
+void rep_write(FILE *out, const Trace *trace, WriteOptions *options)
+{
+    const Census census = take_census(trace);
+    const bool null_frees = options->lab != 2002 && options->lab != 2016;
+    list_losses(trace, &census, options);
+    write_header(out, trace, census.blocks, trace->op_count - (null_frees ? 0 : census.null_frees),
+                 options->lab);
+    uint32_t *ids = must_alloc(trace->slot_count, sizeof *ids);
+    uint32_t next_id = 0;
+    Printer printer = {.out = out};
+    for (const Op *op = trace->ops; op < trace->ops + trace->op_count; op++) {
+        printer_begin_line(&printer);
+        if (op->slot == NULL_SLOT) {
+            print_text(&printer, null_frees ? "f -1\n" : "");
+            continue;
+        }
+        if (op_creates(op))
+            ids[op->slot] = next_id++;
+        /* The oldest driver takes a realloc to 0 for a failure. */
+        const bool as_realloc = op->kind == OP_REALLOC || (op->via_realloc && options->lab == 2013);
+        print_text(&printer, as_realloc ? "r " : op->kind == OP_FREE ? "f " : "a ");
+        print_number(&printer, ids[op->slot]);
+        if (as_realloc || op->kind != OP_FREE) {
+            print_text(&printer, " ");
+            print_number(&printer, op->kind == OP_FREE ? 0 : op->size);
+        }
+        print_text(&printer, "\n");
+    }
+    printer_flush(&printer);
+    free(ids);
+}

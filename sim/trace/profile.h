@@ -1,0 +1,32 @@
+/* What a trace contains, whatever allocator it meets. */
+#ifndef SIM_PROFILE_H
+#define SIM_PROFILE_H
+
+#include "sim/trace/trace.h"
+
+/* Bucket 0 counts zeros, and bucket k the values from 2^(k-1) to 2^k - 1. */
+enum { BUCKETS = 65 };
+
+typedef struct {
+    uint64_t by_kind[OP_KINDS];
+    uint64_t never_freed;
+    uint64_t never_freed_bytes;
+    uint64_t largest_request;
+    unsigned threads;
+    uint64_t sizes[BUCKETS];     /* of requests */
+    uint64_t lifetimes[BUCKETS]; /* of freed blocks, in operations; a realloc does not end one */
+} Profile;
+
+Profile profile_of(const Trace *trace);
+
+static inline uint64_t bucket_least(unsigned bucket)
+{
+    return bucket ? UINT64_C(1) << (bucket - 1) : 0;
+}
+
+static inline uint64_t bucket_most(unsigned bucket)
+{
+    return bucket ? 2 * bucket_least(bucket) - 1 : 0;
+}
+
+#endif

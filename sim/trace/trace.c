@@ -1,0 +1,114 @@
+#include "sim/trace/trace.h"
+
+#include "sim/base/hash.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+
+/* An id with this bit is a place in the pool, which holds a byte for the kind and then either the
+ * number's eight bytes or the text with a zero after it. */
+#define POOLED UINT32_C(0x80000000)
+
+void trace_free(Trace *trace)
+{
+    free(trace->path);
+    free(trace->name);
+    strings_free(&trace->warnings);
+    free(trace->ops);
+    free(trace->lines);
+    free(trace->ids);
+    free(trace->id_pool.items);
+    free(trace->calloc_counts.items);
+    *trace = (Trace){0};
+}
+
+bool trace_store_id(Trace *trace, BlockId id, uint32_t *stored)
+{
+    if (id.kind == ID_NUMBER && id.number < POOLED) {
+        *stored = (uint32_t)id.number;
+        return true;
+    }
+    const size_t place = trace->id_pool.count;
+    const size_t length = id.kind == ID_TEXT ? span_length(id.text) + 1 : sizeof id.number;
+    if (place >= POOLED)
+        return false;
+    RESERVE(trace->id_pool, place + 1 + length);
+    char *entry = trace->id_pool.items + place;
+    entry[0] = (char)id.kind;
+    if (id.kind == ID_TEXT)
+        *(char *)mempcpy(entry + 1, id.text.at, length - 1) = '\0';
+    else
+        memcpy(entry + 1, &id.number, length);
+    trace->id_pool.count += 1 + length;
+    *stored = POOLED | (uint32_t)place;
+    return true;
+}
+
+BlockId trace_id(const Trace *trace, size_t index)
+{
+    const uint32_t stored = trace->ids[index];
+    if (stored < POOLED)
+        return (BlockId){.kind = ID_NUMBER, .number = stored};
+    const char *entry = trace->id_pool.items + (stored - POOLED);
+    BlockId id = {.kind = (uint8_t)entry[0]};
+    if (id.kind == ID_TEXT)
+        id.text = span_of(entry + 1);
+    else
+        memcpy(&id.number, entry + 1, sizeof id.number);
+    return id;
+}
+
+IdLabel show_id(BlockId id)
+{
+    IdLabel label;
+    if (id.kind == ID_TEXT)
+        snprintf(label.text, sizeof label.text, "\"%.*s\"", SPAN_ARGS(id.text));
+    else if (id.kind == ID_ADDRESS)
+        snprintf(label.text, sizeof label.text, "0x%" PRIx64, id.number);
+    else
+        snprintf(label.text, sizeof label.text, "%s%" PRIu64, id.kind == ID_NEGATIVE ? "-" : "",
+                 id.number);
+    return label;
+}
+
+static int compare_calloc(const void *index, const void *entry)
+{
+    const size_t a = *(const size_t *)index;
+    const size_t b = ((const CallocCount *)entry)->op;
+    return (a > b) - (a < b);
+}
+
+uint64_t trace_calloc_count(const Trace *trace, size_t index)
+{
+    if (trace->calloc_counts.count == 0)
+        return 1;
+    const CallocCount *found = bsearch(&index, trace->calloc_counts.items,
+                                       trace->calloc_counts.count, sizeof *found, compare_calloc);
+    return found ? found->count : 1;
+}
+
+double trace_ceiling(const Trace *trace, size_t align)
+{
+    if (trace->peak_live == 0 || trace->peak_live == UINT64_MAX)
+        return NAN;
+    return (double)trace->peak_live / trace->rounded_peaks[align == 4 ? 0 : align == 8 ? 1 : 2];
+}
+
+/* Saved baselines hold this value, so it must never change. */
+uint64_t trace_hash(const Trace *trace)
+{
+    uint64_t hash = trace->op_count;
+    for (size_t i = 0; i < trace->op_count; i++) {
+        const Op *op = &trace->ops[i];
+        const uint64_t call = (uint64_t)op->slot << 16 | (uint64_t)op->align_log << 8 | op->kind;
+        hash = mix(hash + (mix(op->size) ^ call));
+    }
+    return hash;
+}
+
+const char *op_name(OpKind kind)
+{
+    static const char *const names[OP_KINDS] = {"malloc", "free", "realloc", "calloc", "aligned"};
+    return names[kind];
+}
