@@ -1,0 +1,14 @@
+/* A grade, printed in the shape that the lab's driver and the scripts around it have. */
+#ifndef SIM_SHEET_H
+#define SIM_SHEET_H
+
+#include "sim/grade/lab.h"
+
+#include <stdio.h>
+
+void write_rules(FILE *out, const Lab *lab);
+void write_team(FILE *out, const Strings *team);
+void write_lab_table(FILE *out, const char *whose, const Rules *rules, const Results *results);
+void write_perf_index(FILE *out, const Rules *rules, const Score *score);
+
+#endif

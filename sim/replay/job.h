@@ -1,0 +1,64 @@
+/* How to replay, and what a worker process hands back. */
+#ifndef SIM_JOB_H
+#define SIM_JOB_H
+
+#include "sim/result/result.h"
+#include "sim/subject/subject.h"
+
+typedef struct {
+    MmsHeapKind heap;
+    uint64_t heap_limit; /* an arena's size, or where a growing heap ends */
+    size_t align;
+    bool low_heap;   /* below 4 GiB, for code that keeps pointers in 32 bits */
+    bool full_check; /* every byte, and the invariants after each operation */
+    bool keep_going; /* past requests that fail */
+    bool timing;
+    bool latency;
+    bool resident;
+    bool in_process;
+    bool quiet;      /* what the user's code prints is thrown away */
+    bool check_only; /* no space pass, and no search for the cause of a failure */
+    double timeout;  /* seconds; 0 for none */
+
+    size_t samples;      /* how many to take, at most; 0 for none */
+    bool map;            /* a column of the heap map with each sample */
+    size_t frames;       /* SIZE_MAX for one after every operation */
+    size_t frame_blocks; /* beyond this many in a frame, neighbours are grouped; 0 for never */
+} Settings;
+
+/* Each runs in a process of its own. */
+typedef enum {
+    STAGE_CHECK_AND_SPACE,
+    STAGE_RESIDENT,
+    STAGE_TIME,
+    STAGE_SERVE, /* only whether every request is served, for searches that try many heaps */
+} Stage;
+
+typedef struct {
+    Stage stage;
+    Settings settings;
+    Subject subject;
+} Job;
+
+enum { MOST_CALLS = 12 };
+
+/* Lies in memory shared with the worker, so what was written survives a crash. */
+typedef struct {
+    volatile uint64_t op; /* under way, counted from 1; 0 in start-up and where it is not known */
+    bool finished;
+    Error error; /* set if the replay could not be made at all */
+    Status status;
+    Failure failure;
+    uintptr_t calls[MOST_CALLS]; /* at a crash: places in the user's library, innermost first */
+    size_t call_count;
+    Figures figures;
+    FreeSizes free_sizes;
+    MmsHeapKind heap;
+    bool estimated;
+    bool alignment_ignored; /* the allocator has no aligned allocation */
+    uint64_t unfilled;      /* blocks whose payload went unchecked, to spare memory */
+    char library[256];
+    size_t history_counts[4];
+} Outcome;
+
+#endif

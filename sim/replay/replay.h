@@ -1,0 +1,72 @@
+/* The state of one worker, which the passes share. */
+#ifndef SIM_REPLAY_H
+#define SIM_REPLAY_H
+
+#include "sim/replay/instance.h"
+
+typedef struct __attribute__((packed, aligned(4))) {
+    char *payload;     /* NULL in a slot that holds no block */
+    uint32_t op : 31;  /* the index of the call that returned it */
+    bool unfilled : 1; /* the check pass wrote no pattern into it */
+} LiveBlock;
+
+typedef struct {
+    const Trace *trace;
+    const Settings *settings;
+    Outcome *outcome;
+    Instance instance;
+    LiveBlock *blocks; /* by slot */
+    uint64_t live;     /* bytes */
+
+    /* What the check pass leaves for the space pass. */
+    size_t ops_passed;
+    size_t peak_heap_op;
+    uint64_t peak_heap;
+} Replay;
+
+static inline uint64_t block_size(const Replay *replay, const LiveBlock *block)
+{
+    return block->payload ? replay->trace->ops[block->op].size : 0;
+}
+
+static inline int64_t heap_offset(const Replay *replay, const void *address)
+{
+    return (int64_t)((uintptr_t)address - (uintptr_t)replay->instance.heap.base);
+}
+
+/* Forgets all blocks and starts the allocator afresh. If that fails, the outcome says so. */
+bool replay_start(Replay *replay, bool counting);
+
+/* Books the result of operation `index`. A request that failed leaves its slot as it was. */
+static inline void replay_book(Replay *replay, size_t index, void *result)
+{
+    const Op *op = &replay->trace->ops[index];
+    LiveBlock *block = &replay->blocks[op->slot];
+    if (op->kind != OP_FREE && !result)
+        return;
+    replay->live -= block_size(replay, block);
+    *block = (LiveBlock){.payload = op->kind == OP_FREE ? NULL : result, .op = index & INT32_MAX};
+    replay->live += block->payload ? op->size : 0;
+}
+
+/* Makes the call of operation `index` and books it, with no checks. */
+static inline void replay_step(Replay *replay, size_t index)
+{
+    const Op *op = &replay->trace->ops[index];
+    replay->outcome->op = index + 1;
+    replay_book(replay, index,
+                instance_call(&replay->instance, op, replay->blocks[op->slot].payload));
+}
+
+/* Throws away whatever this process prints from now on: later passes would only repeat it. */
+void replay_mute(const Replay *replay);
+
+/* The passes. Each leaves its findings in the outcome. */
+void check_pass(Replay *replay);
+void space_pass(Replay *replay, History *history);
+void resident_pass(Replay *replay);
+void serve_pass(Replay *replay);
+void time_pass(Replay *replay);
+void latency_pass(Replay *replay);
+
+#endif

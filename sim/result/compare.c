@@ -1,0 +1,149 @@
+#include "sim/result/compare.h"
+
+#include "sim/base/keymap.h"
+#include "sim/base/text.h"
+#include "sim/io/output.h"
+
+/* Names are compared as they would be saved, where a byte that is not UTF-8 is spelled out. A file
+ * of the user's goes by its last name, so that a moved checkout still compares. */
+static char *identity_of(const Result *result)
+{
+    TextStream text;
+    FILE *out = text_open(&text);
+    put_json_string(out, result_key(result));
+    put_json_string(out, base_name(result->allocator));
+    /* sbrk and mmap give the same figures, and one stands in for the other on some systems. */
+    fprintf(out, "%s %u", strcmp(result->heap, "mmap") == 0 ? "sbrk" : result->heap,
+            (unsigned)result->align);
+    return text_close(&text);
+}
+
+static bool same_content(const Result *a, const Result *b)
+{
+    if (a->trace_hash && b->trace_hash)
+        return strcmp(a->trace_hash, b->trace_hash) == 0;
+    return a->ops == b->ops && a->peak_live == b->peak_live;
+}
+
+static Verdict judge_share(double share_kept, double tolerance)
+{
+    return share_kept < 1 - tolerance   ? VERDICT_WORSE
+           : share_kept > 1 + tolerance ? VERDICT_BETTER
+                                        : VERDICT_SAME;
+}
+
+static Verdict judge(const Result *now, const Result *before, double tolerance)
+{
+    if (!before)
+        return VERDICT_NEW;
+    if (!same_content(now, before))
+        return VERDICT_CHANGED;
+    if (now->status != before->status)
+        return now->status == STATUS_OK ? VERDICT_BETTER : VERDICT_WORSE;
+    /* Whole bytes, not the rounded utilization, so that the least loss shows. */
+    return judge_share(before->figures.peak_heap / now->figures.peak_heap, tolerance);
+}
+
+static void add_change(Comparison *comparison, Change change)
+{
+    PUSH(comparison->changes, change);
+    comparison->counts[change.verdict]++;
+}
+
+static void add_speed(Comparison *comparison, const Change *change)
+{
+    if (!change->now || !change->before || change->verdict == VERDICT_CHANGED ||
+        !(change->now->figures.speed_ratio > 0 && change->before->figures.speed_ratio > 0))
+        return;
+    size_t i = 0;
+    while (i < comparison->speeds.count &&
+           strcmp(comparison->speeds.items[i].allocator, change->now->allocator) != 0)
+        i++;
+    if (i == comparison->speeds.count)
+        PUSH(comparison->speeds, (SpeedChange){.allocator = change->now->allocator});
+    SpeedChange *speed = &comparison->speeds.items[i];
+    speed->traces++;
+    speed->before += log(change->before->figures.speed_ratio);
+    speed->now += log(change->now->figures.speed_ratio);
+}
+
+/* One trace's timing is too noisy to gate on; the mean over all of them is not. */
+static void compare_speeds(Comparison *comparison, double tolerance)
+{
+    for (size_t i = 0; i < comparison->changes.count; i++)
+        add_speed(comparison, &comparison->changes.items[i]);
+    for (size_t i = 0; i < comparison->speeds.count; i++) {
+        SpeedChange *speed = &comparison->speeds.items[i];
+        speed->before = exp(speed->before / (double)speed->traces);
+        speed->now = exp(speed->now / (double)speed->traces);
+        speed->verdict = judge_share(speed->now / speed->before, tolerance);
+        comparison->counts[speed->verdict] += speed->verdict != VERDICT_SAME;
+    }
+}
+
+/* Two folders may hold traces of one name. Those pair up in order, by content where they can. */
+static KeyEntry *find_match(const KeyMap *unmatched, char *const *identities,
+                            const Results *baseline, const Result *result)
+{
+    char *identity = identity_of(result);
+    const uint64_t key = key_of_text(span_of(identity));
+    KeyEntry *best = NULL;
+    uint64_t best_rank = UINT64_MAX;
+    for (KeyEntry *entry = NULL; (entry = keymap_find(unmatched, key, entry));) {
+        const uint64_t rank = (uint64_t)!same_content(result, &baseline->items[entry->value - 1])
+                                  << 32 |
+                              entry->value;
+        if (strcmp(identities[entry->value - 1], identity) == 0 && rank < best_rank) {
+            best = entry;
+            best_rank = rank;
+        }
+    }
+    free(identity);
+    return best;
+}
+
+Comparison compare_results(const Results *now, const Results *baseline, Tolerance tolerance)
+{
+    Comparison comparison = {0};
+    KeyMap unmatched = {0};
+    Strings identities = {0};
+    bool *matched = must_alloc(baseline->count, sizeof *matched);
+    for (size_t i = 0; i < baseline->count; i++) {
+        PUSH(identities, identity_of(&baseline->items[i]));
+        keymap_add(&unmatched, key_of_text(span_of(identities.items[i])), (uint32_t)i + 1);
+    }
+    for (size_t i = 0; i < now->count; i++) {
+        const Result *result = &now->items[i];
+        KeyEntry *match = find_match(&unmatched, identities.items, baseline, result);
+        const Result *before = match ? &baseline->items[match->value - 1] : NULL;
+        add_change(&comparison, (Change){judge(result, before, tolerance.space), result, before});
+        if (match) {
+            matched[match->value - 1] = true;
+            keymap_remove(&unmatched, match);
+        }
+    }
+    for (size_t i = 0; i < baseline->count; i++) {
+        if (!matched[i])
+            add_change(&comparison, (Change){VERDICT_MISSING, NULL, &baseline->items[i]});
+    }
+    if (!isnan(tolerance.speed))
+        compare_speeds(&comparison, tolerance.speed);
+    free(matched);
+    strings_free(&identities);
+    keymap_free(&unmatched);
+    return comparison;
+}
+
+void comparison_free(Comparison *comparison)
+{
+    free(comparison->changes.items);
+    free(comparison->speeds.items);
+    *comparison = (Comparison){0};
+}
+
+const char *verdict_name(Verdict verdict)
+{
+    static const char *const names[VERDICTS] = {"worse", "better",  "changed",
+                                                "new",   "missing", "same"};
+    return names[verdict];
+}

@@ -1,0 +1,170 @@
+/* What replaying one trace on one allocator showed. Writers know nothing else. */
+#ifndef SIM_RESULT_H
+#define SIM_RESULT_H
+
+#include "sim/trace/trace.h"
+
+#include <math.h>
+
+typedef enum {
+    STATUS_OK,
+    STATUS_OUT_OF_MEMORY,
+    STATUS_INVALID,
+    STATUS_CRASHED,
+    STATUS_TIMEOUT,
+    STATUSES
+} Status;
+
+typedef struct {
+    double p50;
+    double p99;
+    double p999;
+    double max;
+} Percentiles;
+
+/* Nothing but doubles; one that was not measured is NaN. docs/metrics.md defines them. */
+typedef struct {
+    double peak_heap;
+    double utilization;
+    double ceiling;
+    double ops_per_second;
+    double spread;
+    double replays;
+    double loop_ns_per_op;
+    double speed_ratio;
+    double peak_resident;
+    double failed_requests;
+    double arena;
+    double arena_step;
+    double larger_arena_failing;
+    struct {
+        double padding, metadata, free, free_blocks, largest_free, external;
+    } at_peak;
+    struct {
+        double average, at_peak_live, at_peak_heap, peak_to_peak;
+    } fragmentation;
+    struct {
+        double searches, examined, splits, merges;
+    } work;
+    double clock_ns;
+    Percentiles latency[OP_KINDS];
+} Figures;
+
+typedef struct {
+    char kind[24];
+    char message[640];
+    char detail[3072];  /* lines of text: the blocks involved and a picture of the heap */
+    char location[768]; /* lines of text: the calls in the user's source, innermost first */
+    char advice[320];
+    double op; /* counted from 1; 0 for the allocator's start-up */
+    double line;
+    double noticed_op;
+    double requested;
+    double free;
+    double largest_free;
+} Failure;
+
+/* The heap after `op` operations. On an arena the four parts add up to its size, not to `heap`. */
+typedef struct {
+    uint64_t op;
+    uint64_t heap;
+    uint64_t live;
+    uint64_t padding;
+    uint64_t metadata;
+    uint64_t free;
+    uint64_t free_blocks;
+    uint64_t largest_free;
+} Sample;
+
+enum { MAP_ROWS = 240, MAP_FULL = 100, MAP_OUTSIDE = 255, SIZE_CLASSES = 64 };
+
+/* For one sample: how many per cent of each band of addresses are not free. */
+typedef struct {
+    uint8_t rows[MAP_ROWS];
+} MapColumn;
+
+/* A block, or in the frames of a large heap `count` neighbours that are drawn as one. */
+typedef struct {
+    uint64_t offset;
+    uint64_t size;
+    uint64_t requested;
+    uint32_t count;
+    uint32_t line;
+    bool free;
+    char id[31];
+} FrameBlock;
+
+typedef struct {
+    uint64_t op;
+    uint64_t heap;
+    uint64_t live;
+    uint64_t line;
+    size_t first_block;
+    size_t block_count;
+    char call[112]; /* such as "alloc 3 (100 bytes)" */
+} Frame;
+
+/* The heap over time. */
+typedef struct {
+    VECTOR(Sample) samples;
+    VECTOR(MapColumn) map;
+    VECTOR(Frame) frames;
+    VECTOR(FrameBlock) blocks;
+} History;
+
+/* Free blocks at the peak of live bytes, by the power of two at or below their size. */
+typedef struct {
+    uint64_t blocks[SIZE_CLASSES];
+    uint64_t bytes[SIZE_CLASSES];
+    uint64_t map_bytes; /* the height of the heap map */
+} FreeSizes;
+
+/* Owns its strings; all but the first three may be NULL. */
+typedef struct {
+    char *trace;
+    char *allocator;
+    char *heap;
+    char *key; /* the trace's path under the folder in which it was found */
+    char *trace_hash;
+    char *library; /* the file whose malloc served the calls */
+    char *machine;
+    char *rerun; /* a command that shows the failure in one process */
+    uint64_t align;
+    uint64_t weight;
+    uint64_t ops;
+    uint64_t peak_live;
+    bool estimated; /* free space was derived from the gaps between payloads */
+    Status status;
+    Figures figures;
+    Failure *failure;
+    FreeSizes *free_sizes;
+    History history;
+} Result;
+
+typedef VECTOR(Result) Results;
+
+Figures no_figures(void);
+Failure no_failure(void);
+
+/* Takes over each figure that `from` has measured. */
+void figures_merge(Figures *into, const Figures *from);
+
+void history_free(History *history);
+void result_free(Result *result);
+void results_free(Results *results);
+
+const char *status_name(Status status);
+bool results_all_ok(const Results *results);
+
+/* What names the trace when results of different runs meet. */
+static inline const char *result_key(const Result *result)
+{
+    return result->key ? result->key : result->trace;
+}
+
+static inline double external_fragmentation(const Sample *sample)
+{
+    return sample->free ? 1 - (double)sample->largest_free / (double)sample->free : 0;
+}
+
+#endif

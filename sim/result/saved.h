@@ -1,0 +1,14 @@
+/* Reads back the JSON that `run --json` and `batch --save` write. */
+#ifndef SIM_SAVED_H
+#define SIM_SAVED_H
+
+#include "sim/result/result.h"
+
+/* Appends the file's results. Fields that it lacks are left unmeasured; unknown ones are ignored.
+ */
+bool results_load(const char *path, Results *results, Error *error);
+
+/* Whether a regular file starts like saved results. */
+bool holds_saved_results(const char *path);
+
+#endif

@@ -1,0 +1,25 @@
+/* Results summed up for each allocator, by the weights of the malloc lab. */
+#ifndef SIM_SUMMARY_H
+#define SIM_SUMMARY_H
+
+#include "sim/result/result.h"
+
+typedef struct {
+    const char *allocator; /* borrowed from the results */
+    size_t traces;
+    size_t failed;
+    size_t space_traces; /* in the mean of utilization */
+    size_t speed_traces;
+    double utilization; /* the mean */
+    double ceiling;
+    double ops_per_second; /* the geometric mean */
+    bool weighted;         /* some trace was left out of a mean for its weight */
+} Summary;
+
+typedef VECTOR(Summary) Summaries;
+
+/* In order of first appearance. Where no trace has a weight for a figure, all count for it. Failed
+ * replays are counted apart and are in no mean. The caller frees `items`. */
+Summaries summarize(const Results *results);
+
+#endif

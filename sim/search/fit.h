@@ -1,0 +1,12 @@
+/* The smallest arena in which an allocator serves a trace. */
+#ifndef SIM_FIT_H
+#define SIM_FIT_H
+
+#include "sim/replay/job.h"
+
+/* Tries multiples of `step` up to the settings' heap limit. The result is that of the fully checked
+ * replay in the arena found, or of the failure that ended the search. */
+bool find_smallest_arena(const Trace *trace, const Subject *subject, const Settings *settings,
+                         uint64_t step, Result *result, Error *error);
+
+#endif

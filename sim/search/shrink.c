@@ -1,0 +1,198 @@
+/* Delta debugging (Zeller and Hildebrandt, 2002): remove ever smaller pieces, and keep each removal
+ * after which the failure stays. A piece is a stretch of blocks, of operations, or of every nth
+ * block. Removing an allocation removes the rest of its block, so every candidate is a valid trace.
+ */
+#include "sim/search/shrink.h"
+
+#include "sim/replay/pool.h"
+#include "sim/trace/builder.h"
+
+enum { PAIRS_BELOW = 48, MOST_STRIDE = 8 };
+
+typedef struct {
+    Shrinking *shrinking;
+    Trace *trace; /* the smallest so far */
+    Status status;
+    Failure failure;
+    bool broken; /* `error` is set */
+    Error *error;
+} Shrinker;
+
+/* What to leave out: the numbers from `from` to before `to`, in strides, and `also`. */
+typedef struct {
+    bool of_blocks; /* numbered in order of allocation; otherwise of operations */
+    size_t from;
+    size_t to;
+    size_t stride;
+    size_t also;
+} Piece;
+
+static bool contains(Piece piece, size_t number)
+{
+    return number == piece.also ||
+           (number >= piece.from && number < piece.to && (number - piece.from) % piece.stride == 0);
+}
+
+static Piece stretch(bool of_blocks, size_t from, size_t to)
+{
+    return (Piece){of_blocks, from, to, 1, SIZE_MAX};
+}
+
+static Trace without(const Trace *trace, Piece piece)
+{
+    Trace smaller;
+    Builder builder;
+    uint32_t *slots = must_alloc(trace->slot_count, sizeof *slots);
+    builder_start(&builder, &smaller, trace->path);
+    for (size_t i = 0, block = 0; i < trace->op_count; i++) {
+        const Op *op = &trace->ops[i];
+        const Call call = {(OpKind)op->kind,
+                           op->size,
+                           trace_calloc_count(trace, i),
+                           UINT64_C(1) << op->align_log,
+                           op->via_realloc,
+                           op->thread,
+                           smaller.op_count + 1};
+        const bool dropped =
+            piece.of_blocks ? op_creates(op) && contains(piece, block++) : contains(piece, i);
+        if (op_creates(op))
+            slots[op->slot] = dropped ? NULL_SLOT : builder_create_next(&builder, &call);
+        else if (!dropped && (op->slot == NULL_SLOT || slots[op->slot] != NULL_SLOT))
+            builder_change(&builder, &call, slots[op->slot]);
+    }
+    builder_finish(&builder);
+    free(slots);
+    return smaller;
+}
+
+static Task attempt(Shrinker *shrinker, const Trace *trace)
+{
+    Shrinking *shrinking = shrinker->shrinking;
+    Task task = task_make(trace, shrinking->subject, &shrinking->settings);
+    shrinking->progress(shrinker->trace->op_count, ++shrinking->attempts);
+    shrinker->broken |=
+        !shrinker->broken &&
+        !pool_run_stage(&(Pool){0}, &task, 1, STAGE_CHECK_AND_SPACE, shrinker->error);
+    return task;
+}
+
+/* An assertion's message names it, and then the call that it failed in. */
+static bool fails_alike(const Shrinker *shrinker, const Result *result)
+{
+    const Failure *wanted = &shrinker->failure;
+    if (result->status != shrinker->status || strcmp(result->failure->kind, wanted->kind) != 0)
+        return false;
+    const char *call =
+        strcmp(wanted->kind, "assert") == 0 ? strstr(wanted->message, ", in ") : NULL;
+    return !call || strncmp(result->failure->message, wanted->message,
+                            (size_t)(call - wanted->message)) == 0;
+}
+
+/* Nothing after the failing operation matters. */
+static void adopt(Shrinker *shrinker, const Trace *trace, const Failure *failure)
+{
+    Trace cut = without(trace, stretch(false, (size_t)fmax(failure->op, 1), SIZE_MAX));
+    trace_free(shrinker->trace);
+    *shrinker->trace = cut;
+}
+
+static bool try_without(Shrinker *shrinker, Piece piece)
+{
+    Trace candidate = without(shrinker->trace, piece);
+    bool kept = false;
+    if (candidate.op_count > 0 && candidate.op_count < shrinker->trace->op_count &&
+        !shrinker->broken) {
+        Task task = attempt(shrinker, &candidate);
+        kept = fails_alike(shrinker, &task.result);
+        if (kept)
+            adopt(shrinker, &candidate, task.result.failure);
+        task_free(&task);
+    }
+    trace_free(&candidate);
+    return kept;
+}
+
+static size_t count_of(const Trace *trace, bool blocks)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < trace->op_count; i++)
+        count += !blocks || op_creates(&trace->ops[i]);
+    return count;
+}
+
+static void sweep(Shrinker *shrinker, bool of_blocks, size_t length)
+{
+    for (size_t from = 0; from < count_of(shrinker->trace, of_blocks);) {
+        if (!try_without(shrinker, stretch(of_blocks, from, from + length)))
+            from += length;
+    }
+}
+
+static void thin_out(Shrinker *shrinker)
+{
+    for (size_t stride = 2; stride <= MOST_STRIDE; stride++) {
+        for (size_t from = 0; from < stride; from++)
+            try_without(shrinker, (Piece){true, from, SIZE_MAX, stride, SIZE_MAX});
+    }
+}
+
+/* A failure that depends on the heap's layout often survives only the removal of two at once. */
+static void remove_pairs(Shrinker *shrinker, bool of_blocks)
+{
+    for (size_t first = 0; first < count_of(shrinker->trace, of_blocks); first++) {
+        for (size_t second = first + 1; second < count_of(shrinker->trace, of_blocks); second++)
+            try_without(shrinker, (Piece){of_blocks, first, first + 1, 1, second});
+    }
+}
+
+/* Coarse cuts are cheap to try, so after any good gain the search starts again from the coarsest.
+ */
+static void shrink_round(Shrinker *shrinker)
+{
+    const Trace *trace = shrinker->trace;
+    const size_t before = trace->op_count;
+    thin_out(shrinker);
+    for (size_t length = (trace->op_count + 1) / 2; length > 0 && trace->op_count > before / 2;
+         length = length == 1 ? 0 : (length + 1) / 2) {
+        sweep(shrinker, true, length);
+        sweep(shrinker, false, length);
+    }
+    if (trace->op_count == before && before < PAIRS_BELOW) {
+        remove_pairs(shrinker, true);
+        remove_pairs(shrinker, false);
+    }
+}
+
+/* Candidates that hang must not each cost the whole timeout. None has more to do than the trace
+ * without its failing operation, so that one's time sets the limit. */
+static void tighten_timeout(Shrinker *shrinker)
+{
+    Trace healthy =
+        without(shrinker->trace, stretch(false, shrinker->trace->op_count - 1, SIZE_MAX));
+    Task task = attempt(shrinker, &healthy);
+    shrinker->shrinking->settings.timeout = 0.05 + 4 * task.seconds;
+    task_free(&task);
+    trace_free(&healthy);
+}
+
+bool shrink_trace(Shrinking *shrinking, Trace *trace, Error *error)
+{
+    Shrinker shrinker = {.shrinking = shrinking, .trace = trace, .error = error};
+    shrinking->settings.check_only = shrinking->settings.quiet = true;
+    Task task = attempt(&shrinker, trace);
+    shrinker.status = task.result.status;
+    shrinker.failure = task.result.failure ? *task.result.failure : no_failure();
+    task_free(&task);
+    if (shrinker.broken)
+        return false;
+    if (shrinker.status == STATUS_OK)
+        return FAIL(error, "%s does not fail on %s, so there is nothing to shrink",
+                    shrinking->subject->name, trace->path);
+    adopt(&shrinker, trace, &shrinker.failure);
+    for (size_t before = SIZE_MAX; trace->op_count < before && !shrinker.broken;) {
+        before = trace->op_count;
+        tighten_timeout(&shrinker);
+        shrink_round(&shrinker);
+    }
+    return !shrinker.broken;
+}
