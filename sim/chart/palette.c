@@ -1,0 +1,86 @@
+#include "sim/chart/palette.h"
+
+#include "sim/base/text.h"
+#include "sim/subject/subject.h"
+
+/* From the schemes for colour-blind readers of Okabe and Ito, and of Paul Tol. So many colours are
+ * more than anyone can tell apart, so the scripts vary dashes and markers with the style too. */
+static const uint32_t colours[] = {0x0072b2, 0x000000, 0xe69f00, 0x56b4e9, 0x009e73, 0xd55e00,
+                                   0xcc79a7, 0x999933, 0x332288, 0x882255, 0x44aa99, 0x777777,
+                                   0xaa4499, 0x117733, 0xcc6677, 0x663300};
+
+enum { STYLES = COUNT_OF(colours) };
+
+/* An allocator that is known by name has a style of its own, whatever it is compared with. */
+static size_t own_style(const char *allocator)
+{
+    size_t style = 0;
+    for (; mms_design_at(style); style++) {
+        if (strcmp(mms_design_at(style)->name, allocator) == 0)
+            return style;
+    }
+    for (size_t i = 0; peer_at(i); i++) {
+        if (strcmp(peer_at(i)->name, allocator) == 0)
+            return style + i;
+    }
+    return SIZE_MAX;
+}
+
+/* The others get the styles that are left, the most distinct first. */
+Palette palette_for(const Results *results)
+{
+    static const uint8_t preferred[STYLES] = {5, 4, 2, 6, 3, 8, 1, 7, 9, 10, 15, 12, 13, 14, 11, 0};
+    Palette palette = {.allocators = summarize(results)};
+    const size_t count = palette.allocators.count;
+    bool taken[STYLES] = {false};
+    palette.styles = must_alloc(count, sizeof *palette.styles);
+    for (size_t i = 0; i < count; i++) {
+        palette.styles[i] = own_style(palette.allocators.items[i].allocator);
+        if (palette.styles[i] < STYLES)
+            taken[palette.styles[i]] = true;
+    }
+    for (size_t i = 0, next = 0; i < count; i++) {
+        for (; palette.styles[i] == SIZE_MAX; next++) {
+            if (next >= STYLES || !taken[preferred[next]])
+                palette.styles[i] = next < STYLES ? preferred[next] : next;
+        }
+    }
+    return palette;
+}
+
+void palette_free(Palette *palette)
+{
+    free(palette->allocators.items);
+    free(palette->styles);
+}
+
+size_t palette_index(const Palette *palette, const char *allocator)
+{
+    size_t i = 0;
+    while (strcmp(palette->allocators.items[i].allocator, allocator) != 0)
+        i++;
+    return i;
+}
+
+void put_allocator_columns(FILE *out, const Palette *palette, const char *allocator)
+{
+    const size_t style = palette->styles[palette_index(palette, allocator)];
+    put_name_column(out, allocator);
+    fprintf(out, "\t%u\t%zu", colours[style % STYLES], style);
+}
+
+/* Gnuplot takes a double quote in data for the start of a string, and a backslash for an escape. */
+void put_name_column(FILE *out, const char *name)
+{
+    char *shown = printable(name);
+    fputs(!*shown || strchr("=+-@ ", *shown) ? "\t./" : "\t", out);
+    for (const char *at = shown; *at; at++) {
+        if (*at == '"')
+            fputs("\u201d", out);
+        else if (*at == '\\')
+            fputs("\\\\", out);
+        else
+            putc(*at, out);
+    }
+    free(shown);
+}

@@ -1,0 +1,68 @@
+/* What changed since a baseline, the worst first. */
+#include "sim/report/report.h"
+#include "sim/report/table.h"
+
+void describe_outcome(char *text, size_t size, const Result *result)
+{
+    if (!result)
+        snprintf(text, size, "-");
+    else if (result->status != STATUS_OK || isnan(result->figures.peak_heap))
+        snprintf(text, size, "%s", status_name(result->status));
+    else
+        snprintf(text, size, "%s of %s B",
+                 show_fixed(100 * result->figures.utilization, 2, "%").text,
+                 show_measured_count(result->figures.peak_heap).text);
+}
+
+static void add_verdict(Table *table, Verdict verdict)
+{
+    table_toned_cell(table,
+                     verdict == VERDICT_WORSE    ? BAD
+                     : verdict == VERDICT_BETTER ? GOOD
+                                                 : PLAIN,
+                     verdict_name(verdict));
+}
+
+static void add_change(Table *table, const Change *change)
+{
+    const Result *either = change->now ? change->now : change->before;
+    char before[96];
+    char now[96];
+    describe_outcome(before, sizeof before, change->before);
+    describe_outcome(now, sizeof now, change->now);
+    add_verdict(table, change->verdict);
+    table_row(table, result_key(either), either->allocator, before, now, NULL);
+}
+
+static void add_speed(Table *table, const SpeedChange *speed)
+{
+    char what[64];
+    snprintf(what, sizeof what, "speed over %zu trace%s", speed->traces, plural(speed->traces));
+    add_verdict(table, speed->verdict);
+    table_row(table, what, speed->allocator, show_fixed(speed->before, 3, " x libc").text,
+              show_fixed(speed->now, 3, " x libc").text, NULL);
+}
+
+void write_comparison(FILE *out, const Comparison *comparison)
+{
+    putc('\n', out);
+    if (comparison->counts[VERDICT_SAME] < comparison->changes.count ||
+        comparison->speeds.count > 0) {
+        Table table = {0};
+        table_headings(&table, "verdict", "trace", "allocator", ">baseline", ">now", NULL);
+        for (Verdict verdict = VERDICT_WORSE; verdict < VERDICT_SAME; verdict++) {
+            for (size_t i = 0; i < comparison->changes.count; i++) {
+                if (comparison->changes.items[i].verdict == verdict)
+                    add_change(&table, &comparison->changes.items[i]);
+            }
+        }
+        for (size_t i = 0; i < comparison->speeds.count; i++)
+            add_speed(&table, &comparison->speeds.items[i]);
+        table_print(&table, out);
+        putc('\n', out);
+    }
+    fputs("Against the baseline:", out);
+    for (Verdict verdict = VERDICT_WORSE; verdict < VERDICTS; verdict++)
+        fprintf(out, " %zu %s%s", comparison->counts[verdict], verdict_name(verdict),
+                verdict + 1 < VERDICTS ? "," : ".\n");
+}

@@ -1,0 +1,53 @@
+/* A failure as a compiler would put it: the place, the cause, then the evidence. */
+#include "sim/base/text.h"
+#include "sim/report/report.h"
+
+static void write_lines(FILE *out, const char *first, const char *others, const char *text)
+{
+    for (const char *indent = first; *text; indent = others) {
+        const int length = (int)strcspn(text, "\n");
+        char *line = must_format("%.*s", length, text);
+        fputs(indent, out);
+        put_printable(out, line);
+        putc('\n', out);
+        free(line);
+        text += length + (text[length] == '\n');
+    }
+}
+
+void write_failure(FILE *out, const Result *result)
+{
+    const Failure *failure = result->failure;
+    put_printable(out, result->trace);
+    if (!isnan(failure->line))
+        fprintf(out, ":%.0f", failure->line);
+    fputs(": ", out);
+    put_printable(out, result->allocator);
+    fprintf(out, ": %s (", status_name(result->status));
+    put_printable(out, failure->kind);
+    putc(')', out);
+    if (failure->op > 0)
+        fprintf(out, " at operation %s", show_measured_count(failure->op).text);
+    putc('\n', out);
+    write_lines(out, "  ", "  ", failure->message);
+    write_lines(out, "  in ", "  called from ", failure->location);
+    if (*failure->detail) {
+        putc('\n', out);
+        write_lines(out, "  ", "  ", failure->detail);
+        putc('\n', out);
+    }
+    write_lines(out, "  ", "  ", failure->advice);
+    if (result->rerun)
+        write_lines(out, "  To rerun it in one process, after 'gdb --args' or 'valgrind':\n    ",
+                    "    ", result->rerun);
+}
+
+void write_failures(FILE *out, const Results *results)
+{
+    for (size_t i = 0; i < results->count; i++) {
+        if (results->items[i].failure) {
+            putc('\n', out);
+            write_failure(out, &results->items[i]);
+        }
+    }
+}

@@ -1,0 +1,51 @@
+/* The writers: results in, text out. */
+#ifndef SIM_REPORT_H
+#define SIM_REPORT_H
+
+#include "sim/base/units.h"
+#include "sim/result/compare.h"
+
+#include <stdio.h>
+
+/* For people. */
+void write_results_table(FILE *out, const Results *results, bool with_counters);
+void write_summary_table(FILE *out, const Results *results);
+void write_latency_table(FILE *out, const Results *results);
+void write_fit_table(FILE *out, const Results *results);
+void write_comparison(FILE *out, const Comparison *comparison);
+void write_failure(FILE *out, const Result *result);
+void write_failures(FILE *out, const Results *results);
+void write_steps(FILE *out, const Result *result);
+
+/* For programs. The comparison may be NULL. */
+void write_json(FILE *out, const Results *results, const Comparison *comparison);
+void write_csv(FILE *out, const Results *results);
+
+/* `unreadable` holds a message for each file that could not be loaded. */
+void write_junit(FILE *out, const Results *results, const Comparison *comparison,
+                 const Strings *unreadable);
+
+/* "91.2%, 1,024 B", or the status of a replay that failed. */
+void describe_outcome(char *text, size_t size, const Result *result);
+
+static inline Label show_measured_bytes(double bytes)
+{
+    return isnan(bytes) ? (Label){"-"} : show_bytes((uint64_t)fmin(bytes, 0x1p63));
+}
+
+static inline Label show_measured_count(double count)
+{
+    return isnan(count) ? (Label){"-"} : show_count((uint64_t)fmin(count, 0x1p63));
+}
+
+/* In millions a second, to three figures or more. */
+static inline Label show_speed(double ops_per_second)
+{
+    return show_fixed(ops_per_second / 1e6,
+                      ops_per_second < 1e6   ? 3
+                      : ops_per_second < 1e7 ? 2
+                                             : 1,
+                      "");
+}
+
+#endif

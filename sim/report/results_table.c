@@ -1,0 +1,225 @@
+/* Results as tables that a person reads at a glance. */
+#include "sim/base/text.h"
+#include "sim/report/report.h"
+#include "sim/report/table.h"
+#include "sim/result/summary.h"
+
+/* A column is shown only if some result has something to put in it. */
+typedef struct {
+    bool traces;
+    bool heap;
+    bool estimates;
+    bool resident;
+    bool speed;
+    bool refusals;
+    bool counters;
+} Columns;
+
+static Columns choose_columns(const Results *results)
+{
+    Columns columns = {0};
+    for (const Result *r = results->items; r < results->items + results->count; r++) {
+        columns.traces |= strcmp(r->trace, results->items[0].trace) != 0;
+        columns.heap |= !isnan(r->figures.peak_heap);
+        columns.estimates |= r->estimated && r->status == STATUS_OK;
+        columns.resident |= !isnan(r->figures.peak_resident);
+        columns.speed |= !isnan(r->figures.ops_per_second);
+        columns.refusals |= !isnan(r->figures.failed_requests);
+    }
+    return columns;
+}
+
+static void add_headings(Table *table, Columns columns)
+{
+    const struct {
+        bool shown;
+        const char *title;
+    } all[] = {{columns.traces, "trace"},
+               {true, "allocator"},
+               {columns.traces, ">ops"},
+               {columns.traces, ">peak live"},
+               {true, ">peak heap"},
+               {true, ">utilization"},
+               {columns.traces, ">ceiling"},
+               {!columns.traces && columns.heap, ">padding"},
+               {!columns.traces && columns.heap, ">metadata"},
+               {!columns.traces && columns.heap, ">free"},
+               {columns.resident, ">resident"},
+               {columns.speed, ">Mops/s"},
+               {columns.speed, ">spread"},
+               {columns.counters, ">examined/search"},
+               {columns.counters, ">splits"},
+               {columns.counters, ">merges"},
+               {columns.refusals, ">failed requests"},
+               {true, "status"}};
+    for (size_t i = 0; i < COUNT_OF(all); i++) {
+        if (all[i].shown)
+            table_heading(table, all[i].title);
+    }
+    table_end_row(table);
+}
+
+static void cell_if(Table *table, bool shown, Label label)
+{
+    if (shown)
+        table_cell(table, label.text);
+}
+
+static void add_result(Table *table, Columns columns, const Result *result)
+{
+    const Figures *f = &result->figures;
+    const bool parts = !columns.traces && columns.heap;
+    if (columns.traces)
+        table_cell(table, result_key(result));
+    table_cell(table, result->allocator);
+    cell_if(table, columns.traces, show_count(result->ops));
+    cell_if(table, columns.traces, show_bytes(result->peak_live));
+    cell_if(table, true, show_measured_bytes(f->peak_heap));
+    cell_if(table, true, show_percent(f->utilization));
+    cell_if(table, columns.traces, show_percent(f->ceiling));
+    cell_if(table, parts, show_measured_bytes(f->at_peak.padding));
+    cell_if(table, parts, show_measured_bytes(f->at_peak.metadata));
+    cell_if(table, parts, show_measured_bytes(f->at_peak.free));
+    cell_if(table, columns.resident, show_measured_bytes(f->peak_resident));
+    cell_if(table, columns.speed, show_speed(f->ops_per_second));
+    cell_if(table, columns.speed, show_percent(f->spread));
+    cell_if(table, columns.counters, show_fixed(f->work.examined / f->work.searches, 1, ""));
+    cell_if(table, columns.counters, show_measured_count(f->work.splits));
+    cell_if(table, columns.counters, show_measured_count(f->work.merges));
+    cell_if(table, columns.refusals, show_measured_count(f->failed_requests));
+    table_toned_cell(table, result->status == STATUS_OK ? GOOD : BAD, status_name(result->status));
+    table_end_row(table);
+}
+
+static void write_trace_heading(FILE *out, const Result *result)
+{
+    put_printable(out, result->trace);
+    fprintf(out, ": %s operation%s, peak live %s, ceiling %s at align %u\n\n",
+            show_count(result->ops).text, plural(result->ops), show_bytes(result->peak_live).text,
+            show_percent(result->figures.ceiling).text, (unsigned)result->align);
+}
+
+static void write_winners(FILE *out, const Results *results)
+{
+    const Result *smallest = NULL;
+    const Result *fastest = NULL;
+    for (const Result *r = results->items; r < results->items + results->count; r++) {
+        if (r->figures.utilization > (smallest ? smallest->figures.utilization : 0))
+            smallest = r;
+        if (r->figures.ops_per_second > (fastest ? fastest->figures.ops_per_second : 0))
+            fastest = r;
+    }
+    if (smallest) {
+        fputs("Smallest heap: ", out);
+        put_printable(out, smallest->allocator);
+        fputs(fastest ? ". " : ".\n", out);
+    }
+    if (fastest) {
+        fputs("Fastest: ", out);
+        put_printable(out, fastest->allocator);
+        fputs(".\n", out);
+    }
+}
+
+static void write_footnotes(FILE *out, const Results *results, Columns columns)
+{
+    double loop_sum = 0;
+    double loop_count = 0;
+    for (const Result *r = results->items; r < results->items + results->count; r++) {
+        loop_sum += isnan(r->figures.loop_ns_per_op) ? 0 : r->figures.loop_ns_per_op;
+        loop_count += !isnan(r->figures.loop_ns_per_op);
+    }
+    if (!columns.traces && columns.heap)
+        fputs("Padding, metadata and free are at the peak of live bytes.\n", out);
+    if (!columns.traces && columns.estimates)
+        fputs("For an allocator with no block walker they are estimated from the gaps between "
+              "payloads.\n",
+              out);
+    if (loop_count > 0)
+        fprintf(out, "Speeds include the replay loop's own %.1f ns for each operation.\n",
+                loop_sum / loop_count);
+}
+
+void write_results_table(FILE *out, const Results *results, bool with_counters)
+{
+    if (results->count == 0)
+        return;
+    Columns columns = choose_columns(results);
+    columns.counters = with_counters;
+    if (!columns.traces)
+        write_trace_heading(out, &results->items[0]);
+    Table table = {0};
+    add_headings(&table, columns);
+    for (size_t i = 0; i < results->count; i++)
+        add_result(&table, columns, &results->items[i]);
+    table_print(&table, out);
+    putc('\n', out);
+    if (columns.traces)
+        write_summary_table(out, results);
+    else if (results->count > 1)
+        write_winners(out, results);
+    write_footnotes(out, results, columns);
+}
+
+void write_summary_table(FILE *out, const Results *results)
+{
+    Summaries summaries = summarize(results);
+    Table table = {0};
+    bool weighted = false;
+    table_headings(&table, "summary", ">traces", ">failed", ">mean utilization", ">mean ceiling",
+                   ">geomean Mops/s", NULL);
+    for (const Summary *s = summaries.items; s < summaries.items + summaries.count; s++) {
+        table_cell(&table, s->allocator);
+        table_cell(&table, show_count(s->traces).text);
+        table_toned_cell(&table, s->failed ? BAD : PLAIN, show_count(s->failed).text);
+        table_row(&table, show_percent(s->utilization).text, show_percent(s->ceiling).text,
+                  show_speed(s->ops_per_second).text, NULL);
+        weighted |= s->weighted;
+    }
+    table_print(&table, out);
+    if (weighted)
+        fputs("The means leave out the traces whose weight says so.\n", out);
+    free(summaries.items);
+}
+
+void write_latency_table(FILE *out, const Results *results)
+{
+    Table table = {0};
+    double clock_ns = NAN;
+    table_headings(&table, "trace", "allocator", "call", ">p50 ns", ">p99 ns", ">p99.9 ns",
+                   ">max ns", NULL);
+    for (const Result *r = results->items; r < results->items + results->count; r++) {
+        clock_ns = fmax(clock_ns, r->figures.clock_ns);
+        for (OpKind kind = OP_MALLOC; kind < OP_KINDS; kind++) {
+            const Percentiles *p = &r->figures.latency[kind];
+            if (!isnan(p->p50))
+                table_row(&table, result_key(r), r->allocator, op_name(kind),
+                          show_measured_count(p->p50).text, show_measured_count(p->p99).text,
+                          show_measured_count(p->p999).text, show_measured_count(p->max).text,
+                          NULL);
+        }
+    }
+    putc('\n', out);
+    table_print(&table, out);
+    fprintf(out, "Each figure includes reading the clock, which costs %s ns.\n",
+            show_measured_count(clock_ns).text);
+}
+
+void write_fit_table(FILE *out, const Results *results)
+{
+    Table table = {0};
+    table_headings(&table, "allocator", ">smallest arena", ">bytes", ">fails at", ">peak live",
+                   ">overhead", "status", NULL);
+    for (const Result *r = results->items; r < results->items + results->count; r++) {
+        const double arena = r->figures.arena;
+        table_row(
+            &table, r->allocator, show_measured_bytes(arena).text, show_measured_count(arena).text,
+            show_measured_count(arena > r->figures.arena_step ? arena - r->figures.arena_step : NAN)
+                .text,
+            show_bytes(r->peak_live).text, show_percent(arena / (double)r->peak_live - 1).text,
+            isnan(r->figures.larger_arena_failing) ? status_name(r->status)
+                                                   : "ok, but a larger arena fails",
+            NULL);
+    }
+    table_print(&table, out);
+}

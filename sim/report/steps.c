@@ -1,0 +1,55 @@
+/* The heap after each operation, as a student would draw it:
+ *
+ *   3. free of block "A" (line 4): heap 336, live 200
+ *      | 16: free 104 | 136: [B] 200 | 352: free 672 | */
+#include "sim/base/text.h"
+#include "sim/report/report.h"
+
+#include <inttypes.h>
+
+enum { LINE_WIDTH = 96 };
+
+static void write_blocks(FILE *out, const FrameBlock *blocks, size_t count)
+{
+    size_t width = 0;
+    fputs(count ? "    |" : "    (no blocks)", out);
+    for (size_t i = 0; i < count; i++) {
+        const FrameBlock *block = &blocks[i];
+        char box[96];
+        if (block->free)
+            snprintf(box, sizeof box, " %" PRIu64 ": free %" PRIu64 " |", block->offset,
+                     block->size);
+        else
+            snprintf(box, sizeof box, " %" PRIu64 ": [%s] %" PRIu64 " |", block->offset, block->id,
+                     block->size);
+        if (width > 0 && width + strlen(box) > LINE_WIDTH) {
+            fputs("\n    |", out);
+            width = 0;
+        }
+        put_printable(out, box);
+        width += strlen(box);
+    }
+    putc('\n', out);
+}
+
+void write_steps(FILE *out, const Result *result)
+{
+    const History *history = &result->history;
+    if (history->frames.count == 0)
+        return;
+    put_printable(out, result->allocator);
+    fputs(" on ", out);
+    put_printable(out, result->trace);
+    fprintf(out, "; each box is | offset: [id] usable bytes |%s\n\n",
+            result->estimated ? ", estimated from the gaps between payloads" : "");
+    for (const Frame *frame = history->frames.items;
+         frame < history->frames.items + history->frames.count; frame++) {
+        fprintf(out, "%2" PRIu64 ". ", frame->op);
+        put_printable(out, frame->call);
+        fprintf(out, " (line %" PRIu64 "): heap %" PRIu64 ", live %" PRIu64 "\n", frame->line,
+                frame->heap, frame->live);
+        write_blocks(out, frame->block_count ? &history->blocks.items[frame->first_block] : NULL,
+                     frame->block_count);
+    }
+    putc('\n', out);
+}
