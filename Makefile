@@ -1,0 +1,80 @@
+# make          builds build/mmsim and its libraries; installs nothing
+# make demo     installs what is missing, builds, replays a trace and draws a chart
+# make test     installs what is missing, builds and runs the tests
+# docs/architecture.md lists the other targets.
+
+VERSION := 1.0.0
+PREFIX ?= /usr/local
+BUILD ?= build
+CFLAGS ?= -O2 -g
+
+# Allocators give one piece of memory many types in turn, hence no strict aliasing.
+LANGUAGE := -std=c11 -D_GNU_SOURCE -I. -DMMSIM_VERSION='"$(VERSION)"'
+COMPILE = $(CC) $(LANGUAGE) -fno-strict-aliasing -Wall -Wextra -Wconversion $(CPPFLAGS) $(CFLAGS) -MMD -MP
+LIBRARIES := -ljansson -lz -lzstd -lm -ldl
+
+find = $(sort $(shell find $(1) -name '$(2)'))
+objects = $(patsubst %.c,$(BUILD)/$(1)/%.o,$(2))
+
+LIBRARY_SOURCES := $(call find,allocator,*.c)
+DESIGN_SOURCES := $(call find,allocator/designs,*.c)
+SIM_SOURCES := $(filter-out sim/preload/%,$(call find,sim,*.c))
+EMBEDDED := $(wildcard analysis/*.gp analysis/report.* sim/subject/lab/*.h) allocator/mmsim.h
+
+LIBRARY_OBJECTS := $(call objects,plain,$(LIBRARY_SOURCES)) $(call objects,counting,$(DESIGN_SOURCES))
+SIM_OBJECTS := $(call objects,plain,$(SIM_SOURCES))
+PRELOADS := $(BUILD)/libmmsim-record.so $(BUILD)/libmmsim-exec.so
+
+.PHONY: all demo clean
+.DELETE_ON_ERROR:
+.SECONDARY:
+
+all: $(BUILD)/mmsim $(BUILD)/libmmsim.a $(PRELOADS)
+
+$(BUILD)/mmsim: $(SIM_OBJECTS) $(LIBRARY_OBJECTS) sim/exports.list
+	$(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS) -Wl,--dynamic-list=sim/exports.list -o $@ $(filter %.o,$^) $(LIBRARIES)
+
+$(BUILD)/libmmsim.a: $(call objects,shared,$(LIBRARY_SOURCES)) $(call objects,shared-counting,$(DESIGN_SOURCES))
+	@rm -f $@ && $(AR) qcs $@ $^
+
+$(BUILD)/libmmsim-%.so: $(BUILD)/shared/sim/preload/%.o $(BUILD)/libmmsim.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-z,now -Wl,--exclude-libs,ALL -o $@ $^ -pthread -ldl
+
+# Each design is compiled a second time with its counters on. What goes into other programs is
+# compiled apart, position-independent and never with a sanitizer.
+SHARED := -fPIC -fno-semantic-interposition -fno-builtin-malloc -fno-builtin-calloc
+define compile_rule
+$(BUILD)/$(1)/%.o: %.c Makefile | $(BUILD)/can-build
+	@mkdir -p $$(@D)
+	@echo "$$(CC) $$< ($(1))"
+	@$$(COMPILE) $(2) -c -o $$@ $$<
+endef
+$(eval $(call compile_rule,plain,$$(SANITIZE)))
+$(eval $(call compile_rule,counting,$$(SANITIZE) -DMMS_COUNTING))
+$(eval $(call compile_rule,shared,$$(SHARED)))
+$(eval $(call compile_rule,shared-counting,$$(SHARED) -DMMS_COUNTING))
+
+$(call objects,plain,$(shell grep -l '^EMBED' $(SIM_SOURCES))): $(EMBEDDED)
+
+$(BUILD)/can-build:
+	@CC='$(CC) $(CPPFLAGS)' sh .ci/packages check build
+	@mkdir -p $(@D) && touch $@
+
+# A second make, since the first has looked at the machine before anything was installed.
+JOBS = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell getconf _NPROCESSORS_ONLN))
+with_packages = @CC='$(CC) $(CPPFLAGS)' sh .ci/packages install $(1)
+SUBMAKE = $(MAKE) --no-print-directory $(JOBS)
+
+demo:
+	$(call with_packages,build charts)
+	@$(SUBMAKE) -s all
+	$(BUILD)/mmsim run traces/peak.json -a dense -a tlsf -a free-list -a buddy -a reuse -a libc --plot $(BUILD)/demo.svg
+	@echo "The chart is $(BUILD)/demo.svg"
+
+clean:
+	rm -rf $(BUILD)
+
+include tests/tests.mk
+include sim/package/package.mk
+
+-include $(shell find $(BUILD)/plain $(BUILD)/counting $(BUILD)/shared $(BUILD)/shared-counting -name '*.d' 2>/dev/null)

@@ -1,0 +1,88 @@
+#include "sim/preload/exec.h"
+#include "sim/base/cleanup.h"
+#include "sim/base/units.h"
+#include "sim/cli/command.h"
+#include "sim/cli/guest.h"
+#include "sim/cli/options.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+#include <unistd.h>
+
+/* The figures come back through a file, since many programs close standard error as they exit. */
+static int share_settings(const Subject *subject, Error *error)
+{
+    const Settings settings = options_settings();
+    ExecShared shared = {.heap = {.kind = settings.heap, .limit = settings.heap_limit}};
+    snprintf(shared.design, sizeof shared.design, "%s", subject->config.design->name);
+    memcpy(shared.choices, subject->config.choices, sizeof shared.choices);
+    char *path = scratch_path("exec", error);
+    if (!path)
+        return -1;
+    set_variable(EXEC_FILE_VARIABLE, path);
+    int file = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+    if (file < 0 || write(file, &shared, sizeof shared) != sizeof shared) {
+        error_set(error, "cannot write %s: %m", path);
+        close(file);
+        file = -1;
+    }
+    free(path);
+    return file;
+}
+
+static void print_peak(int file, const Subject *subject)
+{
+    ExecShared shared;
+    if (pread(file, &shared, sizeof shared, 0) != sizeof shared || shared.processes == 0) {
+        say("mmsim: the program did not run on %s: it takes no preloaded library", subject->name);
+        return;
+    }
+    const uint64_t peak = shared.peak;
+    say("mmsim: peak heap of %s: %s (%" PRIu64 " bytes)%s", subject->name, show_bytes(peak).text,
+        peak, shared.processes > 1 ? ", in the largest of the programs that ran" : "");
+    if (shared.refusals > 0)
+        say("mmsim: %s request%s failed", show_count(shared.refusals).text,
+            plural(shared.refusals));
+}
+
+static bool run_on(const Subject *subject, char *const argv[], const char *library, int *status,
+                   Error *error)
+{
+    if (subject->kind != SUBJECT_BUILTIN)
+        return FAIL(error,
+                    "exec takes a built-in allocator; a malloc library needs only LD_PRELOAD");
+    const int file = share_settings(subject, error);
+    const pid_t guest = file < 0 ? -1 : guest_start(argv, library, error);
+    if (guest > 0) {
+        *status = guest_wait(guest);
+        print_peak(file, subject);
+    }
+    close(file);
+    return guest > 0;
+}
+
+static int run(const Words *command)
+{
+    Error error;
+    Subject subject;
+    int status = EXIT_TROUBLE;
+    char *library = guest_prepare(command->items[0], "libmmsim-exec.so", &status);
+    if (!library)
+        return status;
+    const bool ran = options_one_subject(&subject, &error) &&
+                     run_on(&subject, command->items, library, &status, &error);
+    free(library);
+    return ran ? guest_exit_status(status) : trouble(&error);
+}
+
+const Command exec_command = {
+    .name = "exec",
+    .operands = "-- COMMAND...",
+    .summary = "run a program with a built-in allocator as its malloc",
+    .example = "exec -a tlsf -- ls -l",
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .runs_program = true,
+    .flags = {allocator_flags, heap_flags, limit_flags},
+    .run = run,
+};

@@ -1,0 +1,83 @@
+#include "sim/base/text.h"
+#include "sim/cli/command.h"
+#include "sim/cli/options.h"
+#include "sim/cli/saving.h"
+#include "sim/trace/generate.h"
+
+#include <inttypes.h>
+
+#define LARGEST_SIZE (UINT64_C(1) << 60)
+
+static Recipe recipe = {.ops = 10000, .seed = 1};
+
+static const Flag flags[] = {
+    {"output", 'o', "FILE", "the trace to write (default: standard output)", flag_text,
+     &options.output},
+    {"ops", 'n', "N", "how many operations, such as 5000 or 4M (default 10000)", flag_count,
+     &recipe.ops},
+    {"seed", 0, "N", "the same seed gives the same bytes everywhere (default 1)", flag_natural,
+     &recipe.seed},
+    {"min-size", 0, "SIZE", "the least request", flag_size, &recipe.min_size},
+    {"max-size", 0, "SIZE", "the greatest request", flag_size, &recipe.max_size},
+    {0},
+};
+
+static void print_workloads(FILE *out)
+{
+    fputs("\nWorkloads, with their usual sizes:\n", out);
+    for (size_t i = 0; workload_at(i); i++) {
+        const Workload *workload = workload_at(i);
+        fprintf(out, "  %-15s  %s (%" PRIu64 " to %" PRIu64 ")\n", workload->name,
+                workload->summary, workload->min_size, workload->max_size);
+    }
+}
+
+static const Workload *find_workload(const char *name, Error *error)
+{
+    Suggestion suggestion = {.word = name};
+    for (size_t i = 0; workload_at(i); i++) {
+        if (strcmp(workload_at(i)->name, name) == 0)
+            return workload_at(i);
+        suggest(&suggestion, workload_at(i)->name);
+    }
+    error_set(error, "unknown workload '%s'%s", name,
+              suggestion.best ? suggestion.hint : "; 'mmsim gen --help' lists them");
+    return NULL;
+}
+
+static bool settle_sizes(const Workload *workload, Error *error)
+{
+    if (!recipe.max_size)
+        recipe.max_size = MAX(workload->max_size, recipe.min_size);
+    if (!recipe.min_size)
+        recipe.min_size = MIN(workload->min_size, recipe.max_size);
+    return (recipe.min_size <= recipe.max_size && recipe.max_size <= LARGEST_SIZE) ||
+           FAIL(error, "the sizes must run from --min-size up to --max-size, which is at most 1E");
+}
+
+static int run(const Words *operands)
+{
+    Error error;
+    Trace trace;
+    const char *path = options.output ? options.output : "-";
+    const Workload *workload = find_workload(operands->items[0], &error);
+    const Format *format =
+        workload && settle_sizes(workload, &error) ? prepare_trace_output(path, &error) : NULL;
+    if (!format || !generate(workload, &recipe, &trace, &error))
+        return trouble(&error);
+    const bool saved = save_trace_output(&trace, path, format, &error);
+    trace_free(&trace);
+    return saved ? EXIT_WELL : trouble(&error);
+}
+
+const Command gen_command = {
+    .name = "gen",
+    .operands = "WORKLOAD",
+    .summary = "generate a seeded workload",
+    .example = "gen power-law --ops 100k --seed 7 -o tails.rep",
+    .least_operands = 1,
+    .most_operands = 1,
+    .flags = {flags, trace_output_flags},
+    .print_more_help = print_workloads,
+    .run = run,
+};

@@ -1,0 +1,153 @@
+/* Three processes take part: this one, the program, and a collector that writes the traces. The
+ * collector is in a session of its own, so it finishes its work even if the other two are killed.
+ */
+#include "sim/base/cleanup.h"
+#include "sim/base/process.h"
+#include "sim/base/units.h"
+#include "sim/cli/command.h"
+#include "sim/cli/guest.h"
+#include "sim/cli/options.h"
+#include "sim/cli/saving.h"
+#include "sim/record/collector.h"
+#include "sim/record/ring.h"
+
+#include <ctype.h>
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+static bool quiet;
+
+static const Flag flags[] = {
+    {"output", 'o', "FILE", "the trace to write: .json, .jsonl or .rep, with .gz or .zst",
+     flag_text, &options.output},
+    {"quiet", 'q', NULL, "do not list the traces that were written", flag_switch, &quiet},
+    {0},
+};
+
+typedef struct {
+    const Format *format;
+    bool has_main;
+    bool failed;
+    size_t others;
+} Delivery;
+
+/* out.json becomes out.cc1.1234.json; a process that runs one program twice counts on. */
+static char *path_for_other(const Recording *recording)
+{
+    const int stem = (int)stem_length(options.output);
+    char *program = must_copy(recording->program);
+    for (char *at = program; *at; at++)
+        *at = (char)(isalnum((unsigned char)*at) || *at == '-' || *at == '+' ? *at : '_');
+    char *path = must_format("%.*s.%s.%d%s", stem, options.output, program, recording->pid,
+                             options.output + stem);
+    for (int repeat = 2; access(path, F_OK) == 0; repeat++) {
+        free(path);
+        path = must_format("%.*s.%s.%d-%d%s", stem, options.output, program, recording->pid, repeat,
+                           options.output + stem);
+    }
+    free(program);
+    return path;
+}
+
+static void deliver(void *context, const Recording *recording)
+{
+    Delivery *delivery = context;
+    Trace *trace = recording->trace;
+    if (trace->op_count == 0)
+        return;
+    Error error;
+    char *path = recording->is_main ? must_copy(options.output) : path_for_other(recording);
+    delivery->has_main |= recording->is_main;
+    delivery->others += !recording->is_main;
+    if (!save_trace_output(trace, path, delivery->format, &error)) {
+        delivery->failed = true;
+        trouble(&error);
+    } else if (!quiet) {
+        say("mmsim: wrote %s: %s operations of %s, peak live %s%s", path,
+            show_count(trace->op_count).text, recording->program, show_bytes(trace->peak_live).text,
+            recording->unfinished ? ", up to now, as it is still running" : "");
+    }
+    if (!quiet || recording->is_main)
+        warn_all(&trace->warnings);
+    free(path);
+}
+
+static _Noreturn void be_collector(const char *folder, int control, const Format *format)
+{
+    Delivery delivery = {.format = format};
+    cleanup_add_path(folder);
+    /* A pipeline around the program must not wait for these to be closed. */
+    const int nothing = open("/dev/null", O_RDWR);
+    dup2(nothing, STDIN_FILENO);
+    dup2(nothing, STDOUT_FILENO);
+    collect(&(Collector){folder, control, deliver, &delivery});
+    if (!delivery.has_main)
+        say("mmsim: %s was not written: the command's own process made no allocation%s",
+            options.output,
+            delivery.others
+                ? ""
+                : ", or ran a program that takes no preloaded library (static, setuid or 32-bit)");
+    exit(delivery.failed ? EXIT_TROUBLE : EXIT_WELL);
+}
+
+static bool record(char *const argv[], const char *library, const char *folder,
+                   const Format *format, int *status, Error *error)
+{
+    int control[2];
+    /* The collector inherits this lock, and recorded processes go by it to tell that it is alive.
+     */
+    const int lock = open(folder, O_RDONLY | O_CLOEXEC);
+    const pid_t collector =
+        flock(lock, LOCK_EX) == 0 && pipe2(control, O_CLOEXEC) == 0 ? fork_survivor() : -1;
+    if (collector < 0)
+        return FAIL(error, "cannot start the collector: %m");
+    if (collector == 0) {
+        close(control[1]);
+        be_collector(folder, control[0], format);
+    }
+    close(lock);
+    close(control[0]);
+    set_variable(RECORD_FOLDER_VARIABLE, folder);
+    const pid_t guest = guest_start(argv, library, error);
+    const bool told = guest > 0 && write(control[1], &guest, sizeof guest) == sizeof guest;
+    if (guest > 0)
+        *status = guest_wait(guest);
+    close(control[1]);
+    return guest > 0 &&
+           ((wait_for(collector) == 0 && told) || FAIL(error, "the recording is incomplete"));
+}
+
+static int run(const Words *command)
+{
+    Error error;
+    int status = EXIT_TROUBLE;
+    if (!options.output || strcmp(options.output, "-") == 0) {
+        say("mmsim: record needs -o FILE; standard output is the program's");
+        return EXIT_TROUBLE;
+    }
+    char *library = guest_prepare(command->items[0], "libmmsim-record.so", &status);
+    if (!library)
+        return status;
+    const Format *format = prepare_trace_output(options.output, &error);
+    char *folder = format ? make_temporary_folder(&error) : NULL;
+    const bool recorded =
+        folder && record(command->items, library, folder, format, &status, &error);
+    if (folder)
+        rmdir(folder);
+    free(folder);
+    free(library);
+    return recorded ? guest_exit_status(status) : trouble(&error);
+}
+
+const Command record_command = {
+    .name = "record",
+    .operands = "-o FILE -- COMMAND...",
+    .summary = "record the allocations of an unmodified program",
+    .example = "record -o ls.json -- ls -l",
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .runs_program = true,
+    .flags = {flags, trace_output_flags},
+    .run = run,
+};

@@ -1,0 +1,24 @@
+/* Runs the user's program with a library preloaded, as if mmsim were not in between. */
+#ifndef SIM_GUEST_H
+#define SIM_GUEST_H
+
+#include "sim/base/error.h"
+
+#include <sys/types.h>
+
+/* Checks that the program exists and can take a preloaded library, and finds ours. On failure it
+ * says why, and returns NULL with the status to exit with. The caller frees the library's path. */
+char *guest_prepare(const char *program, const char *library_name, int *exit_status);
+
+/* Returns its pid, or -1. Until it is waited for, signals sent to mmsim go on to it. */
+pid_t guest_start(char *const argv[], const char *library, Error *error);
+
+/* Returns the status from waitpid. */
+int guest_wait(pid_t guest);
+
+/* The exit status to pass on. If a signal ended the program, the same one ends mmsim here. */
+int guest_exit_status(int status);
+
+void set_variable(const char *name, const char *value);
+
+#endif

@@ -1,0 +1,140 @@
+#include "sim/base/cleanup.h"
+#include "sim/base/text.h"
+#include "sim/cli/command.h"
+#include "sim/replay/worker.h"
+
+#include <fcntl.h>
+#include <locale.h>
+#include <unistd.h>
+
+/* clang-format off */
+#define COMMANDS(X) \
+    X(run)          \
+    X(batch)        \
+    X(plot)         \
+    X(report)       \
+    X(list)         \
+    X(info)         \
+    X(gen)          \
+    X(convert)      \
+    X(record)       \
+    X(fit)          \
+    X(grade)        \
+    X(shrink)       \
+    X(exec)
+/* clang-format on */
+
+#define DECLARE(name) extern const Command name##_command;
+#define ENTRY(name) &name##_command,
+
+COMMANDS(DECLARE)
+
+static const Command *const commands[] = {COMMANDS(ENTRY) NULL};
+
+static void print_overview(FILE *out)
+{
+    fputs("mmsim replays allocation traces on memory allocators, checks every block, and measures\n"
+          "space and speed.\n\nUsage: mmsim COMMAND [FLAGS] ...\n\nCommands:\n",
+          out);
+    for (const Command *const *command = commands; *command; command++)
+        fprintf(out, "  %-8s  %s\n", (*command)->name, (*command)->summary);
+    fputs("\nExample:\n  mmsim run traces/peak.json -a all --plot heap.svg\n\n"
+          "'mmsim COMMAND --help' shows a command's flags, and 'mmsim --version' the version.\n",
+          out);
+}
+
+static int print_help(const Command *command)
+{
+    printf("mmsim %s: %s\n\nUsage: mmsim %s [FLAGS] %s\n\nFlags:\n", command->name,
+           command->summary, command->name, command->operands);
+    flags_print_help(stdout, command->flags);
+    if (command->print_more_help)
+        command->print_more_help(stdout);
+    printf("\nExample:\n  mmsim %s\n", command->example);
+    return EXIT_WELL;
+}
+
+static const Command *find_command(const char *name)
+{
+    Suggestion suggestion = {.word = name};
+    for (const Command *const *command = commands; *command; command++) {
+        if (strcmp((*command)->name, name) == 0)
+            return *command;
+        suggest(&suggestion, (*command)->name);
+    }
+    say("mmsim: unknown command '%s'%s", name,
+        suggestion.best ? suggestion.hint : "; 'mmsim --help' lists them");
+    return NULL;
+}
+
+static bool check_operands(const Command *command, const Words *operands, Error *error)
+{
+    if (operands->count > command->most_operands)
+        return FAIL(error, "unexpected '%s'", operands->items[command->most_operands]);
+    return operands->count >= command->least_operands ||
+           FAIL(error, "expected %s", command->operands);
+}
+
+static int run_command_line(const Command *command, char **argv)
+{
+    Words operands = {0};
+    Error error;
+    int status = EXIT_TROUBLE;
+    const FlagsStatus parsed =
+        flags_parse(command->flags, argv, command->runs_program, &operands, &error);
+    if (parsed == FLAGS_HELP) {
+        status = print_help(command);
+    } else if (parsed == FLAGS_WRONG || !check_operands(command, &operands, &error)) {
+        say("mmsim %s: %s", command->name, error.message);
+        say("Try 'mmsim %s --help'.", command->name);
+    } else {
+        PUSH(operands, NULL);
+        operands.count--;
+        status = command->run(&operands);
+    }
+    free(operands.items);
+    return status;
+}
+
+static int dispatch(char **argv)
+{
+    if (!argv[0]) {
+        print_overview(stderr);
+        return EXIT_TROUBLE;
+    }
+    if (strcmp(argv[0], "--version") == 0) {
+        puts("mmsim " MMSIM_VERSION);
+        return EXIT_WELL;
+    }
+    const bool helping = strcmp(argv[0], "help") == 0 || strcmp(argv[0], "--help") == 0 ||
+                         strcmp(argv[0], "-h") == 0;
+    if (helping && !argv[1]) {
+        print_overview(stdout);
+        return EXIT_WELL;
+    }
+    const Command *command = find_command(argv[helping]);
+    return !command  ? EXIT_TROUBLE
+           : helping ? print_help(command)
+                     : run_command_line(command, argv + 1);
+}
+
+/* Were one closed, the next file that we open would take its number and receive its output. */
+static void occupy_standard_descriptors(void)
+{
+    int descriptor = 0;
+    do
+        descriptor = open("/dev/null", O_RDONLY | O_CLOEXEC);
+    while (descriptor >= 0 && descriptor <= STDERR_FILENO);
+    close(descriptor);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc == 3 && strcmp(argv[1], WORKER_COMMAND) == 0)
+        return worker_resume(argv[2]);
+    occupy_standard_descriptors();
+    setlocale(LC_CTYPE,
+              "C.UTF-8"); /* for the widths of names; no result depends on the user's locale */
+    cleanup_install();
+    return finish_output(dispatch(argv + (argc > 0)));
+}

@@ -1,0 +1,188 @@
+#include "sim/cli/options.h"
+
+#include "sim/base/text.h"
+#include "sim/base/units.h"
+#include "sim/io/output.h"
+
+#include <errno.h>
+#include <inttypes.h>
+
+enum { USUAL_ALIGN = 16, USUAL_TIMEOUT = 120 };
+
+Options options = {
+    .settings = {.heap = MMS_HEAP_SBRK, .align = USUAL_ALIGN, .timeout = USUAL_TIMEOUT}, .jobs = 1};
+
+static const char *flag_heap(const char *text, void *target)
+{
+    Span rest = span_of(text);
+    MmsHeapKind *kind = target;
+    *kind = span_is(rest, "sbrk")   ? MMS_HEAP_SBRK
+            : span_is(rest, "mmap") ? MMS_HEAP_MMAP
+                                    : MMS_HEAP_ARENA;
+    return *kind != MMS_HEAP_ARENA ||
+                   (take_text(&rest, "arena:") && !flag_size(rest.at, &options.arena))
+               ? NULL
+               : "sbrk, mmap or arena:SIZE, with a size such as 4096, 64K or 20MiB";
+}
+
+const char *flag_align(const char *text, void *target)
+{
+    uint64_t align = 0;
+    span_number(span_of(text), 10, &align);
+    *(size_t *)target = align;
+    return align == 4 || align == 8 || align == 16 ? NULL : "4, 8 or 16";
+}
+
+static const char *flag_check(const char *text, void *target)
+{
+    *(bool *)target = strcmp(text, "full") == 0;
+    return *(bool *)target || strcmp(text, "quick") == 0 ? NULL : "quick or full";
+}
+
+static const char *flag_timeout(const char *text, void *target)
+{
+    options.timeout_is_set = true;
+    return flag_real(text, target);
+}
+
+static const char *flag_format(const char *text, void *target)
+{
+    flag_switch(text, target);
+    return options.json && options.csv ? "to stand without the other of --json and --csv" : NULL;
+}
+
+const Flag allocator_flags[] = {
+    {"allocator", 'a', "NAME", "a name from 'mmsim list', NAME:key=value, all, or a .c or .so file",
+     flag_append, &options.allocators},
+    {0},
+};
+
+const Flag user_code_flags[] = {
+    {"cflags", 0, "FLAGS", "more flags for compiling a .c file with $CC", flag_text,
+     &options.build.cflags},
+    {"functions", 0, "NAMES", "its names for malloc,free[,realloc[,calloc[,init]]]", flag_text,
+     &options.build.functions},
+    {"low-heap", 0, NULL, "put the heap below 4 GiB, for code with 32-bit pointers", flag_switch,
+     &options.settings.low_heap},
+    {0},
+};
+
+const Flag heap_flags[] = {
+    {"heap", 0, "KIND", "sbrk (default), mmap or arena:SIZE", flag_heap, &options.settings.heap},
+    {0},
+};
+
+const Flag limit_flags[] = {
+    {"max-heap", 0, "SIZE", "where a growing heap ends (default: half the memory)", flag_size,
+     &options.max_heap},
+    {0},
+};
+
+const Flag check_flags[] = {
+    {"align", 0, "4|8|16", "the least alignment of a payload (default 16)", flag_align,
+     &options.settings.align},
+    {"check", 0, "quick|full", "full: every byte, and the invariants after each operation",
+     flag_check, &options.settings.full_check},
+    {"timeout", 0, "SECONDS", "for one allocator on one trace (default 120; 0 for none)",
+     flag_timeout, &options.settings.timeout},
+    {0},
+};
+
+const Flag measure_flags[] = {
+    {"no-timing", 0, NULL, "check and measure space only; the output is then repeatable",
+     flag_switch, &options.no_timing},
+    {"latency", 0, NULL, "add percentiles of each kind of call's time", flag_switch,
+     &options.settings.latency},
+    {"resident", 0, NULL, "add peak resident bytes, with every payload page touched", flag_switch,
+     &options.settings.resident},
+    {"keep-going", 0, NULL, "go on past requests that fail, and count them", flag_switch,
+     &options.settings.keep_going},
+    {"jobs", 'j', "N", "check N replays at once; timing still runs alone", flag_count,
+     &options.jobs},
+    {0},
+};
+
+const Flag sample_flags[] = {
+    {"samples", 0, "N", "points in time for --stats and charts (default: up to 200)", flag_count,
+     &options.samples},
+    {0},
+};
+
+const Flag format_flags[] = {
+    {"json", 0, NULL, "print the results as JSON", flag_format, &options.json},
+    {"csv", 0, NULL, "print the results as CSV", flag_format, &options.csv},
+    {0},
+};
+
+static uint64_t usual_max_heap(void)
+{
+    return machine_memory() / 2;
+}
+
+Settings options_settings(void)
+{
+    Settings settings = options.settings;
+    settings.heap_limit = settings.heap == MMS_HEAP_ARENA ? options.arena
+                          : options.max_heap              ? options.max_heap
+                                                          : usual_max_heap();
+    settings.timing = !options.no_timing && !settings.in_process;
+    return settings;
+}
+
+bool options_subjects(Subjects *subjects, Error *error)
+{
+    *subjects = (Subjects){0};
+    for (size_t i = 0; i < options.allocators.count; i++) {
+        if (!subjects_add(subjects, options.allocators.items[i], &options.build, error))
+            return false;
+    }
+    return subjects->count > 0 || subjects_add(subjects, "dense", &options.build, error);
+}
+
+bool options_one_subject(Subject *subject, Error *error)
+{
+    Subjects subjects;
+    const bool found =
+        options_subjects(&subjects, error) &&
+        (subjects.count == 1 ||
+         FAIL(error, "this command takes one allocator, but -a names %zu", subjects.count));
+    if (found)
+        *subject = subjects.items[0];
+    free(subjects.items);
+    return found;
+}
+
+static void put_word(FILE *out, const char *before, const char *text)
+{
+    char *word = shell_word(text);
+    fprintf(out, "%s%s", before, word);
+    free(word);
+}
+
+char *rerun_command(const char *trace, const Subject *subject, const Settings *settings)
+{
+    TextStream text;
+    FILE *out = text_open(&text);
+    put_word(out, "", program_invocation_name);
+    put_word(out, trace[0] == '-' && trace[1] ? " run ./" : " run ", trace);
+    put_word(out, " -a ", subject->name);
+    if (settings->heap == MMS_HEAP_ARENA)
+        fprintf(out, " --heap arena:%" PRIu64, settings->heap_limit);
+    else if (settings->heap_limit != usual_max_heap())
+        fprintf(out, " --max-heap %" PRIu64, settings->heap_limit);
+    /* Valgrind allows the program break only a few megabytes. */
+    fputs(settings->heap != MMS_HEAP_ARENA && subject->user.style == STYLE_DESIGN ? " --heap mmap"
+                                                                                  : "",
+          out);
+    if (settings->align != USUAL_ALIGN)
+        fprintf(out, " --align %zu", settings->align);
+    fputs(settings->low_heap ? " --low-heap" : "", out);
+    fputs(settings->full_check ? " --check full" : "", out);
+    fputs(settings->keep_going ? " --keep-going" : "", out);
+    if (options.build.cflags)
+        put_word(out, " --cflags ", options.build.cflags);
+    if (options.build.functions)
+        put_word(out, " --functions ", options.build.functions);
+    fputs(" --in-process", out);
+    return text_close(&text);
+}

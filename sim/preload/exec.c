@@ -1,0 +1,259 @@
+/* libmmsim-exec.so: glibc's malloc interface on a built-in allocator, behind one lock. */
+#include "sim/preload/exec.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <malloc.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#define EXPORT __attribute__((visibility("default")))
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static MmsHeap heap;
+static MmsAllocator allocator;
+static size_t reported_peak;
+
+/* Serves a process that starts after mmsim has gone, as a daemon's children may. */
+static ExecShared fallback = {.design = "dense",
+                              .heap = {.kind = MMS_HEAP_MMAP, .limit = (size_t)1 << 36}};
+static ExecShared *shared;
+
+/* The forking thread holds the lock while other libraries' fork handlers run, and those allocate.
+ */
+static _Thread_local __attribute__((tls_model("initial-exec"))) bool forking;
+
+static void start(void)
+{
+    const int saved_errno = errno;
+    const char *path = getenv(EXEC_FILE_VARIABLE);
+    const int file = path ? open(path, O_RDWR | O_CLOEXEC) : -1;
+    shared = file < 0 ? MAP_FAILED
+                      : mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+    if (file >= 0)
+        close(file);
+    if (shared == MAP_FAILED)
+        shared = &fallback;
+    shared->processes++;
+    MmsConfig config = {.design = mms_design(shared->design), .align = 16};
+    for (size_t i = 0; i < MMS_MAX_OPTIONS; i++)
+        config.choices[i] = shared->choices[i];
+    MmsHeapConfig place = shared->heap;
+    if (place.kind == MMS_HEAP_SBRK && !mms_heap_open(&heap, &place))
+        place.kind = MMS_HEAP_MMAP;
+    if ((place.kind != MMS_HEAP_SBRK && !mms_heap_open(&heap, &place)) ||
+        !mms_init(&allocator, &heap, &config)) {
+        static const char message[] = "mmsim: the allocator cannot start on this heap\n";
+        _exit(write(STDERR_FILENO, message, sizeof message - 1) < 0 ? 127 : 2);
+    }
+    errno = saved_errno;
+}
+
+static inline void enter(void)
+{
+    if (!forking)
+        pthread_mutex_lock(&lock);
+    if (!shared)
+        start();
+}
+
+static inline void leave(void)
+{
+    if (heap.peak > reported_peak) {
+        reported_peak = heap.peak;
+        for (uint64_t seen = shared->peak;
+             seen < heap.peak && !atomic_compare_exchange_weak(&shared->peak, &seen, heap.peak);) {
+        }
+    }
+    if (!forking)
+        pthread_mutex_unlock(&lock);
+}
+
+static inline void *leave_with(void *payload)
+{
+    leave();
+    if (!payload) {
+        shared->refusals++;
+        errno = ENOMEM;
+    }
+    return payload;
+}
+
+static void before_fork(void)
+{
+    enter();
+    forking = true;
+}
+
+static void after_fork(void)
+{
+    forking = false;
+    leave();
+}
+
+__attribute__((constructor)) static void guard_forks(void)
+{
+    enter();
+    leave();
+    pthread_atfork(before_fork, after_fork, after_fork);
+}
+
+/* The dynamic loader allocates a little for itself before any library is ready. */
+static bool is_ours(const void *payload)
+{
+    return (uintptr_t)payload - (uintptr_t)heap.base < heap.limit;
+}
+
+/* Programs expect a block even for 0 bytes. */
+EXPORT void *malloc(size_t size)
+{
+    enter();
+    return leave_with(mms_malloc(&allocator, size ? size : 1));
+}
+
+EXPORT void *calloc(size_t count, size_t size)
+{
+    enter();
+    return leave_with(count && size ? mms_calloc(&allocator, count, size)
+                                    : mms_calloc(&allocator, 1, 1));
+}
+
+EXPORT void free(void *payload)
+{
+    if (!is_ours(payload))
+        return;
+    const int saved_errno = errno;
+    enter();
+    mms_free(&allocator, payload);
+    leave();
+    errno = saved_errno;
+}
+
+EXPORT void *realloc(void *payload, size_t size)
+{
+    if (payload && size == 0) {
+        free(payload);
+        return NULL;
+    }
+    enter();
+    return leave_with(mms_realloc(&allocator, payload, size ? size : 1));
+}
+
+EXPORT void *reallocarray(void *payload, size_t count, size_t size)
+{
+    size_t bytes = 0;
+    return realloc(payload, __builtin_mul_overflow(count, size, &bytes) ? SIZE_MAX : bytes);
+}
+
+EXPORT void *memalign(size_t align, size_t size)
+{
+    size_t power = 1;
+    while (power < align && power <= SIZE_MAX / 2)
+        power *= 2;
+    enter();
+    return leave_with(mms_aligned_alloc(&allocator, power, size ? size : 1));
+}
+
+static bool is_power_of_two(size_t value)
+{
+    return value != 0 && (value & (value - 1)) == 0;
+}
+
+EXPORT void *aligned_alloc(size_t align, size_t size)
+{
+    if (is_power_of_two(align))
+        return memalign(align, size);
+    errno = EINVAL;
+    return NULL;
+}
+
+EXPORT int posix_memalign(void **payload, size_t align, size_t size)
+{
+    if (!is_power_of_two(align) || align < sizeof(void *))
+        return EINVAL;
+    void *block = memalign(align, size);
+    if (block)
+        *payload = block;
+    return block ? 0 : ENOMEM;
+}
+
+#include "sim/preload/page_aligned.h"
+
+EXPORT size_t malloc_usable_size(void *payload)
+{
+    enter();
+    const size_t size = is_ours(payload) ? mms_usable_size(&allocator, payload) : 0;
+    leave();
+    return size;
+}
+
+static void count_block(void *context, MmsBlock block)
+{
+    struct mallinfo2 *info = context;
+    info->ordblks += block.free;
+    *(block.free ? &info->fordblks : &info->uordblks) += block.size;
+}
+
+EXPORT struct mallinfo2 mallinfo2(void)
+{
+    enter();
+    struct mallinfo2 info = {.arena = heap.size, .usmblks = heap.peak};
+    mms_walk(&allocator, count_block, &info);
+    leave();
+    return info;
+}
+
+static int clamped(size_t value)
+{
+    return value < INT_MAX ? (int)value : INT_MAX;
+}
+
+EXPORT struct mallinfo mallinfo(void)
+{
+    const struct mallinfo2 info = mallinfo2();
+    return (struct mallinfo){.arena = clamped(info.arena),
+                             .ordblks = clamped(info.ordblks),
+                             .usmblks = clamped(info.usmblks),
+                             .uordblks = clamped(info.uordblks),
+                             .fordblks = clamped(info.fordblks)};
+}
+
+EXPORT void malloc_stats(void)
+{
+    const struct mallinfo2 info = mallinfo2();
+    fprintf(stderr, "system bytes     = %10zu\nin use bytes     = %10zu\n", info.arena,
+            info.uordblks);
+}
+
+EXPORT int malloc_info(int options, FILE *out)
+{
+    if (options != 0) {
+        errno = EINVAL;
+        return -1;
+    }
+    const struct mallinfo2 info = mallinfo2();
+    fprintf(out,
+            "<malloc version=\"1\">\n<total type=\"rest\" count=\"%zu\" size=\"%zu\"/>\n<system "
+            "type=\"current\" size=\"%zu\"/>\n"
+            "<system type=\"max\" size=\"%zu\"/>\n</malloc>\n",
+            info.ordblks, info.fordblks, info.arena, info.usmblks);
+    return 0;
+}
+
+/* Each design gives memory back by its own rule, so on request there is none to give. */
+EXPORT int malloc_trim(size_t keep)
+{
+    (void)keep;
+    return 0;
+}
+
+/* As in glibc, a parameter that means nothing here is accepted. */
+EXPORT int mallopt(int parameter, int value)
+{
+    (void)parameter;
+    (void)value;
+    return 1;
+}

@@ -1,0 +1,243 @@
+/* libmmsim-record.so: passes each allocation call on and notes it in this process's ring.
+ *
+ * The order in the ring is valid to replay: a free is noted before the block is given up, and an
+ * allocation after it is obtained. A realloc does both, so it is made with the lock held.
+ *
+ * The state lies in a page that the kernel wipes on fork. However it was forked, a child therefore
+ * starts with no ring and an open lock. */
+#include "sim/base/clock.h"
+#include "sim/record/ring.h"
+#include "sim/trace/trace.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <malloc.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <sys/file.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#define EXPORT __attribute__((visibility("default")))
+#define THREAD_LOCAL _Thread_local __attribute__((tls_model("initial-exec")))
+
+typedef struct {
+    pthread_mutex_t lock;
+    Ring *ring;
+    bool tried; /* to open the ring */
+    uint64_t
+        written; /* a private copy, since the collector's reads keep the shared one in its cache */
+    uint64_t room_until;
+    uint32_t threads;
+    int32_t pid;
+} Recorder;
+
+static struct {
+    void *(*malloc)(size_t);
+    void (*free)(void *);
+    void *(*calloc)(size_t, size_t);
+    void *(*realloc)(void *, size_t);
+    void *(*memalign)(size_t, size_t);
+    void *(*aligned_alloc)(size_t, size_t);
+    int (*posix_memalign)(void **, size_t, size_t);
+} next;
+
+static Recorder *recorder;
+static char folder[1024]; /* copied at the start, since a program may clear its environment */
+
+static THREAD_LOCAL bool
+    inside; /* calls that the real allocator makes itself are not the program's */
+static THREAD_LOCAL uint32_t thread_number;
+static THREAD_LOCAL int32_t numbered_in; /* the process in which the thread got that number */
+
+#define FIND_NEXT(name) memcpy(&next.name, &(void *){dlsym(RTLD_NEXT, #name)}, sizeof next.name)
+
+/* Runs before any second thread can exist, since starting one allocates. */
+__attribute__((constructor)) static void start(void)
+{
+    static bool started;
+    if (started)
+        return;
+    started = inside = true;
+    FIND_NEXT(malloc);
+    FIND_NEXT(free);
+    FIND_NEXT(calloc);
+    FIND_NEXT(realloc);
+    FIND_NEXT(memalign);
+    FIND_NEXT(aligned_alloc);
+    FIND_NEXT(posix_memalign);
+    const char *place = getenv(RECORD_FOLDER_VARIABLE);
+    void *page =
+        mmap(NULL, sizeof(Recorder), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (place && page != MAP_FAILED && madvise(page, sizeof(Recorder), MADV_WIPEONFORK) == 0) {
+        snprintf(folder, sizeof folder, "%s", place);
+        recorder = page;
+    }
+    inside = false;
+}
+
+/* Made under a hidden name and then renamed, so that the collector never sees half of one. */
+static Ring *open_ring(void)
+{
+    char hidden[sizeof folder + 48];
+    char path[sizeof folder + 48];
+    const uint64_t now = now_ns();
+    snprintf(hidden, sizeof hidden, "%s/.%d", folder, (int)getpid());
+    snprintf(path, sizeof path, "%s/%020llu-%d", folder, (unsigned long long)now, (int)getpid());
+    const int file = open(hidden, O_RDWR | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+    Ring *ring = MAP_FAILED;
+    if (file >= 0 && posix_fallocate(file, 0, sizeof(Ring)) == 0)
+        ring = mmap(NULL, sizeof(Ring), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+    if (file >= 0)
+        close(file);
+    if (ring == MAP_FAILED) {
+        if (errno != ENOENT) /* then the recording is simply over */
+            dprintf(STDERR_FILENO,
+                    "mmsim: cannot record process %d: no room or no right to write in %s\n",
+                    (int)getpid(), folder);
+        unlink(hidden);
+        return NULL;
+    }
+    madvise(ring, sizeof(Ring), MADV_DONTFORK);
+    ring->pid = getpid();
+    snprintf(ring->program, sizeof ring->program, "%s", program_invocation_short_name);
+    return rename(hidden, path) == 0 ? ring : NULL;
+}
+
+/* The collector holds a lock on the folder for as long as it lives. */
+static bool collector_is_gone(void)
+{
+    const int lock = open(folder, O_RDONLY | O_CLOEXEC);
+    if (lock < 0)
+        return errno == ENOENT;
+    const bool gone = flock(lock, LOCK_SH | LOCK_NB) == 0;
+    close(lock);
+    return gone;
+}
+
+/* Opens the ring on first use, and waits while it is full. False once nobody reads it. */
+static __attribute__((noinline)) bool make_room(void)
+{
+    const int saved_errno = errno;
+    int cancellation = 0;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancellation);
+    if (!recorder->tried) {
+        recorder->ring = open_ring();
+        recorder->pid = getpid();
+    }
+    recorder->tried = true;
+    while (recorder->ring) {
+        recorder->room_until =
+            atomic_load_explicit(&recorder->ring->read, memory_order_acquire) + RING_EVENTS;
+        if (recorder->written < recorder->room_until)
+            break;
+        if (collector_is_gone())
+            recorder->ring = NULL;
+        else
+            nanosleep(&(struct timespec){.tv_nsec = 100000}, NULL);
+    }
+    pthread_setcancelstate(cancellation, NULL);
+    errno = saved_errno;
+    return recorder->ring != NULL;
+}
+
+static inline void append(OpKind kind, const void *result, uint64_t argument, uint64_t size)
+{
+    if (recorder->written == recorder->room_until && !make_room())
+        return;
+    if (numbered_in != recorder->pid) {
+        numbered_in = recorder->pid;
+        thread_number = ++recorder->threads;
+    }
+    Ring *ring = recorder->ring;
+    ring->events[recorder->written % RING_EVENTS] =
+        (Event){(uintptr_t)result, argument, size, kind, thread_number};
+    atomic_store_explicit(&ring->written, ++recorder->written, memory_order_release);
+}
+
+/* Returns whether this call is to be noted; if so, `inside` is set until it has been. */
+static inline bool enter(void)
+{
+    if (!next.posix_memalign)
+        start();
+    if (inside || !recorder)
+        return false;
+    inside = true;
+    return true;
+}
+
+static inline void *note_and_leave(bool entered, OpKind kind, void *result, uint64_t argument,
+                                   uint64_t size)
+{
+    if (entered) {
+        pthread_mutex_lock(&recorder->lock);
+        append(kind, result, argument, size);
+        pthread_mutex_unlock(&recorder->lock);
+        inside = false;
+    }
+    return result;
+}
+
+/* While the real functions are being looked up, dlsym copes with a failed allocation. */
+EXPORT void *malloc(size_t size)
+{
+    const bool entered = enter();
+    return note_and_leave(entered, OP_MALLOC, next.malloc ? next.malloc(size) : NULL, 0, size);
+}
+
+EXPORT void *calloc(size_t count, size_t size)
+{
+    const bool entered = enter();
+    return note_and_leave(entered, OP_CALLOC, next.calloc ? next.calloc(count, size) : NULL, count,
+                          size);
+}
+
+EXPORT void free(void *payload)
+{
+    if (payload) {
+        note_and_leave(enter(), OP_FREE, NULL, (uintptr_t)payload, 0);
+        next.free(payload);
+    }
+}
+
+EXPORT void *realloc(void *payload, size_t size)
+{
+    if (!enter())
+        return next.realloc(payload, size);
+    const uintptr_t old = (uintptr_t)payload;
+    pthread_mutex_lock(&recorder->lock);
+    void *result = next.realloc(payload, size);
+    append(OP_REALLOC, result, old, size);
+    pthread_mutex_unlock(&recorder->lock);
+    inside = false;
+    return result;
+}
+
+EXPORT void *reallocarray(void *payload, size_t count, size_t size)
+{
+    size_t bytes = 0;
+    return realloc(payload, __builtin_mul_overflow(count, size, &bytes) ? SIZE_MAX : bytes);
+}
+
+EXPORT void *memalign(size_t align, size_t size)
+{
+    const bool entered = enter();
+    return note_and_leave(entered, OP_ALIGNED, next.memalign(align, size), align, size);
+}
+
+EXPORT void *aligned_alloc(size_t align, size_t size)
+{
+    const bool entered = enter();
+    return note_and_leave(entered, OP_ALIGNED, next.aligned_alloc(align, size), align, size);
+}
+
+EXPORT int posix_memalign(void **payload, size_t align, size_t size)
+{
+    const bool entered = enter();
+    const int status = next.posix_memalign(payload, align, size);
+    note_and_leave(entered, OP_ALIGNED, status == 0 ? *payload : NULL, align, size);
+    return status;
+}
+
+#include "sim/preload/page_aligned.h"

@@ -1,0 +1,159 @@
+#include "sim/record/collector.h"
+
+#include "sim/record/ring.h"
+#include "sim/trace/log.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdio.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { BATCH = 4096, IDLE_MS = 1 };
+
+/* One program in one process. */
+typedef struct {
+    Ring *ring;
+    int pid;
+    uint64_t read;
+    Trace trace;
+    Builder builder;
+    Log log;
+} Stream;
+
+typedef VECTOR(Stream *) Streams;
+
+static void attach(Streams *streams, const char *path)
+{
+    const int file = open(path, O_RDWR | O_CLOEXEC);
+    struct stat status;
+    Ring *ring = MAP_FAILED;
+    if (file >= 0 && fstat(file, &status) == 0 && status.st_size == sizeof(Ring))
+        ring = mmap(NULL, sizeof(Ring), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+    if (ring == MAP_FAILED && errno == ENOMEM)
+        out_of_memory();
+    close(file);
+    if (ring == MAP_FAILED)
+        return;
+    Stream *stream = must_alloc(1, sizeof *stream);
+    stream->ring = ring;
+    stream->pid = ring->pid;
+    char *name =
+        must_format("%.*s (process %d)", (int)sizeof ring->program, ring->program, ring->pid);
+    builder_start(&stream->builder, &stream->trace, name);
+    free(name);
+    stream->log.builder = &stream->builder;
+    PUSH(*streams, stream);
+}
+
+/* A ring's name starts with the time, so those of one process come in the order of its programs. */
+static void attach_new(Streams *streams, const char *folder, bool clearing)
+{
+    struct dirent **entries = NULL;
+    const int count = scandir(folder, &entries, NULL, alphasort);
+    if (count < 0 && errno == ENOMEM)
+        out_of_memory();
+    for (int i = 0; i < count; i++) {
+        const bool ready = entries[i]->d_name[0] != '.';
+        if (ready || clearing) {
+            char *path = must_format("%s/%s", folder, entries[i]->d_name);
+            if (ready)
+                attach(streams, path);
+            unlink(path);
+            free(path);
+        }
+        free(entries[i]);
+    }
+    free(entries);
+}
+
+static void take_event(Stream *stream, Event event)
+{
+    if (event.kind >= OP_KINDS)
+        return;
+    const bool changes = event.kind == OP_FREE || event.kind == OP_REALLOC;
+    const Call call = {.kind = (OpKind)event.kind,
+                       .size = event.size,
+                       .count = event.argument,
+                       .align = event.kind == OP_ALIGNED ? event.argument : 0,
+                       .thread = (uint16_t)((event.thread - 1) % UINT16_MAX + 1)};
+    log_call(&stream->log, call, changes ? event.argument : 0, event.result);
+}
+
+/* Returns how many events there were. Room is handed back in batches, to spare the cache lines. */
+static uint64_t drain(Stream *stream)
+{
+    Ring *ring = stream->ring;
+    const uint64_t count =
+        MIN(atomic_load_explicit(&ring->written, memory_order_acquire) - stream->read, RING_EVENTS);
+    for (const uint64_t end = stream->read + count; stream->read < end;) {
+        take_event(stream, ring->events[stream->read++ % RING_EVENTS]);
+        if (stream->read % BATCH == 0 || stream->read == end)
+            atomic_store_explicit(&ring->read, stream->read, memory_order_release);
+    }
+    return count;
+}
+
+static bool is_running(int pid)
+{
+    return kill(pid, 0) == 0 || errno != ESRCH;
+}
+
+static void finish(const Collector *collector, Stream *stream, bool is_main)
+{
+    char program[sizeof stream->ring->program + 1];
+    snprintf(program, sizeof program, "%.*s", (int)sizeof program - 1, stream->ring->program);
+    drain(stream);
+    log_finish(&stream->log);
+    builder_finish(&stream->builder);
+    if (stream->builder.refusal)
+        PUSH(stream->trace.warnings, must_format("%s: the recording stops early: %s",
+                                                 stream->trace.path, stream->builder.refusal));
+    collector->deliver(collector->context, &(Recording){stream->pid, program, is_main,
+                                                        is_running(stream->pid), &stream->trace});
+    munmap(stream->ring, sizeof(Ring));
+    trace_free(&stream->trace);
+    free(stream);
+}
+
+/* Those of the command's own process wait until the end, when it is known which one is the last. */
+static void finish_ended(const Collector *collector, Streams *streams, int main_pid)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < streams->count; i++) {
+        Stream *stream = streams->items[i];
+        if (stream->pid == main_pid || is_running(stream->pid))
+            streams->items[kept++] = stream;
+        else
+            finish(collector, stream, false);
+    }
+    streams->count = kept;
+}
+
+void collect(const Collector *collector)
+{
+    Streams streams = {0};
+    int main_pid = 0;
+    bool ended = read(collector->control, &main_pid, sizeof main_pid) != sizeof main_pid;
+    while (!ended) {
+        uint64_t events = 0;
+        attach_new(&streams, collector->folder, false);
+        for (size_t i = 0; i < streams.count; i++)
+            events += drain(streams.items[i]);
+        finish_ended(collector, &streams, main_pid);
+        ended = poll(&(struct pollfd){collector->control, POLLIN, 0}, 1,
+                     events < RING_EVENTS / 8 ? IDLE_MS : 0) > 0;
+    }
+    attach_new(&streams, collector->folder, true);
+    rmdir(collector->folder);
+    size_t main_stream = SIZE_MAX;
+    for (size_t i = 0; i < streams.count; i++)
+        main_stream = streams.items[i]->pid == main_pid ? i : main_stream;
+    for (size_t i = 0; i < streams.count; i++)
+        finish(collector, streams.items[i], i == main_stream);
+    free(streams.items);
+}

@@ -1,0 +1,24 @@
+/* Turns the rings of recorded processes into traces, while they run. */
+#ifndef SIM_COLLECTOR_H
+#define SIM_COLLECTOR_H
+
+#include "sim/trace/trace.h"
+
+typedef struct {
+    int pid;
+    const char *program;
+    bool is_main;    /* the last program that the command's own process ran */
+    bool unfinished; /* it was still running when the command ended */
+    Trace *trace;
+} Recording;
+
+typedef struct {
+    const char *folder; /* of the rings; it is removed at the end */
+    int control;        /* a pipe that brings the command's pid, and closes when it has ended */
+    void (*deliver)(void *context, const Recording *recording);
+    void *context;
+} Collector;
+
+void collect(const Collector *collector);
+
+#endif

@@ -1,0 +1,30 @@
+/* How a recorded process hands its calls to the collector: a ring of events in a file that both
+ * have mapped. What is in the ring survives whatever ends the process. */
+#ifndef SIM_RING_H
+#define SIM_RING_H
+
+#include <stdatomic.h>
+#include <stdint.h>
+
+#define RECORD_FOLDER_VARIABLE "MMSIM_RECORD_FOLDER"
+
+enum { RING_EVENTS = 1 << 16 };
+
+typedef struct {
+    uint64_t result;
+    uint64_t argument; /* the pointer passed in, calloc's count, or the alignment */
+    uint64_t size;
+    uint32_t kind; /* an OpKind */
+    uint32_t thread;
+} Event;
+
+/* The two counters only ever rise. Each has a cache line to itself. */
+typedef struct {
+    _Alignas(64) _Atomic uint64_t written;
+    _Alignas(64) _Atomic uint64_t read;
+    int32_t pid;
+    char program[32];
+    _Alignas(64) Event events[RING_EVENTS];
+} Ring;
+
+#endif
