@@ -19,11 +19,13 @@ unset colorbox
 set border 15 front
 
 # Steps of lightness, so that the map also reads in grey.
-shade(used) = used < 0 ? 0xffffff : used == 0 ? 0xfde9a9 : used < 34 ? 0xe8833a : used < 67 ? 0x7f9fc9 : used < 95 ? 0x4477aa : 0x1b3a63
-swatch(used) = sprintf("#%06x", shade(used))
+levels = "1b3a63 4477aa 7f9fc9 e8833a fde9a9 ffffff"
+meanings = "'in use' 'mostly in use' 'half in use' 'pinned by a few' 'free' 'above the heap'"
+shade(i) = "#".word(levels, i)
+set cbrange [-1:100]
+set palette defined (-1 shade(6), -0.5 shade(6), -0.5 shade(5), 0.5 shade(5), 0.5 shade(4), 33 shade(4), \
+    33 shade(3), 66 shade(3), 66 shade(2), 94 shade(2), 94 shade(1), 100 shade(1))
 set style fill solid border linecolor rgb "#777777"
 
-plot data index 1 matrix using (($2 + 0.5) * ops / moments):(($1 + 0.5) * bytes / bands / unit): \
-         (shade($3) / 0x10000):(shade($3) / 0x100 % 0x100):(shade($3) % 0x100) with rgbimage notitle, \
-     for [i = 1:6] keyentry with boxes fillcolor rgb swatch(int(word("100 80 50 10 0 -1", i))) \
-         title word("'in use' 'mostly in use' 'half in use' 'pinned by a few' 'free' 'above the heap'", i)
+plot data skip 4 matrix using (($2 + 0.5) * ops / moments):(($1 + 0.5) * bytes / bands / unit):3 with image notitle, \
+     for [i = 1:6] keyentry with boxes fillcolor rgb shade(i) title word(meanings, i)

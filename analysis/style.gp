@@ -27,8 +27,11 @@ power_label(k) = sprintf("%d %s", 2**(int(k) % 10), word("B KiB MiB GiB TiB PiB 
 larger(a, b) = a > b ? a : b
 shortened(name, most) = strlen(name) <= most ? name : "…".name[strlen(name) - most + 2:*]
 legend(name) = shortened(name, 44)
-caveat(estimated) = estimated ? " (estimated from gaps)" : ""
+caveat(estimated) = estimated > 0 ? " (estimated from gaps)" : ""
 
+set dashtype 2 (6, 3)
+set dashtype 3 (2, 2)
+set dashtype 4 (8, 2, 2, 2)
 dashes(style) = int(style) < 6 ? 1 : 2 + int(style) % 3
 marker(style) = int(word("7 1 9 11 13 5 6 8 10 12 4 2 3 15 14", 1 + int(style) % 15))
 ink = "#333333"
@@ -40,7 +43,7 @@ set key outside right top Left reverse samplen 2.5 spacing 1.15 textcolor rgb in
 set title font "sans,13"
 set format y "%.10g"
 ops_step(ops) = (p = 10.0**floor(log10(larger(ops, 6) / 6.0)), r = larger(ops, 6) / 6.0 / p, p * (r <= 1 ? 1 : r <= 2 ? 2 : r <= 5 ? 5 : 10))
-count_label(n) = n >= 1e6 ? sprintf("%gM", n / 1e6) : n >= 1e4 ? sprintf("%gk", n / 1e3) : sprintf("%g", n)
+count_label(n) = n >= 1e6 ? sprintf("%gM", n / 1e6) : n >= 1e3 ? sprintf("%gk", n / 1e3) : sprintf("%g", n)
 
 # `eval time_axis(ops)` lays out the axis of operations.
 time_axis(ops) = sprintf("set xrange [0:%.0f]; set xtics ('0' 0); ", larger(ops, 1)). \

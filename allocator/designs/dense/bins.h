@@ -113,6 +113,13 @@ static inline Granules free_at(const Dense *dense, Granules at)
     return is_marked(dense->map, at, EDGE) ? dense->granules[at].length : 0;
 }
 
+static inline void lower_top(Dense *dense, Granules top)
+{
+    unmark(dense->map, dense->top, STARTS);
+    mark(dense->map, top, STARTS);
+    dense->top = top;
+}
+
 /* Frees a range that has no length noted, merging it with free neighbours or into the top. */
 static inline void merge_and_free(MmsAllocator *self, Granules block, Granules length)
 {
@@ -129,10 +136,8 @@ static inline void merge_and_free(MmsAllocator *self, Granules block, Granules l
     }
     if (end == dense->top) {
         COUNT(self, merges);
-        unmark(map, end, STARTS);
         unmark(map, block, EDGE);
-        mark(map, block, STARTS);
-        dense->top = block;
+        lower_top(dense, block);
         return;
     }
     const Granules above = free_at(dense, end);

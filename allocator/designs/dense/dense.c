@@ -11,21 +11,25 @@
  *   1. the quick list of its length: freed blocks are parked there unmerged, looking used;
  *   2. nearly the best fit among the merged free blocks (bins.h);
  *   3. the top;
- *   4. the same two, after merging all that is parked;
+ *   4. the same two, after merging what is parked, unless that is next to nothing (merging.c);
  *   5. a heap grown by a small fraction.
  * Short blocks that are in demand are carved in runs. That refills a quick list in one go, and it
  * keeps them together instead of between longer blocks, whose space they would later cut up.
  *
  * Invariant: no two binned blocks touch, and none touches the top.
- * Cost: amortized constant time. Step 4 merges each freed block once, and the table moves once for
- * each quarter that the heap grows. Space: 1/64 of the heap, and rounding up to 16 bytes. */
+ * Cost: amortized constant time. Step 4 is paid for by the frees before it, and the table moves
+ * once for each quarter that the heap grows. Space: 1/64 of the heap, and rounding up to 16 bytes.
+ */
 #include "allocator/designs/dense/bins.h"
 
 enum {
-    RUN_GRANULES = 64, /* the most in one run */
-    BIG_SHARE = 16,    /* a request for more than 1/16 of the heap is worth rearranging it for */
+    RUN_GRANULES = 64,  /* a run has at most this many granules, ... */
+    RUN_SHARE = 256,    /* ... and at most 1/256 of the heap */
+    PARKED_SHARE = 128, /* the heap grows without merging while no more than 1/128 is parked */
+    BIG_SHARE = 16,     /* a request for more than 1/16 of the heap is worth rearranging it for */
 };
 
+#define ALWAYS_INLINE inline __attribute__((always_inline))
 #define OUT_OF_LINE __attribute__((noinline))
 
 typedef struct {
@@ -38,57 +42,15 @@ static size_t granules_for(size_t request)
     return (larger(request, 1) + GRANULE - 1) / GRANULE;
 }
 
-static void park(Dense *dense, Granules block, Granules length, bool unused)
-{
-    Node *node = &dense->granules[block];
-    Granules *head = &dense->quick[length];
-    node->next = *head;
-    node->unused = unused;
-    *head = block;
-}
-
-/* The rest of a run lies at the bottom of its list, and stays unless `runs_too`. */
-static void merge_parked(MmsAllocator *self, bool runs_too)
-{
-    Dense *dense = state_of(self);
-    for (Granules length = 1; length <= dense->quick_limit; length++) {
-        Granules block = dense->quick[length];
-        while (block && (runs_too || !dense->granules[block].unused)) {
-            const Granules next = dense->granules[block].next;
-            erase_length(dense->map, block, length);
-            merge_and_free(self, block, length);
-            block = next;
-        }
-        dense->quick[length] = block;
-    }
-    dense->any_parked = false;
-}
-
 static Granules whole_blocks(Granules room, Granules length, Granules most)
 {
     return room >= most ? most : room - room % length;
 }
 
-/* Takes as many blocks of `length` as lie together, up to `most` granules in all. */
-static inline __attribute__((always_inline)) Range take(MmsAllocator *self, Granules length,
-                                                        Granules most)
+/* The takers return as many blocks of `length` as lie together, up to `most` granules in all. */
+static ALWAYS_INLINE Range take_from_top(MmsAllocator *self, Granules length, Granules most)
 {
     Dense *dense = state_of(self);
-    const Granules block = length <= dense->binned ? find_fit(self, length) : 0;
-    if (block) {
-        const Granules room = dense->granules[block].length;
-        const Granules taken = whole_blocks(room, length, most);
-        remove_from_bin(dense, block, room);
-        unmark(dense->map, block, EDGE);
-        if (taken < room) {
-            COUNT(self, splits);
-            mark(dense->map, block + taken, STARTS | EDGE);
-            add_to_bin(dense, block + taken, room - taken);
-        } else {
-            unmark(dense->map, block + room - 1, EDGE);
-        }
-        return (Range){block, taken};
-    }
     if (dense->end - dense->top < length)
         return (Range){0, 0};
     const Range range = {dense->top, whole_blocks(dense->end - dense->top, length, most)};
@@ -98,11 +60,31 @@ static inline __attribute__((always_inline)) Range take(MmsAllocator *self, Gran
     return range;
 }
 
+static ALWAYS_INLINE Range take(MmsAllocator *self, Granules length, Granules most)
+{
+    Dense *dense = state_of(self);
+    const Granules block = length <= dense->binned ? find_fit(self, length) : 0;
+    if (!block)
+        return take_from_top(self, length, most);
+    const Granules room = dense->granules[block].length;
+    const Granules taken = whole_blocks(room, length, most);
+    remove_from_bin(dense, block, room);
+    unmark(dense->map, block, EDGE);
+    if (taken < room) {
+        COUNT(self, splits);
+        mark(dense->map, block + taken, STARTS | EDGE);
+        add_to_bin(dense, block + taken, room - taken);
+    } else {
+        unmark(dense->map, block + room - 1, EDGE);
+    }
+    return (Range){block, taken};
+}
+
 /* Merges what is parked, and clears away the runs and the table that may still divide free space.
  */
 static void gather_free_space(MmsAllocator *self)
 {
-    merge_parked(self, true);
+    dense_merge_parked(self, true);
     dense_slide_table(self);
 }
 
@@ -110,8 +92,9 @@ static OUT_OF_LINE Range make_room_and_take(MmsAllocator *self, Granules length,
 {
     Dense *dense = state_of(self);
     const bool big = length > dense->end / BIG_SHARE;
-    if (dense->any_parked || big) {
-        merge_parked(self, false);
+    dense->parked_floor = (Granules)smaller(dense->parked_floor, dense->parked);
+    if (dense->parked - dense->parked_floor > dense->end / PARKED_SHARE || big) {
+        dense_merge_parked(self, false);
         Range range = take(self, length, most);
         if (!range.start && big && dense->binned + (dense->end - dense->top) >= length / 2) {
             gather_free_space(self);
@@ -126,11 +109,10 @@ static OUT_OF_LINE Range make_room_and_take(MmsAllocator *self, Granules length,
         if (range.start || !dense_grow(self, length))
             return range;
     }
-    return take(self, length, most);
+    return take_from_top(self, length, most);
 }
 
-static inline __attribute__((always_inline)) Range obtain(MmsAllocator *self, Granules length,
-                                                          Granules most)
+static ALWAYS_INLINE Range obtain(MmsAllocator *self, Granules length, Granules most)
 {
     const Range range = take(self, length, most);
     return range.start ? range : make_room_and_take(self, length, most);
@@ -145,13 +127,20 @@ static OUT_OF_LINE void *allocate_run(MmsAllocator *self, Granules length)
     const Range run = obtain(self, length, most);
     if (!run.start)
         return NULL;
-    if (run.length == most && most + length <= RUN_GRANULES)
+    if (run.length == most && most + length <= smaller(RUN_GRANULES, dense->end / RUN_SHARE))
         ++*carved;
+    Node *nodes = dense->granules;
+    uint8_t *map = dense->map;
+    Granules next = dense->quick[length];
     for (Granules block = run.start + run.length - length; block > run.start; block -= length) {
         COUNT(self, splits);
-        mark(dense->map, block, STARTS);
-        park(dense, block, length, true);
+        mark(map, block, STARTS);
+        nodes[block].next = next;
+        nodes[block].unused = true;
+        next = block;
     }
+    dense->quick[length] = next;
+    dense->parked += run.length - length;
     return &dense->granules[run.start];
 }
 
@@ -178,6 +167,7 @@ static void *allocate(MmsAllocator *self, size_t request)
             COUNT(self, searches);
             COUNT(self, examined);
             *head = node->next;
+            dense->parked -= (Granules)length;
             return node;
         }
         if (length <= MOST_RUN)
@@ -204,8 +194,12 @@ static void release(MmsAllocator *self, void *payload)
         release_long(self, block, length);
         return;
     }
-    park(dense, block, length, false);
-    dense->any_parked = true;
+    Node *node = payload;
+    Granules *head = &dense->quick[length];
+    node->next = *head;
+    node->unused = false;
+    *head = block;
+    dense->parked += length;
 }
 
 /* Makes a used block of the first `length` granules of a range with no length noted. */
@@ -282,7 +276,8 @@ static void *resize(MmsAllocator *self, void *payload, size_t request)
         erase_length(dense->map, start, block.length);
         return keep_front(self, block, wanted);
     }
-    void *grown = grow_into_neighbours(self, block, wanted);
+    const bool is_parked = wanted <= dense->quick_limit && dense->quick[wanted];
+    void *grown = is_parked ? NULL : grow_into_neighbours(self, block, wanted);
     if (grown)
         return grown;
     if (start + block.length == dense->top && wanted > dense->quick_limit) {

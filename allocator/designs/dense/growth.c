@@ -6,13 +6,13 @@
 #include "allocator/designs/dense/bins.h"
 
 enum {
-    STEP_SHARE = 256,   /* the heap grows by at least 1/256 ... */
+    STEP_SHARE = 512,   /* the heap grows by at least 1/512 ... */
     LEAST_STEP = 16,    /* ... and at least this many granules */
     HEADROOM_SHARE = 4, /* a new table has room for a quarter more heap, ... */
-    SMALL_HEAP = 4096,  /* ... or below this many granules for as much again */
+    SMALL_HEAP = 1024,  /* ... or below this many granules for as much again */
     FIRST_CAPACITY = 64,
-    COARSE_BELOW_LOG = 10, /* under 2^10 granules a power of two has one bin */
-    QUICK_SHARE = 64,      /* a parked block is at most 1/64 of the capacity */
+    COARSE_BELOW_LOG = 13, /* under 2^13 granules a power of two has one bin */
+    QUICK_SHARE = 128,     /* a parked block is at most 1/128 of the capacity */
     FIRST_TRIM = 1 << 16,
 };
 

@@ -1,18 +1,6 @@
 /* The heap walk and the invariant check of `dense`. */
 #include "allocator/designs/dense/bins.h"
 
-/* Parked blocks look used. For the length of a walk, their first edge is marked like a free one's.
- */
-static void expose_parked(const Dense *dense)
-{
-    for (Granules length = 1; length <= dense->quick_limit; length++) {
-        for (Granules block = dense->quick[length]; block; block = dense->granules[block].next) {
-            mark(dense->map, block, EDGE);
-            dense->granules[block].length = length;
-        }
-    }
-}
-
 static void hide_parked(const Dense *dense)
 {
     for (Granules length = 1; length <= dense->quick_limit; length++) {
@@ -31,7 +19,7 @@ void dense_walk(const MmsAllocator *self, MmsVisit *visit, void *context)
 {
     const Dense *dense = state_of(self);
     Granules free_since = 1;
-    expose_parked(dense);
+    dense_expose_parked(dense);
     for (Granules at = 1; at < dense->top;) {
         const Granules gap = free_at(dense, at);
         const Granules end = at + (gap ? gap : used_length(dense->map, at));

@@ -50,6 +50,21 @@ static inline void unmark(uint8_t *map, Granules at, unsigned bits)
     map[at / PER_BYTE] &= (uint8_t) ~(bits << shift_of(at));
 }
 
+static inline void wipe(uint8_t *map, Granules from, Granules to)
+{
+    const unsigned below_from = (1U << shift_of(from)) - 1;
+    const unsigned from_to_up = ~0U << shift_of(to);
+    uint8_t *first = &map[from / PER_BYTE];
+    uint8_t *last = &map[to / PER_BYTE];
+    if (first == last) {
+        *first &= (uint8_t)(below_from | from_to_up);
+        return;
+    }
+    *first &= (uint8_t)below_from;
+    memset(first + 1, 0, (size_t)(last - first - 1));
+    *last &= (uint8_t)from_to_up;
+}
+
 static inline size_t length_field(Granules block)
 {
     return block / PER_BYTE + 2;

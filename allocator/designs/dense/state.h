@@ -49,9 +49,10 @@ typedef struct {
     Granules capacity;    /* the greatest `end` that the table can describe */
     Granules table;
     Granules table_length;
-    Granules binned;  /* the total in the bins */
-    Granules trim_at; /* a free top this long goes back to the system */
-    bool any_parked;  /* something went into a quick list since they were last emptied */
+    Granules binned;       /* the total in the bins */
+    Granules trim_at;      /* a free top this long goes back to the system */
+    Granules parked;       /* the total in the quick lists */
+    Granules parked_floor; /* that total at its lowest since they were last merged */
     uint8_t runs_carved[MOST_RUN + 1];
 } Dense;
 
@@ -67,6 +68,8 @@ static inline Granules place_of(const Dense *dense, const void *payload)
 #define dense_grow_last MMS_SYMBOL(dense_grow_last)
 #define dense_slide_table MMS_SYMBOL(dense_slide_table)
 #define dense_trim MMS_SYMBOL(dense_trim)
+#define dense_merge_parked MMS_SYMBOL(dense_merge_parked)
+#define dense_expose_parked MMS_SYMBOL(dense_expose_parked)
 #define dense_walk MMS_SYMBOL(dense_walk)
 #define dense_check MMS_SYMBOL(dense_check)
 
@@ -76,6 +79,11 @@ bool dense_grow(MmsAllocator *self, Granules length);
 Granules dense_grow_last(MmsAllocator *self, Granules block, Granules length, Granules wanted);
 void dense_slide_table(MmsAllocator *self);
 void dense_trim(MmsAllocator *self);
+
+/* merging.c. The unused rest of a run lies at the bottom of its list, and may stay unless
+ * `runs_too`. Exposing marks each parked block as a free one's first granule is marked. */
+void dense_merge_parked(MmsAllocator *self, bool runs_too);
+void dense_expose_parked(const Dense *dense);
 
 /* inspect.c */
 void dense_walk(const MmsAllocator *self, MmsVisit *visit, void *context);

@@ -41,8 +41,9 @@ static void add_loss(WriteOptions *options, uint64_t count, const char *noun, co
 
 static void list_losses(const Trace *trace, const Census *census, WriteOptions *options)
 {
-    add_loss(options, census->by_kind[OP_CALLOC], "calloc", "became plain allocations");
-    add_loss(options, census->by_kind[OP_ALIGNED], "aligned allocation", "lost the alignment");
+    add_loss(options, census->by_kind[OP_CALLOC], "calloc", "written as 'a', without the zeroing");
+    add_loss(options, census->by_kind[OP_ALIGNED], "aligned allocation",
+             "written without the alignment");
     if (options->lab == 2002 || options->lab == 2016)
         add_loss(options, census->null_frees, "free", "of NULL left out for that lab's driver");
     else if (options->lab == 0)
