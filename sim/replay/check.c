@@ -8,7 +8,7 @@
 
 #define ADDRESS_SPACE (UINT64_C(1) << 57)
 
-enum { MEMORY_LOOK_EVERY = 64 << 20, PREFETCH_AHEAD = 8 };
+enum { MEMORY_LOOK_EVERY = 64 << 20, MANY_BLOCKS = 4096, CACHE_LINE = 64 };
 
 /* A byte that was found changed, for the second run that finds out when. */
 typedef struct {
@@ -29,8 +29,7 @@ typedef struct {
 
 static Pattern pattern_of(const Replay *replay, const LiveBlock *block)
 {
-    return (Pattern){(uint64_t)block->op + 1, block_size(replay, block),
-                     replay->settings->full_check};
+    return (Pattern){(uint64_t)block->op + 1, block_size(replay, block), replay->whole_up_to};
 }
 
 /* Patterns stop once this process holds a quarter of the machine's memory. */
@@ -142,7 +141,7 @@ static bool check_contents(Replay *replay, const LiveBlock *fresh, const LiveBlo
     if (!zeroed && (!old->payload || old->unfilled))
         return true;
     const Pattern pattern =
-        zeroed ? (Pattern){0, op->size, replay->settings->full_check} : pattern_of(replay, old);
+        zeroed ? (Pattern){0, op->size, replay->whole_up_to} : pattern_of(replay, old);
     const uint64_t wrong = pattern_compare(fresh->payload, pattern, op->size);
     if (wrong == PATTERN_INTACT)
         return true;
@@ -264,6 +263,18 @@ static bool caught_in_the_act(Checker *checker, size_t index, const LiveBlock *b
     return true;
 }
 
+static void look_ahead(const Checker *checker, size_t index)
+{
+    const Replay *replay = checker->replay;
+    const Op *soon = replay_prefetch(replay, index);
+    const char *payload = soon ? replay->blocks[soon->slot].payload : NULL;
+    if (payload) {
+        extents_prefetch(&checker->extents, (uint64_t)heap_offset(replay, payload), soon->size);
+        __builtin_prefetch(payload + CACHE_LINE / 2);
+        __builtin_prefetch((const void *)((uintptr_t)payload + soon->size - CACHE_LINE / 2));
+    }
+}
+
 static void run_checks(Checker *checker)
 {
     Replay *replay = checker->replay;
@@ -273,8 +284,8 @@ static void run_checks(Checker *checker)
         return;
     replay->peak_heap = replay->peak_heap_op = 0;
     for (size_t i = 0; i < trace->op_count; replay->ops_passed = ++i) {
-        if (i + PREFETCH_AHEAD < trace->op_count)
-            __builtin_prefetch(&replay->blocks[trace->ops[i + PREFETCH_AHEAD].slot]);
+        if (trace->slot_count > MANY_BLOCKS)
+            look_ahead(checker, i);
         const LiveBlock before = replay->blocks[trace->ops[i].slot];
         if (!check_op(checker, i) || (checker->watching && caught_in_the_act(checker, i, &before)))
             return;
@@ -303,6 +314,8 @@ static void run_with_fresh_extents(Checker *checker)
 void check_pass(Replay *replay)
 {
     Checker checker = {.replay = replay};
+    replay->whole_up_to =
+        replay->settings->full_check ? UINT64_MAX : affordable_whole_size(replay->trace);
     if (replay->settings->keep_going)
         replay->outcome->figures.failed_requests = 0;
     run_with_fresh_extents(&checker);

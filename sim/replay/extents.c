@@ -105,3 +105,14 @@ void extents_remove(Extents *extents, uint64_t start, uint64_t size)
     erase(extents->nodes.items, 0, extents->top_shift, first_mark(extents, start));
     erase(extents->nodes.items, 0, extents->top_shift, last_mark(extents, start, size));
 }
+
+void extents_prefetch(const Extents *extents, uint64_t start, uint64_t size)
+{
+    const uint64_t mark = first_mark(extents, start);
+    const ExtentNode *node = extents->nodes.items;
+    for (unsigned shift = extents->top_shift; shift > LOWEST_SHIFT; shift -= WAY_BITS)
+        node = &extents->nodes.items[node->children[way_of(mark, shift)]];
+    __builtin_prefetch(&node->occupied);
+    __builtin_prefetch(&node->children[way_of(mark, LOWEST_SHIFT)]);
+    __builtin_prefetch(&node->children[way_of(last_mark(extents, start, size), LOWEST_SHIFT)]);
+}

@@ -24,4 +24,7 @@ void extents_free(Extents *extents);
 bool extents_add(Extents *extents, uint64_t start, uint64_t size);
 void extents_remove(Extents *extents, uint64_t start, uint64_t size);
 
+/* Asks the cache for what removing the range will need. */
+void extents_prefetch(const Extents *extents, uint64_t start, uint64_t size);
+
 #endif

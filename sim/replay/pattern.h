@@ -1,20 +1,22 @@
 /* The bytes that the check pass writes into payloads and expects to find again.
  *
- * Small blocks are covered whole. In large ones, unless `full`, only both ends and a few places
- * between are touched: the ends are where allocators keep their tags and links. */
+ * Blocks up to some size are covered whole. In larger ones only both ends and a few places between
+ * are touched: the ends are where allocators keep their tags and links. */
 #ifndef SIM_PATTERN_H
 #define SIM_PATTERN_H
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "sim/trace/trace.h"
 
 #define PATTERN_INTACT UINT64_MAX
 
 typedef struct {
     uint64_t seed; /* 0 stands for all zeros */
     uint64_t size; /* of the block that it was written into */
-    bool full;
+    uint64_t whole_up_to;
 } Pattern;
+
+/* The largest blocks that can be covered whole in a fraction of a second for all of this trace. */
+uint64_t affordable_whole_size(const Trace *trace);
 
 void pattern_write(char *payload, Pattern pattern);
 

@@ -18,6 +18,8 @@ typedef struct {
     LiveBlock *blocks; /* by slot */
     uint64_t live;     /* bytes */
 
+    uint64_t whole_up_to; /* the largest blocks of which the check pass covers every byte */
+
     /* What the check pass leaves for the space pass. */
     size_t ops_passed;
     size_t peak_heap_op;
@@ -49,10 +51,31 @@ static inline void replay_book(Replay *replay, size_t index, void *result)
     replay->live += block->payload ? op->size : 0;
 }
 
+/* A long trace frees blocks that left the cache long ago, and waiting for them is most of an
+ * untimed pass. This asks for what the operations a little past `index` will need, and returns the
+ * nearest of them or NULL. Unless it is inlined
+ * at once, gcc finds that it has no effect and drops it. */
+static inline __attribute__((always_inline)) const Op *replay_prefetch(const Replay *replay,
+                                                                       size_t index)
+{
+    enum { NEAR = 6, FAR = 16 };
+    const Op *ops = replay->trace->ops;
+    if (index + FAR >= replay->trace->op_count)
+        return NULL;
+    __builtin_prefetch(&replay->blocks[ops[index + FAR].slot]);
+    const Op *soon = &ops[index + NEAR];
+    const LiveBlock *block = &replay->blocks[soon->slot];
+    __builtin_prefetch(&ops[block->op]);
+    __builtin_prefetch(block->payload);
+    __builtin_prefetch((const void *)((uintptr_t)block->payload + soon->size - 1));
+    return soon;
+}
+
 /* Makes the call of operation `index` and books it, with no checks. */
 static inline void replay_step(Replay *replay, size_t index)
 {
     const Op *op = &replay->trace->ops[index];
+    replay_prefetch(replay, index);
     replay->outcome->op = index + 1;
     replay_book(replay, index,
                 instance_call(&replay->instance, op, replay->blocks[op->slot].payload));

@@ -105,6 +105,7 @@ void space_pass(Replay *replay, History *history)
     const bool whole = outcome->status == STATUS_OK;
     if (outcome->figures.failed_requests > 0)
         outcome->figures.peak_heap = (double)replay->peak_heap;
+    replay->instance.heap.keep_pages = true; /* the check pass has faulted them in already */
     if ((!whole && settings->samples == 0 && settings->frames == 0) || !replay_start(replay, true))
         return;
     outcome->free_sizes.map_bytes = replay->peak_heap;

@@ -9,7 +9,7 @@ void builder_start(Builder *builder, Trace *trace, const char *path)
     *trace = (Trace){.path = must_copy(path), .weight = WEIGHT_BOTH};
     const uint64_t limit = limit_from_environment("MMSIM_MAX_OPS", USUAL_OP_LIMIT);
     *builder = (Builder){.trace = trace, .op_limit = MIN(limit, INT32_MAX)};
-    PUSH(builder->slots, NULL_SLOT);
+    PUSH(builder->slots, (SlotState){0});
 }
 
 void builder_finish(Builder *builder)
@@ -49,7 +49,7 @@ static inline void append(Builder *builder, const Call *call, Op op, uint32_t id
 {
     Trace *trace = builder->trace;
     const uint64_t new_size = op.kind == OP_FREE ? 0 : op.size;
-    builder->slots.items[op.slot] = (uint32_t)trace->op_count;
+    builder->slots.items[op.slot] = (SlotState){.size = new_size, .id = id};
     op.thread = call->thread;
     trace->ops[trace->op_count] = op;
     trace->lines[trace->op_count] = (uint32_t)MIN(call->line, UINT32_MAX);
@@ -76,9 +76,9 @@ uint32_t builder_create(Builder *builder, const Call *call, BlockId id)
     uint32_t slot = builder->free_slot;
     if (slot == NULL_SLOT) {
         slot = (uint32_t)builder->slots.count;
-        PUSH(builder->slots, NULL_SLOT);
+        PUSH(builder->slots, (SlotState){0});
     }
-    builder->free_slot = builder->slots.items[slot];
+    builder->free_slot = builder->slots.items[slot].next_free;
     builder->created++;
 
     const unsigned align_log =
@@ -105,9 +105,8 @@ bool builder_change(Builder *builder, const Call *call, uint32_t slot)
 {
     if (!make_room(builder))
         return false;
-    const uint32_t last = builder->slots.items[slot];
-    const uint32_t id = slot == NULL_SLOT ? 0 : builder->trace->ids[last];
-    const uint64_t size = slot == NULL_SLOT ? 0 : builder->trace->ops[last].size;
+    const uint32_t id = builder->slots.items[slot].id;
+    const uint64_t size = builder->slots.items[slot].size;
     if (call->kind == OP_REALLOC && call->size > 0) {
         append(builder, call, (Op){.size = call->size, .slot = slot, .kind = OP_REALLOC}, id, size);
         return true;
@@ -119,7 +118,7 @@ bool builder_change(Builder *builder, const Call *call, uint32_t slot)
                        slot != NULL_SLOT && (call->kind == OP_REALLOC || call->via_realloc)};
     append(builder, call, op, id, size);
     if (slot != NULL_SLOT) {
-        builder->slots.items[slot] = builder->free_slot;
+        builder->slots.items[slot].next_free = builder->free_slot;
         builder->free_slot = slot;
     }
     return false;

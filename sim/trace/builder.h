@@ -21,11 +21,19 @@ typedef struct {
 
 __extension__ typedef unsigned __int128 ByteSum;
 
+typedef struct __attribute__((packed, aligned(4))) {
+    uint64_t size;
+    union {
+        uint32_t id;
+        uint32_t next_free; /* while the slot is not in use */
+    };
+} SlotState;
+
 typedef struct {
     Trace *trace;
     size_t capacity;
     size_t op_limit;
-    VECTOR(uint32_t) slots; /* the last operation on a live block; else the next unused slot */
+    VECTOR(SlotState) slots;
     uint32_t free_slot;
     uint64_t created; /* blocks so far */
     ByteSum live[4];  /* as asked, and rounded up to 4, 8 and 16 */

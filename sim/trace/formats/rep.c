@@ -91,11 +91,36 @@ static bool read_size(Reader *reader, Span *line)
     return span_number(word, 10, &reader->last_size) || refuse_size(input, word);
 }
 
+static inline bool take_plain_number(Span *line, uint64_t *value)
+{
+    enum { MOST_SAFE_DIGITS = 18 };
+    if (span_empty(*line) || *line->at != ' ')
+        return false;
+    const char *first = ++line->at;
+    for (*value = 0; !span_empty(*line) && is_digit(*line->at); line->at++)
+        *value = *value * 10 + (uint64_t)(*line->at - '0');
+    return line->at > first && line->at - first <= MOST_SAFE_DIGITS;
+}
+
+/* Nearly every line is "a 12 345" or "f 12" to the letter. */
+static bool scan_plain_op(Span line, Call *call, BlockId *id)
+{
+    const char letter = *line.at++;
+    call->kind = letter == 'a' ? OP_MALLOC : OP_FREE;
+    return (letter == 'a' || letter == 'f') && take_plain_number(&line, &id->number) &&
+           (letter == 'f' || take_plain_number(&line, &call->size)) && span_empty(line);
+}
+
 static bool read_op(Reader *reader, Span line)
 {
     Input *input = reader->blocks.input;
     Call call = {.line = input->line};
-    BlockId id;
+    BlockId id = {.kind = ID_NUMBER};
+    if (scan_plain_op(line, &call, &id)) {
+        reader->has_size |= call.kind == OP_MALLOC;
+        reader->last_size = call.kind == OP_MALLOC ? call.size : reader->last_size;
+        return named_apply(&reader->blocks, &call, id);
+    }
     Span word = take_word(&line);
     if (!read_kind(word, &call.kind))
         return INPUT_FAIL(input, "unknown operation '%.*s'; expected a, r or f", SPAN_ARGS(word));
