@@ -25,7 +25,7 @@ LIBRARY_OBJECTS := $(call objects,plain,$(LIBRARY_SOURCES)) $(call objects,count
 SIM_OBJECTS := $(call objects,plain,$(SIM_SOURCES))
 PRELOADS := $(BUILD)/libmmsim-record.so $(BUILD)/libmmsim-exec.so
 
-.PHONY: all demo clean
+.PHONY: all demo bench clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -70,6 +70,15 @@ demo:
 	@$(SUBMAKE) -s all
 	$(BUILD)/mmsim run traces/peak.json -a dense -a tlsf -a free-list -a buddy -a reuse -a libc --plot $(BUILD)/demo.svg
 	@echo "The chart is $(BUILD)/demo.svg"
+
+# Run it on an idle machine. TRACES may hold the lab's folders cmu-2002 and cmu-2016.
+TRACES ?= traces
+BENCHES ?= allocators programs tool gate
+
+bench:
+	$(call with_packages,build charts test tools bench)
+	@$(SUBMAKE) -s all
+	@for name in $(BENCHES); do MMSIM=$(BUILD)/mmsim TRACES='$(TRACES)' bash analysis/bench/$$name.sh || exit; done
 
 clean:
 	rm -rf $(BUILD)

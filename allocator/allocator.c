@@ -88,7 +88,7 @@ void *mms_move(MmsAllocator *self, void *payload, size_t size)
                                                 : (size_t)(heap_end(self) - (char *)payload);
     void *moved = design->allocate(self, size);
     if (moved) {
-        memmove(moved, payload, smaller(old_size, size));
+        mms_heap_move(self->heap, moved, payload, smaller(old_size, size));
         design->release(self, payload);
     }
     return moved;

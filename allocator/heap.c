@@ -181,3 +181,20 @@ void mms_heap_zero(const MmsHeap *heap, void *start, size_t bytes)
     }
     memset(start, 0, bytes);
 }
+
+void mms_heap_move(const MmsHeap *heap, void *to, const void *from, size_t bytes)
+{
+    const uintptr_t distance =
+        to > from ? (uintptr_t)to - (uintptr_t)from : (uintptr_t)from - (uintptr_t)to;
+    if (bytes < WORTH_DROPPING || distance < bytes) {
+        memmove(to, from, bytes);
+        return;
+    }
+    mms_heap_zero(heap, to, bytes);
+    for (size_t at = 0, page = page_size(); at < bytes; at += page) {
+        const char *piece = (const char *)from + at;
+        const size_t length = smaller(page, bytes - at);
+        if (*piece != 0 || memcmp(piece, piece + 1, length - 1) != 0)
+            memcpy((char *)to + at, piece, length);
+    }
+}

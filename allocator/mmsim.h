@@ -69,6 +69,9 @@ static inline size_t mms_heap_footprint(const MmsHeap *heap)
 /* Zeroes bytes of the heap. Huge ranges are dropped rather than written, so they cost no memory. */
 void mms_heap_zero(const MmsHeap *heap, void *start, size_t bytes);
 
+/* A memmove within the heap. In a huge range, pages of zeros stay unwritten. */
+void mms_heap_move(const MmsHeap *heap, void *to, const void *from, size_t bytes);
+
 /* ---- Designs: what an allocator implements. ---- */
 
 enum { MMS_STATE_BYTES = 128, MMS_MAX_OPTIONS = 4, MMS_MAX_VALUES = 4 };

@@ -1,7 +1,7 @@
 # External fragmentation and the largest free block over time, for all replays of one trace.
 #   gnuplot -c fragmentation.gp STATS.tsv IMAGE.svg     with a file from `mmsim run --stats`
 here = ARG0; while (here ne "" && here[strlen(here):*] ne "/") { here = here[1:strlen(here) - 1] }
-load here."style.gp"
+call here."style.gp" ARG1 ARG2
 
 eval read_replays
 widest = 6; longest = 1; most = 64

@@ -1,18 +1,20 @@
 # The sizes of the free blocks at the peak of live bytes.
 #   gnuplot -c free-sizes.gp SIZES.tsv IMAGE.svg     with a file from `mmsim plot`
 here = ARG0; while (here ne "" && here[strlen(here):*] ne "/") { here = here[1:strlen(here) - 1] }
-load here."style.gp"
+call here."style.gp" ARG1 ARG2
 
-stats data using (valid(1) ? (trace = strcol(4), name = strcol(5), colour = $6, estimated = $8, $1) : NaN):3 nooutput
-unit = unit_of(STATS_max_y)
+stats data using (valid(1) ? (trace = strcol(4), name = strcol(5), colour = $6, estimated = $8, $1) : NaN) nooutput
+lowest = STATS_min; highest = STATS_max
+stats data using 3 nooutput
+unit = unit_of(STATS_max)
 eval open_image(900, 440)
 set title "Free blocks at the peak of live bytes".caveat(estimated)."\n".legend(name)." on ".legend(trace)
 set xlabel "block size, from this up to twice this (above each bar: the number of blocks)"
 set ylabel "free space (".unit_name(unit).")"
-set xrange [STATS_min_x - 0.6:STATS_max_x + 0.6]
-set yrange [0:larger(STATS_max_y, 8) / unit * 1.15]
-if (STATS_max_x - STATS_min_x > 11) { set xtics rotate by 45 right }
-if (STATS_max_y == 0) { set label "no free blocks" at graph 0.5, 0.55 center textcolor rgb ink }
+set xrange [lowest - 0.6:highest + 0.6]
+set yrange [0:larger(STATS_max, 8) / unit * 1.15]
+if (highest - lowest > 11) { set xtics rotate by 45 right }
+if (STATS_max == 0) { set label "no free blocks" at graph 0.5, 0.55 center textcolor rgb ink }
 set boxwidth 0.8
 set style fill solid noborder
 unset key

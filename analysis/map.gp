@@ -3,7 +3,7 @@
 # The file's first part describes it. The second has a line for each moment and a number for each
 # band of addresses: the per cent of it that is in use, or -1 above the end of the heap.
 here = ARG0; while (here ne "" && here[strlen(here):*] ne "/") { here = here[1:strlen(here) - 1] }
-load here."style.gp"
+call here."style.gp" ARG1 ARG2
 
 stats data index 0 using (valid(1) ? (ops = $1, bytes = $2, moments = $3, bands = $4, \
     trace = strcol(5), name = strcol(6), estimated = $9, $1) : NaN) nooutput

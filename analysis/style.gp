@@ -1,7 +1,7 @@
 # What all charts share: files, fonts, units and line styles.
 
-if (ARGC >= 1) { data = ARG1 }
-if (ARGC >= 2) { image = ARG2 }
+if (ARGC >= 1) { if (ARG1 ne "") { data = ARG1 } }
+if (ARGC >= 2) { if (ARG2 ne "") { image = ARG2 } }
 if (!exists("data")) { print "usage: gnuplot -c SCRIPT DATA.tsv IMAGE.svg|png|pdf"; exit status 2 }
 if (!exists("image")) { image = "chart.svg" }
 
@@ -56,6 +56,7 @@ read_replays = "stats data using 1 nooutput; replays = STATS_blocks; ". \
     "array estimated[replays]; array ops[replays]; array heap[replays]; array live[replays]; ". \
     "array largest[replays]; do for [i = 1:replays] { ". \
     "stats data index i - 1 using (valid(1) ? (trace[i] = strcol(10), name[i] = strcol(11), ". \
-    "colour[i] = $12, style[i] = $13, estimated[i] = $14, $1) : NaN):6 nooutput; ". \
-    "ops[i] = STATS_max_x; heap[i] = STATS_max_y; ". \
-    "stats data index i - 1 using 2:8 nooutput; live[i] = STATS_max_x; largest[i] = STATS_max_y }"
+    "colour[i] = $12, style[i] = $13, estimated[i] = $14, $1) : NaN) nooutput; ops[i] = STATS_max; ". \
+    "stats data index i - 1 using 2 nooutput; live[i] = STATS_max; ". \
+    "stats data index i - 1 using 6 nooutput; heap[i] = STATS_max; ". \
+    "stats data index i - 1 using 8 nooutput; largest[i] = STATS_max }"

@@ -1,7 +1,7 @@
 # Heap size, live bytes and external fragmentation over time; two panels for each trace.
 #   gnuplot -c timeline.gp STATS.tsv IMAGE.svg     with a file from `mmsim run --stats`
 here = ARG0; while (here ne "" && here[strlen(here):*] ne "/") { here = here[1:strlen(here) - 1] }
-load here."style.gp"
+call here."style.gp" ARG1 ARG2
 
 eval read_replays
 traces = 1 + (sum [i = 2:replays] (trace[i] ne trace[i - 1]))

@@ -2,11 +2,12 @@
 #   gnuplot -c tradeoff.gp TRADEOFF.tsv IMAGE.svg     with a file from `mmsim plot`
 # An allocator that owns its memory has a utilization of -1 there, and is drawn as a line.
 here = ARG0; while (here ne "" && here[strlen(here):*] ne "/") { here = here[1:strlen(here) - 1] }
-load here."style.gp"
+call here."style.gp" ARG1 ARG2
 
-stats data using 1:3 nooutput
-count = STATS_blocks; ceiling = STATS_max_y
-slowest = STATS_min_x / 1e6 / 1.6; fastest = STATS_max_x / 1e6 * 1.6
+stats data using 3 nooutput
+count = STATS_blocks; ceiling = STATS_max
+stats data using 1 nooutput
+slowest = STATS_min / 1e6 / 1.6; fastest = STATS_max / 1e6 * 1.6
 array name[count]; array colour[count]; array style[count]; array speed[count]; array share[count]
 widest = 16; traces = 1
 do for [i = 1:count] {

@@ -1,7 +1,7 @@
 # Where the heap went over time, for the first replay in the file.
 #   gnuplot -c usage.gp STATS.tsv IMAGE.svg     with a file from `mmsim run --stats`
 here = ARG0; while (here ne "" && here[strlen(here):*] ne "/") { here = here[1:strlen(here) - 1] }
-load here."style.gp"
+call here."style.gp" ARG1 ARG2
 
 eval read_replays
 stats data index 0 using ($2 + $3 + $4 + $5) nooutput

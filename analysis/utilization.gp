@@ -1,10 +1,12 @@
 # Utilization for each trace and allocator.
 #   gnuplot -c utilization.gp UTILIZATION.tsv IMAGE.svg     with a file from `mmsim plot`
 here = ARG0; while (here ne "" && here[strlen(here):*] ne "/") { here = here[1:strlen(here) - 1] }
-load here."style.gp"
+call here."style.gp" ARG1 ARG2
 
-stats data using 1:(strlen(shortened(strcol(4), 36))) nooutput
-count = STATS_blocks; rows = STATS_max_x + 1; longest = STATS_max_y
+stats data using (strlen(shortened(strcol(4), 36))) nooutput
+longest = STATS_max
+stats data using 1 nooutput
+count = STATS_blocks; rows = STATS_max + 1
 array name[count]; array colour[count]; array style[count]
 widest = 8
 do for [i = 1:count] {

@@ -1,0 +1,78 @@
+# Tests, linters, sanitizers, fuzzers and coverage; included by the Makefile.
+
+UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/*.c))
+TESTED_OBJECTS := $(filter-out %/main.o,$(SIM_OBJECTS)) $(LIBRARY_OBJECTS) $(BUILD)/plain/tests/support/model.o
+FUZZERS := $(patsubst tests/fuzz/%.c,$(BUILD)/tests/%,$(wildcard tests/fuzz/*.c))
+FUZZ_FLAGS ?= -runs=20000 -seed=1
+BATS_FILES ?= tests/cli
+
+.PHONY: test check baseline sanitize fuzz run-fuzzers coverage lint format
+
+test:
+	$(call with_packages,build charts test)
+	@$(SUBMAKE) -s all $(UNIT_TESTS)
+	@$(MAKE) --no-print-directory check
+
+check: all $(UNIT_TESTS)
+	@set -e; for program in $(UNIT_TESTS); do $$program; done
+	MMSIM='$(abspath $(BUILD))/mmsim' SANITIZED='$(SANITIZE)' bats --print-output-on-failure $(BATS_FILES)
+
+$(BUILD)/tests/test_%: $(BUILD)/plain/tests/unit/test_%.o $(TESTED_OBJECTS)
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS) -o $@ $^ -lcmocka $(LIBRARIES)
+
+baseline: all
+	$(BUILD)/mmsim batch traces -a all --no-timing --save traces/baseline.json >/dev/null
+
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+
+sanitize:
+	$(call with_packages,build charts test clang)
+	@$(SUBMAKE) -s BUILD=build/sanitize CC=clang CFLAGS='-O1 -g' SANITIZE='$(SANITIZERS)' all $(UNIT_TESTS:$(BUILD)/%=build/sanitize/%)
+	@ASAN_OPTIONS=exitcode=99:allocator_may_return_null=1 UBSAN_OPTIONS=exitcode=99 \
+	    $(MAKE) --no-print-directory BUILD=build/sanitize CC=clang CFLAGS='-O1 -g' SANITIZE='$(SANITIZERS)' check
+
+# For a long run: make fuzz FUZZ_FLAGS=-max_total_time=600
+fuzz:
+	$(call with_packages,build clang)
+	@$(SUBMAKE) -s BUILD=build/fuzz CC=clang CFLAGS='-O1 -g' SANITIZE='$(SANITIZERS) -fsanitize=fuzzer-no-link' run-fuzzers
+
+$(BUILD)/tests/fuzz_%: $(BUILD)/plain/tests/fuzz/fuzz_%.o $(TESTED_OBJECTS)
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(SANITIZE) -fsanitize=fuzzer -o $@ $^ $(LIBRARIES)
+
+# fuzz_trace is run once for each folder of seeds, which is one for each parser.
+FUZZ_RUNS := $(notdir $(wildcard tests/fuzz/seeds/*))
+run-fuzzers: $(FUZZ_RUNS:%=fuzz-%)
+
+fuzz-%: $(FUZZERS)
+	@mkdir -p $(BUILD)/corpus/$*
+	@target=$(BUILD)/tests/fuzz_$*; [ -x $$target ] || target=$(BUILD)/tests/fuzz_trace; \
+	if $$target $(FUZZ_FLAGS) -max_len=2048 -timeout=10 -artifact_prefix=$(BUILD)/$*- \
+	    $(BUILD)/corpus/$* tests/fuzz/seeds/$* >$(BUILD)/$*.log 2>&1; \
+	then echo "fuzz $*: $$(tail -n 1 $(BUILD)/$*.log)"; else tail -n 60 $(BUILD)/$*.log; exit 1; fi
+
+coverage:
+	$(call with_packages,build charts test coverage)
+	@$(SUBMAKE) -s BUILD=build/coverage CFLAGS='-O0 -g' SANITIZE='--coverage -Wl,-u,__gcov_dump' all $(UNIT_TESTS:$(BUILD)/%=build/coverage/%)
+	@find build/coverage -name '*.gcda' -delete
+	@$(MAKE) --no-print-directory BUILD=build/coverage CFLAGS='-O0 -g' SANITIZE='--coverage -Wl,-u,__gcov_dump' check
+	gcovr build/coverage --filter allocator/ --filter sim/ --gcov-ignore-parse-errors --print-summary -o build/coverage/lines.txt
+
+C_FILES = $(call find,allocator sim tests docs analysis,*.[ch])
+SHELL_FILES = .ci/run .ci/packages .ci/compare-facts sim/package/completion.bash $(call find,analysis,*.sh) $(wildcard tests/cli/*)
+STRICT := $(LANGUAGE) -Wall -Wextra -Wconversion -Wstrict-prototypes -Wshadow -Werror -fsyntax-only
+
+lint:
+	$(call with_packages,build test clang lint)
+	@mkdir -p $(BUILD)
+	clang-format --dry-run --Werror $(C_FILES)
+	shellcheck -x $(filter-out %.js,$(SHELL_FILES))
+	@for compiler in gcc clang; do echo "$$compiler $(STRICT)"; \
+	    $$compiler $(STRICT) $(call find,allocator sim,*.c) && $$compiler $(STRICT) -DMMS_COUNTING $(DESIGN_SOURCES) || exit 1; done
+	@echo clang-tidy; printf '%s\n' $(filter %.c,$(C_FILES)) | \
+	    xargs -P "$$(getconf _NPROCESSORS_ONLN)" -I FILE clang-tidy --quiet FILE -- $(LANGUAGE) -Isim/subject/lab -Iallocator >$(BUILD)/tidy.log 2>&1 || \
+	    { grep -v 'warnings\? generated' $(BUILD)/tidy.log; exit 1; }
+
+format:
+	clang-format -i $(C_FILES)

@@ -5,8 +5,11 @@
 #include <stdio.h>
 #include <unistd.h>
 
+bool memory_ran_out;
+
 _Noreturn void out_of_memory(void)
 {
+    memory_ran_out = true;
     fputs("mmsim: out of memory\n", stderr);
     exit(2);
 }

@@ -15,6 +15,9 @@
 
 _Noreturn void out_of_memory(void);
 
+/* For exit handlers: whether that is why the program is ending. */
+extern bool memory_ran_out;
+
 /* Zeroed. */
 __attribute__((returns_nonnull)) void *must_alloc(size_t count, size_t size);
 __attribute__((returns_nonnull)) void *must_realloc(void *old, size_t count, size_t size);

@@ -12,7 +12,7 @@
 
 EMBED(style_gp, "analysis/style.gp");
 
-static const char load_style[] = "load here.\"style.gp\"\n";
+static const char load_style[] = "call here.\"style.gp\" ARG1 ARG2\n";
 
 bool is_chart_format(const char *format)
 {

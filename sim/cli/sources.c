@@ -38,6 +38,8 @@ void sources_note_unreadable(Sources *sources, const char *message)
 static void note_errno(Sources *sources, const char *path)
 {
     Error error;
+    if (errno == ENOMEM)
+        out_of_memory();
     error_set(&error, "%s: %s", path, strerror(errno));
     sources_note_unreadable(sources, error.message);
 }

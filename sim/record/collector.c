@@ -51,24 +51,32 @@ static void attach(Streams *streams, const char *path)
 }
 
 /* A ring's name starts with the time, so those of one process come in the order of its programs. */
-static void attach_new(Streams *streams, const char *folder, bool clearing)
+static void attach_new(Streams *streams, const char *folder)
 {
     struct dirent **entries = NULL;
     const int count = scandir(folder, &entries, NULL, alphasort);
     if (count < 0 && errno == ENOMEM)
         out_of_memory();
     for (int i = 0; i < count; i++) {
-        const bool ready = entries[i]->d_name[0] != '.';
-        if (ready || clearing) {
+        if (entries[i]->d_name[0] != '.') {
             char *path = must_format("%s/%s", folder, entries[i]->d_name);
-            if (ready)
-                attach(streams, path);
+            attach(streams, path);
             unlink(path);
             free(path);
         }
         free(entries[i]);
     }
     free(entries);
+}
+
+void discard_rings(const char *folder)
+{
+    DIR *entries = opendir(folder);
+    for (const struct dirent *entry; entries && (entry = readdir(entries));)
+        unlinkat(dirfd(entries), entry->d_name, 0);
+    if (entries)
+        closedir(entries);
+    rmdir(folder);
 }
 
 static void take_event(Stream *stream, Event event)
@@ -121,12 +129,12 @@ static void finish(const Collector *collector, Stream *stream, bool is_main)
 }
 
 /* Those of the command's own process wait until the end, when it is known which one is the last. */
-static void finish_ended(const Collector *collector, Streams *streams, int main_pid)
+static void finish_ended(const Collector *collector, Streams *streams)
 {
     size_t kept = 0;
     for (size_t i = 0; i < streams->count; i++) {
         Stream *stream = streams->items[i];
-        if (stream->pid == main_pid || is_running(stream->pid))
+        if (stream->pid == collector->main_pid || is_running(stream->pid))
             streams->items[kept++] = stream;
         else
             finish(collector, stream, false);
@@ -137,22 +145,20 @@ static void finish_ended(const Collector *collector, Streams *streams, int main_
 void collect(const Collector *collector)
 {
     Streams streams = {0};
-    int main_pid = 0;
-    bool ended = read(collector->control, &main_pid, sizeof main_pid) != sizeof main_pid;
-    while (!ended) {
+    for (bool ended = false; !ended;) {
         uint64_t events = 0;
-        attach_new(&streams, collector->folder, false);
+        attach_new(&streams, collector->folder);
         for (size_t i = 0; i < streams.count; i++)
             events += drain(streams.items[i]);
-        finish_ended(collector, &streams, main_pid);
+        finish_ended(collector, &streams);
         ended = poll(&(struct pollfd){collector->control, POLLIN, 0}, 1,
                      events < RING_EVENTS / 8 ? IDLE_MS : 0) > 0;
     }
-    attach_new(&streams, collector->folder, true);
-    rmdir(collector->folder);
+    attach_new(&streams, collector->folder);
+    discard_rings(collector->folder);
     size_t main_stream = SIZE_MAX;
     for (size_t i = 0; i < streams.count; i++)
-        main_stream = streams.items[i]->pid == main_pid ? i : main_stream;
+        main_stream = streams.items[i]->pid == collector->main_pid ? i : main_stream;
     for (size_t i = 0; i < streams.count; i++)
         finish(collector, streams.items[i], i == main_stream);
     free(streams.items);

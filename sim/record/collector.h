@@ -14,11 +14,15 @@ typedef struct {
 
 typedef struct {
     const char *folder; /* of the rings; it is removed at the end */
-    int control;        /* a pipe that brings the command's pid, and closes when it has ended */
+    int main_pid;
+    int control; /* a pipe that closes when the command has ended */
     void (*deliver)(void *context, const Recording *recording);
     void *context;
 } Collector;
 
 void collect(const Collector *collector);
+
+/* Empties and removes the folder. */
+void discard_rings(const char *folder);
 
 #endif

@@ -115,6 +115,10 @@ static void draw_bar(const Picture *picture, int64_t start, uint64_t size, char 
         const int64_t at = picture->start + column * BYTES_PER_COLUMN;
         bar[column] = (char)(at < end && start < at + BYTES_PER_COLUMN ? ink : ' ');
     }
+    if (end <= picture->start)
+        bar[0] = '<';
+    if (start >= picture->start + (int64_t)COLUMNS * BYTES_PER_COLUMN)
+        bar[COLUMNS - 1] = '>';
     Failure *failure = &picture->replay->outcome->failure;
     const size_t length = strlen(failure->detail);
     snprintf(failure->detail + length, sizeof failure->detail - length, "|%s| %s\n", bar, caption);

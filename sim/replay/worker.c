@@ -154,8 +154,17 @@ static void work(const Worker *worker, const Job *job, const Trace *trace)
     }
 }
 
+/* So that the parent does not blame the allocator for this exit. */
+static void own_up_to_exit(int status, void *outcome)
+{
+    (void)status;
+    if (memory_ran_out)
+        error_set(&((Outcome *)outcome)->error, "a replay process ran out of memory of its own");
+}
+
 static _Noreturn void work_and_exit(const Worker *worker, const Job *job, const Trace *trace)
 {
+    on_exit(own_up_to_exit, worker->outcome);
     work(worker, job, trace);
     if (__gcov_dump)
         __gcov_dump();

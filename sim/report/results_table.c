@@ -153,7 +153,8 @@ void write_results_table(FILE *out, const Results *results, bool with_counters)
     for (size_t i = 0; i < results->count; i++)
         add_result(&table, columns, &results->items[i]);
     table_print(&table, out);
-    putc('\n', out);
+    if (results->count > 1 || columns.heap || columns.speed)
+        putc('\n', out);
     if (columns.traces)
         write_summary_table(out, results);
     else if (results->count > 1)

@@ -65,6 +65,7 @@ static LoadStatus read_trace(Input *input, Trace *trace)
     builder_finish(&builder);
     if (read && trace->op_count > 0)
         return LOAD_OK;
+    input->line = 1;
     input_set_error(input, is_empty ? "the file is empty" : "the file holds no operations");
     /* A reader disowns a file by taking back its format's name. */
     const bool foreign =

@@ -98,7 +98,7 @@ static void move_table(MmsAllocator *self, Granules at, Shape shape)
 
     const size_t kept = dense->top / PER_BYTE + 1;
     erase_length(dense->map, dense->table, old.length);
-    memmove(&dense->granules[at], dense->map, kept);
+    mms_heap_move(self->heap, &dense->granules[at], dense->map, kept);
     point_at_table(dense, at, shape);
     mms_heap_zero(self->heap, dense->map + kept, (size_t)shape.length * GRANULE - kept);
 

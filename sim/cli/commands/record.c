@@ -73,15 +73,15 @@ static void deliver(void *context, const Recording *recording)
     free(path);
 }
 
-static _Noreturn void be_collector(const char *folder, int control, const Format *format)
+static _Noreturn void be_collector(const char *folder, pid_t guest, int control,
+                                   const Format *format)
 {
     Delivery delivery = {.format = format};
-    cleanup_add_path(folder);
     /* A pipeline around the program must not wait for these to be closed. */
     const int nothing = open("/dev/null", O_RDWR);
     dup2(nothing, STDIN_FILENO);
     dup2(nothing, STDOUT_FILENO);
-    collect(&(Collector){folder, control, deliver, &delivery});
+    collect(&(Collector){folder, guest, control, deliver, &delivery});
     if (!delivery.has_main)
         say("mmsim: %s was not written: the command's own process made no allocation%s",
             options.output,
@@ -98,24 +98,23 @@ static bool record(char *const argv[], const char *library, const char *folder,
     /* The collector inherits this lock, and recorded processes go by it to tell that it is alive.
      */
     const int lock = open(folder, O_RDONLY | O_CLOEXEC);
-    const pid_t collector =
-        flock(lock, LOCK_EX) == 0 && pipe2(control, O_CLOEXEC) == 0 ? fork_survivor() : -1;
-    if (collector < 0)
-        return FAIL(error, "cannot start the collector: %m");
+    if (flock(lock, LOCK_EX) != 0 || pipe2(control, O_CLOEXEC) != 0)
+        return FAIL(error, "cannot prepare the recording in %s: %m", folder);
+    set_variable(RECORD_FOLDER_VARIABLE, folder);
+    const pid_t guest = guest_start(argv, library, error);
+    if (guest < 0)
+        return false;
+    const pid_t collector = fork_survivor();
     if (collector == 0) {
         close(control[1]);
-        be_collector(folder, control[0], format);
+        be_collector(folder, guest, control[0], format);
     }
     close(lock);
     close(control[0]);
-    set_variable(RECORD_FOLDER_VARIABLE, folder);
-    const pid_t guest = guest_start(argv, library, error);
-    const bool told = guest > 0 && write(control[1], &guest, sizeof guest) == sizeof guest;
-    if (guest > 0)
-        *status = guest_wait(guest);
+    *status = guest_wait(guest);
     close(control[1]);
-    return guest > 0 &&
-           ((wait_for(collector) == 0 && told) || FAIL(error, "the recording is incomplete"));
+    return (collector > 0 && wait_for(collector) == 0) ||
+           FAIL(error, "the recording is incomplete");
 }
 
 static int run(const Words *command)
@@ -131,10 +130,12 @@ static int run(const Words *command)
         return status;
     const Format *format = prepare_trace_output(options.output, &error);
     char *folder = format ? make_temporary_folder(&error) : NULL;
+    if (folder)
+        cleanup_add_path(folder);
     const bool recorded =
         folder && record(command->items, library, folder, format, &status, &error);
-    if (folder)
-        rmdir(folder);
+    if (folder && !recorded)
+        discard_rings(folder);
     free(folder);
     free(library);
     return recorded ? guest_exit_status(status) : trouble(&error);

@@ -1,0 +1,74 @@
+# shellcheck shell=bash
+# Shared by the benchmarks, which `make bench` runs from the top of the tree.
+# shellcheck disable=SC2034 # the scripts use these
+set -euo pipefail
+
+top=$PWD
+mmsim=$(realpath "${MMSIM:-build/mmsim}")
+traces=$(realpath "${TRACES:-traces}")
+out=$(dirname "$mmsim")/bench
+rm -rf "$out/work"
+mkdir -p "$out/work"
+cd "$out/work"
+trap 'rm -rf "$out/work"' EXIT
+
+heading() {
+    printf '\n== %s\n' "$1"
+}
+
+# seconds RUNS COMMAND...: the median time of each command, on one line.
+seconds() {
+    hyperfine -N --warmup 1 --runs "$1" --export-json times.json --style none "${@:2}" >/dev/null 2>&1
+    jq -r '[.results[].median] | @tsv' times.json
+}
+
+# kilobytes COMMAND...: the peak resident memory of its largest process.
+kilobytes() {
+    /usr/bin/time -f %M -o memory.txt "$@" >/dev/null 2>&1 || true
+    tail -n 1 memory.txt
+}
+
+# A command line as one string for hyperfine.
+quoted() {
+    jq -rn '$ARGS.positional | @sh' --args -- "$@"
+}
+
+# row FORMAT EXPRESSIONS: prints awk's arithmetic.
+row() {
+    awk "BEGIN { printf \"$1\\n\", $2 }"
+}
+
+installed_peers() {
+    "$mmsim" list --json | jq -r '.allocators[] | select(.installed) | "--allocator=\(.name)"'
+}
+
+# summary FILE...: of saved results. Speeds are geometric means of per-trace ratios within each
+# file, and over several files their median and range.
+summary() {
+    jq -rs '
+        def mean: add / length;
+        def figure: . * 100 | round / 100;
+        def ratio($peer): . as $run | map(select(.allocator == $peer) | {(.trace): .ops_per_second}) | add as $speed
+            | if $speed then $run | group_by(.allocator)
+                | map({(.[0].allocator): (map(.ops_per_second / $speed[.trace] | log) | mean | exp)}) | add else {} end;
+        def spread($name): map(.[$name] // empty) | sort
+            | if length == 0 then "-" else "\(.[length / 2 | floor] | figure) (\(.[0] | figure) to \(.[-1] | figure))" end;
+        map(.results | map(select(.status == "ok"))) | map(ratio("libc")) as $libc | map(ratio("mimalloc")) as $mimalloc
+        | ["allocator", "utilization %", "live/resident %", "x libc", "x mimalloc"],
+          (.[0] | group_by(.allocator)[] | .[0].allocator as $name | [$name,
+            (map(.utilization // empty) | if length > 0 then mean * 100 | figure else "-" end),
+            (map(select(.peak_resident) | .peak_live / .peak_resident) | if length > 0 then mean * 100 | figure else "-" end),
+            ($libc | spread($name)), ($mimalloc | spread($name))]),
+          ["ceiling", (.[0] | map(.ceiling) | mean * 100 | figure)] | @tsv' "$@" | expand -t 16,32,50,74
+}
+
+# beside_peers NAME TRACE... FLAG...: five runs of dense and a few rivals, and their summary.
+beside_peers() {
+    local name=$1 run
+    shift
+    mapfile -t peers < <(installed_peers)
+    for run in 1 2 3 4 5; do
+        "$mmsim" batch "$@" -a dense -a tlsf -a segregated "${peers[@]}" --resident --json >"$out/$name-$run.json" 2>/dev/null
+    done
+    summary "$out/$name"-?.json
+}

@@ -1,0 +1,71 @@
+#!/usr/bin/env bash
+# The speed and memory of mmsim itself, and how they grow.
+# shellcheck source=analysis/bench/common.sh
+source analysis/bench/common.sh
+
+heading "run --no-timing on 4 million operations: peak heap, ratio to mawk, bytes for each operation beside the heap"
+for workload in power-law 'churn --max-size 256' churn; do
+    # shellcheck disable=SC2086 # several words
+    "$mmsim" gen $workload -n 4M -o t.rep
+    # shellcheck disable=SC2016 # for mawk
+    read -r awk ours < <(seconds 7 "$(quoted mawk '{s+=$3}' t.rep)" "$(quoted "$mmsim" run --no-timing t.rep)")
+    heap=$("$mmsim" run --no-timing t.rep --json | jq '.results[0].peak_heap')
+    row "%-22s%.0f MiB\t%.1f\t%.0f" "\"$workload\", $heap / 2^20, $ours / $awk, ($(kilobytes "$mmsim" run --no-timing t.rep) * 1024 - $heap) / 4e6"
+done
+
+heading "Reading a million operations of JSON: speed as a ratio to jansson's whole document, and bytes for each operation"
+cc -O2 "$top/analysis/bench/whole_document.c" -ljansson -o whole
+"$mmsim" gen power-law -n 1M -o t.json
+read -r whole ours < <(seconds 5 './whole t.json' "$(quoted "$mmsim" info t.json)")
+row '%.1f times; %.0f bytes against %.0f' "$whole / $ours, $(kilobytes "$mmsim" info t.json) * 1024 / 1e6, $(kilobytes ./whole t.json) * 1024 / 1e6"
+
+# growth NAME ARGUMENT...: runs mmsim with @ as $small and as $large.
+growth() {
+    local arguments=("${@:2}") short long
+    local first=("${arguments[@]//@/$small}") second=("${arguments[@]//@/$large}")
+    read -r short long < <(seconds 2 --ignore-failure --prepare 'sh -c "rm -rf made*"' "$(quoted "$mmsim" "${first[@]}")" "$(quoted "$mmsim" "${second[@]}")")
+    row "%-10s%.2f s\t%.2f s\t%.1f\t%.1f" "\"$1\", $short, $long, $long / $short, $(kilobytes "$mmsim" "${second[@]}") / $(kilobytes "$mmsim" "${first[@]}")"
+}
+
+heading "1 and 10 million operations of power-law: both times, their ratio, and that of peak memory"
+small=1000000 large=10000000
+for ops in $small $large; do
+    "$mmsim" gen power-law -n "$ops" -o "$ops.rep"
+done
+growth gen gen power-law -n @ -o made.rep
+growth info info @.rep
+growth convert convert @.rep made.json
+growth run run @.rep
+growth batch batch @.rep --no-timing --save made.json
+growth plot plot @.rep --no-timing -o made
+growth report report @.rep --no-timing -o made.html
+growth fit fit @.rep
+growth grade grade "$top/docs/examples/size_classes.c" -f @.rep --lab 2013 --max-heap 1G
+growth shrink shrink @.rep -a "$top/tests/allocators/buggy.c" --cflags -DBUG=STALE_LINK -o made.rep
+# shellcheck disable=SC2016 # for perl
+calls='for (1 .. $ARGV[0] / 2) { my $list = [1] }'
+growth record record -o made.rep -- perl -e "$calls" @
+growth exec exec -- perl -e "$calls" @
+
+heading "batch on 100 and 1,000 files, likewise"
+small=100 large=1000
+mkdir $small $large
+for ((i = 0; i < large; i++)); do
+    "$mmsim" gen churn -n 2000 --seed "$i" -o "$large/$i.rep"
+    ((i >= small)) || cp "$large/$i.rep" $small
+done
+growth batch batch @ --no-timing --save made.json
+
+if [ -d "$traces/cmu-2016" ]; then
+    heading "batch, with timing, on the traces of cmu-2016 that are not giant"
+    mkdir lab
+    find "$traces/cmu-2016" -name '*.rep' ! -name '*giant*' -exec ln -s -t lab {} +
+    row '%.1f s' "$(seconds 3 "$(quoted "$mmsim" batch lab)")"
+fi
+
+heading "shrink on 100,000 operations: the planted bug, the operations left, the time"
+"$mmsim" gen churn -n 100k -o t.rep
+for bug in SAME_TWICE SCRIBBLE STALE_LINK NO_SPLIT_TAG NULL_LINK ASSERTION HANG; do
+    time=$(seconds 1 "$(quoted "$mmsim" shrink t.rep -a "$top/tests/allocators/buggy.c" --cflags "-DBUG=$bug" -o made.rep)")
+    row "%-14s%d\t%.1f s" "\"$bug\", $(sed -n 3p made.rep), $time"
+done

@@ -1,0 +1,129 @@
+#!/usr/bin/env bats
+# shellcheck source=tests/cli/helpers.bash
+source "$BATS_TEST_DIRNAME/helpers.bash"
+
+# Names that would do something if gnuplot, a shell, a browser or a spreadsheet obeyed them.
+# shellcheck disable=SC2016 # meant literally
+NAMES=('`touch pwned`' 'a"b'"'c" '@x_1^2{y}' '<touch pwned' '|touch pwned' $'two\nsystem("touch pwned")' '=1+1' 'back\slash'
+    '</script><img src=x onerror=alert(1)>&' $'\e[2J\xff')
+
+odd_traces() {
+    mkdir -p in
+    for name in "${NAMES[@]}"; do
+        mkdir -p "in/$(dirname "$name")"
+        cp "$TRACES/examples/7-unwind.json" "in/$name"
+    done
+}
+
+@test "run --plot draws SVG, PNG and PDF, and the script works by hand on --stats" {
+    for format in svg:svg png:PNG pdf:PDF; do
+        exits 0 run "$TRACES"/{peak,every-call}.json -a dense -a bump --no-timing --stats s.tsv --plot "c.${format%:*}"
+        same "$stderr" ""
+        head -c 200 "c.${format%:*}" | grep -qa "${format#*:}"
+    done
+    for script in timeline usage fragmentation; do
+        gnuplot -c "$ROOT/analysis/$script.gp" s.tsv "$script.svg"
+        contains "$(cat "$script.svg")" dense
+    done
+    no_leftovers
+}
+
+@test "plot writes all six charts, and their scripts can be run again from anywhere" {
+    exits 0 plot "$TRACES/ramp.json" -a dense -a libc -o out/charts
+    same "$(wc -l <<<"$stderr")" 1
+    same "$(cd out/charts && echo *.svg)" \
+        'ramp.dense.free-sizes.svg ramp.dense.map.svg ramp.dense.usage.svg ramp.fragmentation.svg tradeoff.svg utilization.svg'
+    for chart in out/charts/*.svg; do
+        xmllint --noout --huge "$chart"
+        mv "$chart" first.svg
+        gnuplot "${chart%.svg}.gp"
+        cmp first.svg "$chart"
+    done
+    contains "$(cat out/charts/tradeoff.svg)" 'ceiling, 97.2%'
+}
+
+@test "charts are drawn for the smallest traces too" {
+    for line in 'a 0 1' 'a 0 0' 'f -1'; do
+        rep "$line"
+        exits 0 plot t.rep -a block-list -a dense -o out
+        exits 0 run t.rep -a block-list -a dense --no-timing --plot c.svg
+    done
+}
+
+@test "the heap map shows a hole and the block that pins it" {
+    fake_gnuplot 'echo image'
+    rep 'a 0 12000' 'a 1 16' 'a 2 12000' 'a 3 16' 'f 0' 'f 2'
+    mmsim plot t.rep -a free-list --no-timing -o out
+    same "$(tail -n 1 out/t.free-list.map.tsv | tr '\t' '\n' | sed 's/^[1-9].*/used/' | uniq | xargs)" '0 used 0 used'
+}
+
+@test "a chart's data is no larger for a long trace, and an allocator keeps its colour" {
+    fake_gnuplot 'echo image'
+    mmsim gen churn -n 300k -o long.rep
+    mmsim plot long.rep -a tlsf --no-timing -o one
+    mmsim plot "$TRACES/ramp.json" -a bump -a tlsf --no-timing -o two
+    (($(wc -l <one/long.tlsf.usage.tsv) <= 201))
+    same "$(tail -n 1 one/long.tlsf.usage.tsv | cut -f 12)" "$(tail -n 1 two/ramp.tlsf.usage.tsv | cut -f 12)"
+}
+
+@test "without gnuplot the data and scripts are still written" {
+    run -2 env PATH=/nonexistent "$MMSIM" plot "$TRACES/ramp.json" --no-timing -o out
+    prints 'apt install gnuplot-nox'
+    [ -s out/ramp.dense.map.gp ] && [ -s out/ramp.dense.map.tsv ]
+    run -0 env PATH=/nonexistent "$MMSIM" report "$TRACES/ramp.json" --no-timing -o r.html
+    prints 'the report has no charts'
+}
+
+@test "a gnuplot that fails leaves the old chart alone" {
+    fake_gnuplot 'echo "<svg"; exit 1'
+    echo old >c.svg
+    exits 2 run "$TRACES/every-call.json" --no-timing --plot c.svg
+    says 'gnuplot failed'
+    same "$(cat c.svg)" old
+    no_leftovers
+}
+
+@test "names stay text in gnuplot" {
+    odd_traces
+    exits 0 plot in --no-timing -o '|out `touch pwned`'
+    xmllint --noout --huge ./\|out*/*.svg
+    for text in "${NAMES[0]}" '@x_1^2{y}' '|touch pwned' 'back\slash' '<touch pwned' 'two\x0asystem'; do
+        contains "$(xmllint --xpath 'string(/)' ./\|out*/utilization.svg)" "$text"
+    done
+    same "$(find . -name pwned)" ""
+}
+
+@test "names stay text on the terminal and in JSON, CSV and XML" {
+    odd_traces
+    exits 0 batch in --no-timing --junit out.xml --save base.json
+    prints '\x1b[2J\xff'
+    same "$(xmllint --xpath 'count(//testcase)' out.xml)" 10
+    same "$(jq -r '.results[].key | select(startswith("two"))' base.json)" "${NAMES[5]}"
+    exits 0 batch in --no-timing --baseline base.json
+    prints '10 same'
+    exits 0 batch in --no-timing --csv
+    prints ",'=1+1,"
+    same "$(wc -l <<<"$output")" 11
+}
+
+@test "the report sorts, steps and points in a browser, offline" {
+    needs chromium
+    mkdir -p 'in/<'
+    cp "$TRACES"/examples/1-*.json "in/${NAMES[8]}"
+    cp "$TRACES/peak.json" in/long.json
+    exits 1 report in -a free-list -a "$BUGGY" --cflags -DBUG=SCRIBBLE --no-timing --align 8 -o r.html
+    run -1 grep -E '(src|href)="[^#d]' r.html
+    {
+        sed '/<\/body>/,$d' r.html
+        echo "<script>$(cat "$BATS_TEST_DIRNAME/drive_report.js")</script>"
+    } >driven.html
+    sandbox=()
+    [ "$(id -u)" != 0 ] || sandbox=(--no-sandbox)
+    output=$(TMPDIR=/tmp chromium --headless "${sandbox[@]}" --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+        --disable-component-update --disable-sync --user-data-dir="$PWD/profile" --dump-dom "file://$PWD/driven.html" 2>/dev/null |
+        sed -n 's/.*<title>\(.*\)<\/title>.*/\1/p')
+    json .sorted '[["6","6","12,000","12,000"],["12,000","12,000","6","6"]]'
+    json .captions '["Operation 1 of 6","Operation 3 of 6","Operation 2 of 6","Operation 6 of 6"]'
+    json .pointed '"Block B: 200 bytes requested at trace line 3; 200 bytes at offset 136"'
+    json '[.injected, .brokenCharts, .charts > 5, .failure, .longSteps > 30]' '[0,0,true,true,true]'
+}

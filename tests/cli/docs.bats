@@ -1,0 +1,71 @@
+#!/usr/bin/env bats
+# shellcheck source=tests/cli/helpers.bash
+source "$BATS_TEST_DIRNAME/helpers.bash"
+
+# Runs the commands of a page's `sh` blocks, and those after "$ " in its `console` blocks. What a
+# console block shows must be what they print; a line of "..." stands for lines left out.
+follow() {
+    mkdir build
+    ln -s "$MMSIM" build/mmsim
+    cp -r "$TRACES" "$ROOT/docs" .
+    awk '/^```/ { kind = substr($0, 4); next }
+        kind == "sh" && !/^make / { print > "script" }
+        kind == "console" && /^\$ / { print substr($0, 3) " || [ $? = 1 ]" > "script"; next }
+        kind == "console" && !/^ *\.\.\.$/ && NF { print > "shown" }' "$ROOT/$1"
+    PATH=$PWD/build:$PATH bash -e script >printed 2>&1 || {
+        cat printed
+        false
+    }
+    same "$(grep -vxFf printed shown)" ""
+}
+
+@test "the README's commands print what it shows" {
+    follow README.md
+    [ -s build/heap.svg ]
+}
+
+@test "the walk-through's commands print what it shows" {
+    follow docs/walkthrough.md
+}
+
+@test "firmware's printf lines make a trace" {
+    awk '/^```c$/ { inside = 1; next } /^```$/ && inside { exit } inside' "$ROOT/docs/traces.md" >log.c
+    echo 'int main(void) { logged_free(logged_realloc(logged_malloc(10), 5000)); logged_free(NULL); }' >>log.c
+    cc log.c -o log
+    same "$(./log | facts -)" '[3,5000]'
+}
+
+@test "every link in the docs leads to a file" {
+    cd "$ROOT"
+    for page in README.md docs/*.md; do
+        while read -r target; do
+            ls "$(dirname "$page")/$target" >/dev/null
+        done < <(grep -oE '\]\([^)#]+' "$page" | cut -c 3-)
+    done
+}
+
+# valid SCHEMA FILE...: and no result has a field that the schema does not name.
+valid() {
+    /usr/bin/python3 - "$ROOT/docs/schema/$1.json" "${@:2}" <<'EOF'
+import json, sys, jsonschema
+schema = json.load(open(sys.argv[1]))
+schema["$defs"].get("result", {})["additionalProperties"] = False
+for path in sys.argv[2:]:
+    jsonschema.validate(json.load(open(path)), schema)
+EOF
+}
+
+@test "traces and results follow their schemas" {
+    rep 'f -1' 'r 0 8' 'a 1 300' 'f 0' 'r 1 0'
+    mmsim convert t.rep t.json
+    mmsim record -o ls.json -- ls
+    valid trace t.json ls.json "$TRACES"/{every-call,examples/*}.json
+    mmsim run t.json -a dense -a libc -a "$BUGGY" --cflags -DBUG=SCRIBBLE --steps --latency --json >run.json || true
+    mmsim batch "$TRACES/examples" --heap arena:500 --keep-going --baseline "$TRACES/baseline.json" --json >batch.json || true
+    mmsim fit t.json --json >fit.json
+    valid results run.json batch.json fit.json "$TRACES/baseline.json"
+    echo '[{"op": "alloc", "id": 0}]' >bad.json
+    run ! valid trace bad.json
+    jq 'del(.results[2].failure)' run.json >bad.json
+    run ! valid results bad.json
+}

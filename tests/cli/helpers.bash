@@ -1,0 +1,112 @@
+# Shared by the command-line tests. Each test runs in an empty folder of its own.
+# shellcheck disable=SC2034,SC2154 # bats and the tests use and set these variables
+bats_require_minimum_version 1.5.0
+
+ROOT=$(cd "$BATS_TEST_DIRNAME/../.." && pwd)
+MMSIM=${MMSIM:-$ROOT/build/mmsim}
+TRACES=$ROOT/traces
+BUGGY=$ROOT/tests/allocators/buggy.c
+
+setup() {
+    cd "$BATS_TEST_TMPDIR" || return
+    mkdir .tmp
+    export TMPDIR=$PWD/.tmp
+    unset CC MAKEFLAGS MAKELEVEL
+}
+
+mmsim() {
+    "$MMSIM" "$@"
+}
+
+# exits STATUS ARGS...: runs mmsim, leaving standard output in $output and the rest in $stderr.
+exits() {
+    run "-$1" --separate-stderr "$MMSIM" "${@:2}"
+}
+
+same() {
+    [ "$1" = "$2" ] || {
+        printf 'got:      %s\nexpected: %s\n' "$1" "$2"
+        false
+    }
+}
+
+contains() {
+    [[ $1 == *"$2"* ]] || {
+        printf 'got:\n%s\nexpected to find: %s\n' "$1" "$2"
+        false
+    }
+}
+
+prints() {
+    contains "$output" "$1"
+}
+
+says() {
+    contains "$stderr" "$1"
+}
+
+# json FILTER EXPECTED: of the last output, compactly.
+json() {
+    same "$(jq -c "$1" <<<"$output")" "$2"
+}
+
+# first FILTER EXPECTED: of the first result in it.
+first() {
+    json ".results[0] | $1" "$2"
+}
+
+# rep 'a 0 16' 'f 0' ...: writes t.rep.
+rep() {
+    printf '%s\n' "$@" >t.rep
+}
+
+# Operations and peak live bytes.
+facts() {
+    mmsim info --json "$1" | jq -c '[.ops, .peak_live]'
+}
+
+unavailable() {
+    [ -z "${MMSIM_SKIP_NOTHING:-}" ] || {
+        echo "$1"
+        return 1
+    }
+    skip "$1"
+}
+
+needs() {
+    command -v "$1" >/dev/null || unavailable "$1 is not installed"
+}
+
+not_instrumented() {
+    [ -z "${SANITIZED:-}" ] || skip "not with a sanitizer or coverage"
+}
+
+build_calls() {
+    cc -O1 -w -D_GNU_SOURCE -pthread "$@" "$ROOT/tests/programs/calls.c" -o calls
+}
+
+# A gnuplot on the PATH that runs the given shell code.
+fake_gnuplot() {
+    mkdir -p .bin
+    printf '#!/bin/sh\n%s\n' "$1" >.bin/gnuplot
+    chmod +x .bin/gnuplot
+    PATH=$PWD/.bin:$PATH
+}
+
+# until_true COMMAND...: polls for up to ten seconds.
+until_true() {
+    local tries
+    for ((tries = 0; tries < 200; tries++)); do
+        "$@" && return
+        sleep 0.05
+    done
+    false
+}
+
+is_gone() {
+    ! ps -o stat= -p "$1" | grep -qv Z
+}
+
+no_leftovers() {
+    same "$(find . -name '.mmsim-*' -o -path './.tmp/*')" ""
+}

@@ -1,0 +1,151 @@
+#!/usr/bin/env bats
+# shellcheck source=tests/cli/helpers.bash
+source "$BATS_TEST_DIRNAME/helpers.bash"
+
+@test "record sees each kind of call, as valgrind counts them" {
+    build_calls
+    exits 0 record -o t.json -- ./calls
+    says 'dropped 1 failed call'
+    same "$(jq -c '.ops[:4]' t.json)" \
+        '[{"op":"alloc","id":0,"size":32,"thread":1},{"op":"calloc","id":1,"count":3,"size":8,"thread":1},{"op":"realloc","id":0,"size":1000,"thread":1},{"op":"alloc","id":2,"size":1000,"thread":1}]'
+    mmsim record -o all.jsonl.zst -- ./calls interface || true
+    same "$(zstd -dc all.jsonl.zst | jq -sc 'map(.align // .size // empty)')" '[256,128,4096,4096,70]'
+    needs valgrind
+    contains "$(valgrind ./calls 2>&1)" "$(jq -r '.ops | "\(map(select(.op != "free")) | length) allocs, \(map(select(.op | test("free|realloc"))) | length) frees"' t.json)"
+}
+
+@test "record sees new and delete" {
+    echo 'struct alignas(64) A { char c; }; int main() { delete[] new int[5]; delete new A; }' >t.cc
+    g++ -std=c++17 t.cc -o t
+    mmsim record -o t.json -- ./t
+    same "$(jq -c '.ops[-4:] | map([.op, .size, .align])' t.json)" '[["alloc",20,null],["free",null,null],["alloc",64,64],["free",null,null]]'
+}
+
+@test "input, output and exit status pass through record and exec" {
+    for command in 'record -o t.rep' exec; do
+        # shellcheck disable=SC2086 # several words
+        exits 7 $command -- sh -c 'tr a-z A-Z; echo aside >&2; exit 7' <<<hello
+        same "$output" HELLO
+        says aside
+    done
+    no_leftovers
+}
+
+@test "threads that reuse each other's addresses give a trace with nothing dropped" {
+    build_calls
+    exits 0 record -o t.rep.gz -- ./calls threads
+    [[ $stderr != *dropped* && $stderr != *missed* ]]
+    exits 0 record -o t.json -- ./calls threads
+    exits 0 info --json t.json
+    json '[.threads, .by_kind.malloc >= 160000, .never_freed < 20]' '[5,true,true]'
+}
+
+@test "each forked or executed process gets its own trace" {
+    build_calls
+    exits 0 record -o t.json -- sh -c './calls; exec ./calls forks'
+    same "$(find . -name 't.calls.*.json' | wc -l) $(find . -name 't.sh.*.json' | grep -c -m 1 .)" '21 1'
+    same "$(grep -l '"size": 777' t.*.json | wc -l)" 20
+    same "$(mmsim info --json t.json | jq .threads)" 5
+}
+
+@test "a crash or SIGKILL leaves the trace so far, and the signal passes through" {
+    build_calls
+    exits 139 record -o crash.rep -- ./calls crash
+    exits 137 record -o kill.rep -- ./calls kill
+    same "$(facts crash.rep) $(facts kill.rep)" '[1000,10000] [1000,10000]'
+}
+
+@test "a signal to mmsim reaches the program, and even SIGKILL leaves a trace" {
+    build_calls
+    for signal in TERM:143 KILL:137; do
+        rm -f ready t.rep
+        "$MMSIM" record -o t.rep -- ./calls wait >ready 3>&- &
+        until_true test -s ready
+        program=$(pgrep -x -P "$!" calls)
+        kill -s "${signal%:*}" "$!"
+        status=0
+        wait "$!" || status=$?
+        same "$status" "${signal#*:}"
+        until_true test -s t.rep
+        until_true is_gone "$program"
+        same "$(facts t.rep)" '[1000,10000]'
+    done
+}
+
+@test "a static, setuid or missing program gets a message and no trace" {
+    build_calls -static
+    exits 2 record -o t.json -- ./calls
+    says 'statically linked'
+    exits 0 record -o t.json -- sh -c 'exec ./calls' && rm t.json
+    build_calls
+    chmod u+s calls
+    exits 2 record -o t.json -- ./calls
+    says setuid
+    exits 127 exec -- no-such-program
+    [ ! -e t.json ]
+}
+
+# same_everywhere COMMAND...: its output on our allocators, and under record, is that on glibc's.
+same_everywhere() {
+    needs "$1"
+    "$@" >expected
+    for allocator in dense tlsf segregated; do
+        mmsim exec -a "$allocator" -- "$@" 2>messages | cmp - expected
+        contains "$(cat messages)" "peak heap of $allocator"
+    done
+    mmsim record -o t.json -- "$@" | cmp - expected
+    mmsim run t*.json --no-timing
+    rm t*.json
+}
+
+@test "real programs give the same output on dense, tlsf and segregated" {
+    same_everywhere sqlite3 :memory: 'select count(distinct hex(value * value)), length(group_concat(value)) from generate_series(1, 20000)'
+    same_everywhere /usr/bin/python3 -c 'import json; print(json.dumps([{str(i): [0] * i} for i in range(300)]))'
+    # shellcheck disable=SC2016 # for perl
+    same_everywhere perl -e '$h{$_ % 997} .= "x" x ($_ % 9) for 1 .. 20000; print map { length $h{$_} } sort keys %h'
+    same_everywhere gcc -O2 -S -I "$ROOT/allocator" "$ROOT/docs/examples/size_classes.c" -o -
+    git init -q repository
+    git -C repository --work-tree "$ROOT/allocator" add .
+    same_everywhere git -C repository diff --cached --stat -p
+}
+
+@test "exec is safe with threads and fork, and offers glibc's whole interface" {
+    build_calls
+    for allocator in dense tlsf segregated; do
+        exits 0 exec -a "$allocator" -- ./calls forks
+        same "$output" '0 damaged'
+        exits 0 exec -a "$allocator" -- ./calls interface
+    done
+}
+
+@test "every built-in carries ls -l, and really serves its calls" {
+    for allocator in $(mmsim list --json | jq -r '.allocators[] | select(.kind == "built-in") | .name'); do
+        exits 0 exec -a "$allocator" -- ls -l "$TRACES"
+        same "$output" "$(ls -l "$TRACES")"
+    done
+    build_calls
+    exits 139 exec -a bump -- ./calls crash
+    says '(32000 bytes)'
+}
+
+@test "fit gives an arena that passes while one a step smaller fails" {
+    exits 0 fit "$TRACES/realloc.json" -a dense -a tlsf -a buddy -a free-list --json
+    while read -r allocator arena step; do
+        exits 0 run "$TRACES/realloc.json" -a "$allocator" --heap "arena:$arena" --no-timing
+        exits 1 run "$TRACES/realloc.json" -a "$allocator" --heap "arena:$((arena - step))" --no-timing
+    done < <(jq -r '.results[] | "\(.allocator) \(.arena) \(.arena_step)"' <<<"$output")
+    exits 0 fit "$TRACES"/examples/1-*.json -a free-list --align 8
+    same "$(tail -n 1 <<<"$output" | xargs)" 'free-list 336 B 336 328 300 B 12.0% ok'
+}
+
+@test "fit warns where a larger arena fails, and says when none serves" {
+    rep 'a 0 500'
+    sed 's/^    pool_init(self->heap->base, self->heap->size);/pool_init(self->heap->base, self->heap->size == 528 ? 0 : self->heap->size);/' \
+        "$ROOT/docs/examples/pool.c" >moody.c
+    exits 0 fit t.rep -a moody.c --json
+    first '[.arena, .larger_arena_failing]' '[512,528]'
+    says 'serves the trace in 512 bytes but fails in 528'
+    exits 1 fit t.rep --max-heap 256 --json
+    first '[.status, .arena]' '["out-of-memory",null]'
+    exits 2 fit t.rep -a libc
+}

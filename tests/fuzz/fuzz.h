@@ -1,0 +1,25 @@
+#ifndef TESTS_FUZZ_H
+#define TESTS_FUZZ_H
+
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+/* A path at which the bytes can be read until the next call. */
+static inline const char *as_file(const void *data, size_t size)
+{
+    static int file = -1;
+    static char path[40];
+    if (file < 0)
+        file = memfd_create("fuzz", 0);
+    if (ftruncate(file, 0) != 0 || pwrite(file, data, size, 0) != (ssize_t)size)
+        abort();
+    snprintf(path, sizeof path, "/proc/self/fd/%d", file);
+    return path;
+}
+
+#endif

@@ -1,0 +1,49 @@
+/* Any bytes either fail to load, or load as a valid trace that survives a trip through JSON. */
+#include "sim/io/output.h"
+#include "sim/trace/format.h"
+#include "sim/trace/profile.h"
+#include "tests/fuzz/fuzz.h"
+
+static void check_valid(const Trace *trace)
+{
+    bool *live = must_alloc(trace->slot_count, sizeof *live);
+    for (const Op *op = trace->ops; op < trace->ops + trace->op_count; op++) {
+        if (op->slot == NULL_SLOT ? op->kind != OP_FREE : live[op->slot] == op_creates(op))
+            abort();
+        live[op->slot] = op->kind != OP_FREE;
+    }
+    free(live);
+}
+
+static void check_round_trip(const Trace *trace, const char *format_name, bool lossless)
+{
+    Error error;
+    TextStream text;
+    Trace copy;
+    WriteOptions options = {0};
+    format_for_writing("-", format_name, &error)->write(text_open(&text), trace, &options);
+    char *written = text_close(&text);
+    if (trace_load(as_file(written, strlen(written)), &copy, &error) != LOAD_OK ||
+        copy.peak_live != trace->peak_live || (lossless && trace_hash(&copy) != trace_hash(trace)))
+        abort();
+    trace_free(&copy);
+    strings_free(&options.losses);
+    free(written);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    Trace trace;
+    Error error;
+    setenv("MMSIM_MAX_INPUT", "1M", 0);
+    if (trace_load(as_file(data, size), &trace, &error) != LOAD_OK)
+        return 0;
+    check_valid(&trace);
+    profile_of(&trace);
+    if (trace.op_count < 5000) {
+        check_round_trip(&trace, "json", true);
+        check_round_trip(&trace, "rep", false);
+    }
+    trace_free(&trace);
+    return 0;
+}

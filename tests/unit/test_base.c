@@ -1,0 +1,105 @@
+#include "sim/base/hash.h"
+#include "sim/base/keymap.h"
+#include "sim/base/text.h"
+#include "sim/base/units.h"
+#include "sim/subject/csource.h"
+#include "tests/unit/unit.h"
+
+#include <math.h>
+
+static uint64_t size_of(const char *text)
+{
+    uint64_t bytes = 0;
+    return parse_size(text, &bytes) ? bytes : 1;
+}
+
+TEST(sizes_are_read_in_powers_of_1024)
+{
+    assert_int_equal(size_of("4096"), 4096);
+    assert_int_equal(size_of("64K"), 65536);
+    assert_int_equal(size_of("20MiB"), 20971520);
+    assert_int_equal(size_of("1.5gb"), 1610612736);
+    static const char *const wrong[] = {"", "K", "-4", "2.5", "12X", "16E", "99999999999999999999"};
+    for (size_t i = 0; i < COUNT_OF(wrong); i++)
+        assert_int_equal(size_of(wrong[i]), 1);
+}
+
+TEST(numbers_are_shown_with_units_and_commas)
+{
+    assert_string_equal(show_bytes(1023).text, "1023 B");
+    assert_string_equal(show_bytes(1048575).text, "1.0 MiB");
+    assert_string_equal(show_bytes(UINT64_MAX).text, "16.0 EiB");
+    assert_string_equal(show_count(1234567).text, "1,234,567");
+    assert_string_equal(show_percent(NAN).text, "-");
+}
+
+TEST(controls_and_broken_utf8_are_spelled_out)
+{
+    char *shown = printable("a\033[2J\n\xc3\xa9\xff\xc2\x9b\xed\xa0\x80");
+    assert_string_equal(shown, "a\\x1b[2J\\x0a\xc3\xa9\\xff\\xc2\\x9b\\xed\\xa0\\x80");
+    free(shown);
+}
+
+TEST(a_key_map_agrees_with_an_array)
+{
+    static uint32_t expected[4096];
+    KeyMap map = {0};
+    uint64_t seed = 1;
+    for (uint32_t round = 1; round < 200000; round++) {
+        const uint64_t key = next_random(&seed) % COUNT_OF(expected);
+        KeyEntry *entry = keymap_find(&map, key << 32, NULL);
+        assert_int_equal(entry ? entry->value : 0, expected[key]);
+        expected[key] = entry ? 0 : round;
+        if (entry)
+            keymap_remove(&map, entry);
+        else
+            keymap_add(&map, key << 32, round);
+    }
+    keymap_free(&map);
+}
+
+/* Keys that an unsalted table would put in one place: all their hashes end in the same 32 bits. */
+static uint64_t unmix(uint64_t bits)
+{
+    bits = (bits ^ bits >> 31 ^ bits >> 62) * UINT64_C(0x319642b2d24d8ec3);
+    bits = (bits ^ bits >> 27 ^ bits >> 54) * UINT64_C(0x96de1b173f119089);
+    return bits ^ bits >> 30 ^ bits >> 60;
+}
+
+TEST(keys_chosen_to_collide_are_still_spread_out)
+{
+    KeyMap map = {0};
+    assert_int_equal(mix(unmix(UINT64_C(5) << 32)), UINT64_C(5) << 32);
+    for (uint64_t i = 1; i <= 20000; i++)
+        keymap_add(&map, unmix(i << 32), 1);
+    size_t longest = 0;
+    for (size_t i = 0, run = 0; i < map.capacity; i++) {
+        run = map.entries[i].value ? run + 1 : 0;
+        longest = run > longest ? run : longest;
+    }
+    assert_in_range(longest, 1, 1000);
+    keymap_free(&map);
+}
+
+TEST(the_constants_of_a_config_h_are_evaluated)
+{
+    const char *text = "#define MAX_HEAP (100*(1UL << 20))  \n# define MIN_SPEED 4000E3\n#define W "
+                       ".61\n#define A (sizeof(size_t))\n";
+    assert_true(csource_number(text, "MAX_HEAP") == 104857600);
+    assert_true(csource_number(text, "MIN_SPEED") == 4e6);
+    assert_true(csource_number(text, "W") == 0.61);
+    assert_true(isnan(csource_number(text, "A")) && isnan(csource_number(text, "SPEED")));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(sizes_are_read_in_powers_of_1024),
+        cmocka_unit_test(numbers_are_shown_with_units_and_commas),
+        cmocka_unit_test(controls_and_broken_utf8_are_spelled_out),
+        cmocka_unit_test(a_key_map_agrees_with_an_array),
+        cmocka_unit_test(keys_chosen_to_collide_are_still_spread_out),
+        cmocka_unit_test(the_constants_of_a_config_h_are_evaluated),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,99 @@
+/* The fast path for JSON operations may pass one up, but must never disagree with jansson. */
+#include "sim/base/hash.h"
+#include "sim/trace/formats/json_op.h"
+#include "tests/unit/unit.h"
+
+static const char *const keys[] = {"\"op\"",       "\"id\"",     "\"size\"", "\"count\"",
+                                   "\"align\"",    "\"thread\"", "\"note\"", "\"SIZE\"",
+                                   "\"\\u0069d\"", "\"\"",       "id"};
+static const char *const values[] = {"\"alloc\"",
+                                     "\"free\"",
+                                     "0",
+                                     "7",
+                                     "4096",
+                                     "123456789012345678",
+                                     "\"x y\"",
+                                     "\"7\"",
+                                     "007",
+                                     "-1",
+                                     "1.0",
+                                     "1e3",
+                                     "18446744073709551615",
+                                     "null",
+                                     "\"a\\\"b\"",
+                                     "\"\t\"",
+                                     "\"\xc3\xa9\"",
+                                     "[1]",
+                                     ""};
+static const char *const spaces[] = {"", "", " ", "\n", "\t ", "\f"};
+
+static uint64_t seed = 1;
+
+/* The early entries of each list are the usual ones, and are picked most often. */
+static const char *pick(const char *const *list, size_t count)
+{
+    const size_t among = 1 + next_random(&seed) % count;
+    return list[next_random(&seed) % among];
+}
+
+static size_t random_op(char *text, size_t size)
+{
+    size_t length = (size_t)snprintf(text, size, "{");
+    for (uint64_t members = 1 + next_random(&seed) % 4; members > 0; members--) {
+        const char *space = pick(spaces, COUNT_OF(spaces));
+        const char *key = pick(keys, COUNT_OF(keys));
+        const char *value = pick(values, COUNT_OF(values));
+        length += (size_t)snprintf(text + length, size - length, "%s%s:%s%s%s", space, key, space,
+                                   value, members > 1 ? "," : "}");
+    }
+    if (next_random(&seed) % 4 == 0) {
+        const size_t at = next_random(&seed) % length;
+        text[at] = (char)(1 + next_random(&seed) % 255);
+    }
+    return length;
+}
+
+static void assert_same_text(Span a, Span b)
+{
+    assert_int_equal(span_length(a), span_length(b));
+    assert_true(span_empty(a) || memcmp(a.at, b.at, span_length(a)) == 0);
+}
+
+TEST(whatever_the_fast_path_accepts_jansson_reads_alike)
+{
+    unsigned accepted = 0;
+    for (unsigned round = 0; round < 200000; round++) {
+        char text[256];
+        JsonOp fast;
+        JsonOp slow;
+        uint64_t newlines = 0;
+        const size_t length =
+            json_op_scan((Span){text, text + random_op(text, sizeof text)}, &fast, &newlines);
+        if (length == 0)
+            continue;
+        accepted++;
+        Error error;
+        Input input = {.path = "op", .error = &error};
+        json_t *value = json_loadb(text, length, JSON_REJECT_DUPLICATES, NULL);
+        if (!value || !json_op_from_value(&input, value, &slow)) {
+            fail_msg("only the fast path accepts %s", text);
+            return;
+        }
+        assert_int_equal(fast.present, slow.present);
+        assert_memory_equal(fast.numbers, slow.numbers, sizeof fast.numbers);
+        assert_int_equal(fast.id.kind, slow.id.kind);
+        assert_int_equal(fast.id.number, slow.id.number);
+        assert_same_text(fast.id.text, slow.id.text);
+        assert_same_text(fast.op, slow.op);
+        json_decref(value);
+    }
+    assert_in_range(accepted, 20000, 150000);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(whatever_the_fast_path_accepts_jansson_reads_alike),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

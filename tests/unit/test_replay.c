@@ -1,0 +1,120 @@
+/* The machinery under the passes. */
+#include "sim/base/hash.h"
+#include "sim/replay/extents.h"
+#include "sim/replay/pattern.h"
+#include "sim/replay/sampling.h"
+#include "tests/unit/unit.h"
+
+#include <math.h>
+
+TEST(extents_agree_with_comparing_every_pair)
+{
+    struct {
+        uint64_t start, size;
+    } ranges[64] = {{0}};
+    Extents extents;
+    uint64_t seed = 1;
+    unsigned refused = 0;
+    extents_start(&extents, UINT64_C(1) << 40, 8);
+    for (unsigned round = 0; round < 100000; round++) {
+        const size_t slot = next_random(&seed) % COUNT_OF(ranges);
+        if (ranges[slot].size)
+            extents_remove(&extents, ranges[slot].start, ranges[slot].size);
+        ranges[slot].size = 0;
+        const uint64_t scale = UINT64_C(1) << next_random(&seed) % 26;
+        const uint64_t start = next_random(&seed) % (32 * scale) * 8;
+        const uint64_t size = 1 + next_random(&seed) % (16 * scale);
+        bool clear = true;
+        for (size_t i = 0; i < COUNT_OF(ranges); i++)
+            clear &= !ranges[i].size || start >= ranges[i].start + ranges[i].size ||
+                     ranges[i].start >= start + size;
+        assert_int_equal(extents_add(&extents, start, size), clear);
+        ranges[slot].start = start;
+        ranges[slot].size = clear ? size : 0;
+        refused += !clear;
+    }
+    assert_in_range(refused, 10000, 90000);
+    extents_free(&extents);
+}
+
+TEST(a_whole_pattern_shows_any_one_changed_byte)
+{
+    for (uint64_t size = 1; size <= 70; size++) {
+        char *payload = malloc(size);
+        const Pattern pattern = {size, size, UINT64_MAX};
+        pattern_write(payload, pattern);
+        for (uint64_t at = 0; at < size; at++) {
+            assert_int_equal((uint8_t)payload[at], pattern_byte(pattern, at));
+            payload[at] ^= 2;
+            assert_int_equal(pattern_compare(payload, pattern, size), at);
+            assert_int_equal(pattern_compare(payload, pattern, at), PATTERN_INTACT);
+            payload[at] ^= 2;
+        }
+        free(payload);
+    }
+}
+
+TEST(a_sparse_pattern_covers_both_ends)
+{
+    static char payload[100001];
+    const Pattern pattern = {9, sizeof payload, 128};
+    pattern_write(payload, pattern);
+    assert_int_equal(payload[5000], 0);
+    payload[100000] = 0;
+    assert_int_equal(pattern_compare(payload, pattern, UINT64_MAX), 100000);
+    payload[31] = 0;
+    assert_int_equal(pattern_compare(payload, pattern, UINT64_MAX), 31);
+}
+
+typedef struct {
+    const double *times;
+    size_t count;
+    size_t laps;
+} Script;
+
+static Lap scripted_lap(void *context)
+{
+    Script *script = context;
+    const double time = script->times[script->laps++ % script->count];
+    return (Lap){time, time};
+}
+
+TEST(steady_times_stop_early_and_an_outlier_does_not_move_the_median)
+{
+    Script script = {(double[]){9e6, 2e6, 2e6, 2e6, 50e6, 2e6, 2e6, 2e6, 2e6, 2e6}, 10, 0};
+    const Measurement measured = measure(scripted_lap, &script, 1e9);
+    assert_true(measured.median == 2e6 && measured.spread == 0);
+    assert_int_equal(measured.replays, 9);
+}
+
+TEST(noisy_times_use_the_whole_budget_and_show_in_the_spread)
+{
+    Script script = {(double[]){1e6, 2e6, 3e6}, 3, 0};
+    const Measurement measured = measure(scripted_lap, &script, 60e6);
+    assert_true(measured.median == 2e6 && measured.spread == 0.5);
+    assert_int_equal(measured.replays, 30);
+}
+
+TEST(tiny_replays_are_grouped_and_a_very_slow_one_is_not_repeated)
+{
+    Script tiny = {(double[]){30, 70}, 2, 0};
+    const Measurement grouped = measure(scripted_lap, &tiny, 60e6);
+    assert_true(grouped.median == 50);
+    assert_int_equal(grouped.replays, 180000);
+    Script slow = {(double[]){3e9, 2e9}, 2, 0};
+    const Measurement single = measure(scripted_lap, &slow, 60e6);
+    assert_true(single.median == 2e9 && isnan(single.spread));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(extents_agree_with_comparing_every_pair),
+        cmocka_unit_test(a_whole_pattern_shows_any_one_changed_byte),
+        cmocka_unit_test(a_sparse_pattern_covers_both_ends),
+        cmocka_unit_test(steady_times_stop_early_and_an_outlier_does_not_move_the_median),
+        cmocka_unit_test(noisy_times_use_the_whole_budget_and_show_in_the_spread),
+        cmocka_unit_test(tiny_replays_are_grouped_and_a_very_slow_one_is_not_repeated),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
