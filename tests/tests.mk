@@ -50,7 +50,7 @@ fuzz-%: $(FUZZERS)
 	@target=$(BUILD)/tests/fuzz_$*; [ -x $$target ] || target=$(BUILD)/tests/fuzz_trace; \
 	if $$target $(FUZZ_FLAGS) -max_len=2048 -timeout=10 -artifact_prefix=$(BUILD)/$*- \
 	    $(BUILD)/corpus/$* tests/fuzz/seeds/$* >$(BUILD)/$*.log 2>&1; \
-	then echo "fuzz $*: $$(tail -n 1 $(BUILD)/$*.log)"; else tail -n 60 $(BUILD)/$*.log; exit 1; fi
+	then echo "fuzz $*: $$(tail -n 1 $(BUILD)/$*.log)"; else grep -v '^#[0-9]' $(BUILD)/$*.log | tail -n 60; exit 1; fi
 
 coverage:
 	$(call with_packages,build charts test coverage)
@@ -71,7 +71,7 @@ lint:
 	@for compiler in gcc clang; do echo "$$compiler $(STRICT)"; \
 	    $$compiler $(STRICT) $(call find,allocator sim,*.c) && $$compiler $(STRICT) -DMMS_COUNTING $(DESIGN_SOURCES) || exit 1; done
 	@echo clang-tidy; printf '%s\n' $(filter %.c,$(C_FILES)) | \
-	    xargs -P "$$(getconf _NPROCESSORS_ONLN)" -I FILE clang-tidy --quiet FILE -- $(LANGUAGE) -Isim/subject/lab -Iallocator >$(BUILD)/tidy.log 2>&1 || \
+	    xargs -P "$$(getconf _NPROCESSORS_ONLN)" -I FILE clang-tidy --quiet FILE -- $(LANGUAGE) -Isim/subject/lab -Iallocator -DMMSIM_CHECK_TYPE=_Bool >$(BUILD)/tidy.log 2>&1 || \
 	    { grep -v 'warnings\? generated' $(BUILD)/tidy.log; exit 1; }
 
 format:

@@ -37,6 +37,9 @@ uint64_t resident_bytes(int pid);
         size_t capacity;                                                                           \
     }
 
+/* C does not let even 0 be added to the NULL of an empty one. */
+#define END_OF(vector) ((vector).count ? (vector).items + (vector).count : (vector).items)
+
 #define RESERVE(vector, needed)                                                                    \
     ((needed) > (vector).capacity                                                                  \
          ? (void)((vector).capacity = (needed) + (needed) / 2 + 8,                                 \

@@ -46,7 +46,8 @@ static bool write_samples(FILE *out, Selection selection)
     fputs(
         "op\tlive\tpadding\tmetadata\tfree\theap\tfree_blocks\tlargest_free\texternal" NAME_COLUMNS,
         out);
-    for (const Result *r = selection.first; r < selection.first + selection.count; r++) {
+    for (size_t replay = 0; replay < selection.count; replay++) {
+        const Result *r = &selection.first[replay];
         fputs(r->history.samples.count && written++ ? "\n\n" : "", out);
         for (size_t i = 0; i < r->history.samples.count; i++) {
             const Sample *s = &r->history.samples.items[i];
@@ -113,7 +114,7 @@ static bool write_tradeoff(FILE *out, Selection selection)
     const Summaries *summaries = &selection.palette->allocators;
     size_t written = 0;
     fputs("ops_per_second\tutilization\tceiling\ttraces\tallocator\tcolor\tstyle\n", out);
-    for (const Summary *s = summaries->items; s < summaries->items + summaries->count; s++) {
+    for (const Summary *s = summaries->items; s != END_OF(*summaries); s++) {
         if (s->speed_traces == 0)
             continue;
         fprintf(out, "%s%.0f\t%.6f\t%.6f\t%zu", written++ ? "\n\n" : "", s->ops_per_second,

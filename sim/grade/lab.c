@@ -137,7 +137,7 @@ Score lab_score(const Rules *rules, const Results *results)
     double space_traces = 0;
     double speed_traces = 0;
     double slowness = 0;
-    for (const Result *r = results->items; r < results->items + results->count; r++) {
+    for (const Result *r = results->items; r != END_OF(*results); r++) {
         score.correct += r->status == STATUS_OK;
         score.errors += r->status != STATUS_OK;
         if (scores_space(lab_weight(rules, r)) && !isnan(r->figures.utilization)) {

@@ -69,12 +69,12 @@ Source *source_open(const char *path, Error *error)
     return NULL;
 }
 
-static ssize_t inflate_gzip(Source *source, char *buffer, size_t size, Error *error)
+static ssize_t inflate_gzip(Source *source, void *buffer, size_t size, Error *error)
 {
     z_stream *stream = &source->gzip;
     stream->next_in = source->raw + source->at;
     stream->avail_in = (uInt)(source->end - source->at);
-    stream->next_out = (Bytef *)buffer;
+    stream->next_out = buffer;
     stream->avail_out = (uInt)size;
     const int status = inflate(stream, Z_NO_FLUSH);
     source->at = source->end - stream->avail_in;
@@ -89,7 +89,7 @@ static ssize_t inflate_gzip(Source *source, char *buffer, size_t size, Error *er
     return (ssize_t)(size - stream->avail_out);
 }
 
-static ssize_t inflate_zstd(Source *source, char *buffer, size_t size, Error *error)
+static ssize_t inflate_zstd(Source *source, void *buffer, size_t size, Error *error)
 {
     ZSTD_inBuffer in = {source->raw, source->end, source->at};
     ZSTD_outBuffer out = {buffer, size, 0};

@@ -151,7 +151,7 @@ static void watch(Crew *crew)
     uint64_t held = 0;
     uint64_t most = 0;
     Running *largest = NULL;
-    for (Running *running = crew->items; running < crew->items + crew->count; running++) {
+    for (Running *running = crew->items; running != END_OF(*crew); running++) {
         const double timeout = running->task->settings.timeout;
         const double seconds = running->task->seconds + (double)(now_ns() - running->started) / 1e9;
         if (timeout > 0 && seconds > timeout + grace_seconds)

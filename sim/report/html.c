@@ -27,7 +27,7 @@ static void number_cell(FILE *out, double value, Label shown)
 static void write_summary_rows(FILE *out, const Results *results)
 {
     Summaries summaries = summarize(results);
-    for (const Summary *s = summaries.items; s < summaries.items + summaries.count; s++) {
+    for (const Summary *s = summaries.items; s != END_OF(summaries); s++) {
         fputs("<tr>", out);
         text_cell(out, s->allocator);
         number_cell(out, (double)s->traces, show_count(s->traces));
@@ -42,7 +42,7 @@ static void write_summary_rows(FILE *out, const Results *results)
 
 static void write_result_rows(FILE *out, const Results *results)
 {
-    for (const Result *r = results->items; r < results->items + results->count; r++) {
+    for (const Result *r = results->items; r != END_OF(*results); r++) {
         const Figures *f = &r->figures;
         const double examined = f->work.examined / f->work.searches;
         fputs(r->failure ? "<tr class=\"failed\">" : "<tr>", out);
@@ -68,7 +68,7 @@ static void write_result_rows(FILE *out, const Results *results)
 static void write_failure_sections(FILE *out, const Results *results)
 {
     fputs(results_all_ok(results) ? "<p>None: every replay passed its checks.</p>" : "", out);
-    for (const Result *r = results->items; r < results->items + results->count; r++) {
+    for (const Result *r = results->items; r != END_OF(*results); r++) {
         if (!r->failure)
             continue;
         TextStream text;
@@ -101,7 +101,7 @@ static void write_charts(FILE *out, const Charts *charts)
 {
     const char *section = NULL;
     size_t shown = 0;
-    for (const Chart *chart = charts->items; chart < charts->items + charts->count; chart++) {
+    for (const Chart *chart = charts->items; chart != END_OF(*charts); chart++) {
         if (!chart->image)
             continue;
         if (chart->trace && (!section || strcmp(section, chart->trace) != 0)) {

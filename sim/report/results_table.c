@@ -18,7 +18,7 @@ typedef struct {
 static Columns choose_columns(const Results *results)
 {
     Columns columns = {0};
-    for (const Result *r = results->items; r < results->items + results->count; r++) {
+    for (const Result *r = results->items; r != END_OF(*results); r++) {
         columns.traces |= strcmp(r->trace, results->items[0].trace) != 0;
         columns.heap |= !isnan(r->figures.peak_heap);
         columns.estimates |= r->estimated && r->status == STATUS_OK;
@@ -103,7 +103,7 @@ static void write_winners(FILE *out, const Results *results)
 {
     const Result *smallest = NULL;
     const Result *fastest = NULL;
-    for (const Result *r = results->items; r < results->items + results->count; r++) {
+    for (const Result *r = results->items; r != END_OF(*results); r++) {
         if (r->figures.utilization > (smallest ? smallest->figures.utilization : 0))
             smallest = r;
         if (r->figures.ops_per_second > (fastest ? fastest->figures.ops_per_second : 0))
@@ -125,7 +125,7 @@ static void write_footnotes(FILE *out, const Results *results, Columns columns)
 {
     double loop_sum = 0;
     double loop_count = 0;
-    for (const Result *r = results->items; r < results->items + results->count; r++) {
+    for (const Result *r = results->items; r != END_OF(*results); r++) {
         loop_sum += isnan(r->figures.loop_ns_per_op) ? 0 : r->figures.loop_ns_per_op;
         loop_count += !isnan(r->figures.loop_ns_per_op);
     }
@@ -169,7 +169,7 @@ void write_summary_table(FILE *out, const Results *results)
     bool weighted = false;
     table_headings(&table, "summary", ">traces", ">failed", ">mean utilization", ">mean ceiling",
                    ">geomean Mops/s", NULL);
-    for (const Summary *s = summaries.items; s < summaries.items + summaries.count; s++) {
+    for (const Summary *s = summaries.items; s != END_OF(summaries); s++) {
         table_cell(&table, s->allocator);
         table_cell(&table, show_count(s->traces).text);
         table_toned_cell(&table, s->failed ? BAD : PLAIN, show_count(s->failed).text);
@@ -189,7 +189,7 @@ void write_latency_table(FILE *out, const Results *results)
     double clock_ns = NAN;
     table_headings(&table, "trace", "allocator", "call", ">p50 ns", ">p99 ns", ">p99.9 ns",
                    ">max ns", NULL);
-    for (const Result *r = results->items; r < results->items + results->count; r++) {
+    for (const Result *r = results->items; r != END_OF(*results); r++) {
         clock_ns = fmax(clock_ns, r->figures.clock_ns);
         for (OpKind kind = OP_MALLOC; kind < OP_KINDS; kind++) {
             const Percentiles *p = &r->figures.latency[kind];
@@ -211,7 +211,7 @@ void write_fit_table(FILE *out, const Results *results)
     Table table = {0};
     table_headings(&table, "allocator", ">smallest arena", ">bytes", ">fails at", ">peak live",
                    ">overhead", "status", NULL);
-    for (const Result *r = results->items; r < results->items + results->count; r++) {
+    for (const Result *r = results->items; r != END_OF(*results); r++) {
         const double arena = r->figures.arena;
         table_row(
             &table, r->allocator, show_measured_bytes(arena).text, show_measured_count(arena).text,

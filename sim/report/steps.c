@@ -42,8 +42,7 @@ void write_steps(FILE *out, const Result *result)
     put_printable(out, result->trace);
     fprintf(out, "; each box is | offset: [id] usable bytes |%s\n\n",
             result->estimated ? ", estimated from the gaps between payloads" : "");
-    for (const Frame *frame = history->frames.items;
-         frame < history->frames.items + history->frames.count; frame++) {
+    for (const Frame *frame = history->frames.items; frame != END_OF(history->frames); frame++) {
         fprintf(out, "%2" PRIu64 ". ", frame->op);
         put_printable(out, frame->call);
         fprintf(out, " (line %" PRIu64 "): heap %" PRIu64 ", live %" PRIu64 "\n", frame->line,

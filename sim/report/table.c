@@ -65,7 +65,7 @@ void table_print(Table *table, FILE *out)
     static const char *const escapes[] = {
         [BOLD] = "\033[1m", [GOOD] = "\033[32m", [BAD] = "\033[31m"};
     const bool colour = wants_colour(out);
-    const Cell *end = table->cells.items + table->cells.count;
+    const Cell *end = END_OF(table->cells);
     size_t widths[MOST_COLUMNS] = {0};
     size_t column = 0;
     for (const Cell *cell = table->cells.items; cell < end; cell++) {

@@ -55,7 +55,7 @@ void write_viewer_data(FILE *out, const Results *results)
 {
     size_t written = 0;
     putc('[', out);
-    for (const Result *r = results->items; r < results->items + results->count; r++) {
+    for (const Result *r = results->items; r != END_OF(*results); r++) {
         const History *history = &r->history;
         if (history->frames.count == 0)
             continue;

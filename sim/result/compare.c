@@ -106,7 +106,7 @@ Comparison compare_results(const Results *now, const Results *baseline, Toleranc
 {
     Comparison comparison = {0};
     KeyMap unmatched = {0};
-    Strings identities = {0};
+    Strings identities = {must_alloc(baseline->count, sizeof(char *)), 0, baseline->count};
     bool *matched = must_alloc(baseline->count, sizeof *matched);
     for (size_t i = 0; i < baseline->count; i++) {
         PUSH(identities, identity_of(&baseline->items[i]));

@@ -4,12 +4,22 @@
 
 enum { USUAL_OP_LIMIT = 100000000 };
 
+static void enlarge(Builder *builder)
+{
+    Trace *trace = builder->trace;
+    builder->capacity += builder->capacity / 4 + 1024;
+    trace->ops = must_realloc(trace->ops, builder->capacity, sizeof *trace->ops);
+    trace->lines = must_realloc(trace->lines, builder->capacity, sizeof *trace->lines);
+    trace->ids = must_realloc(trace->ids, builder->capacity, sizeof *trace->ids);
+}
+
 void builder_start(Builder *builder, Trace *trace, const char *path)
 {
     *trace = (Trace){.path = must_copy(path), .weight = WEIGHT_BOTH};
     const uint64_t limit = limit_from_environment("MMSIM_MAX_OPS", USUAL_OP_LIMIT);
     *builder = (Builder){.trace = trace, .op_limit = MIN(limit, INT32_MAX)};
     PUSH(builder->slots, (SlotState){0});
+    enlarge(builder);
 }
 
 void builder_finish(Builder *builder)
@@ -30,12 +40,8 @@ static bool make_room(Builder *builder)
         builder->refusal = TOO_MANY_OPS;
     if (builder->refusal)
         return false;
-    if (trace->op_count == builder->capacity) {
-        builder->capacity += builder->capacity / 4 + 1024;
-        trace->ops = must_realloc(trace->ops, builder->capacity, sizeof *trace->ops);
-        trace->lines = must_realloc(trace->lines, builder->capacity, sizeof *trace->lines);
-        trace->ids = must_realloc(trace->ids, builder->capacity, sizeof *trace->ids);
-    }
+    if (trace->op_count == builder->capacity)
+        enlarge(builder);
     return true;
 }
 

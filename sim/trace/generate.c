@@ -24,7 +24,7 @@ static uint64_t left(const Generator *g)
 
 static uint64_t below(Generator *g, uint64_t bound)
 {
-    return next_random(&g->random) % bound;
+    return next_random(&g->random) % MAX(bound, 1);
 }
 
 /* A power law: each doubling above `least` is `percent` per cent as likely as the one before. */

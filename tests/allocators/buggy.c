@@ -148,11 +148,11 @@ void mm_free(void *payload)
     Block *block = (Block *)((char *)payload - 8);
     Block *next = above(block);
     const size_t below = ((size_t *)block)[-1];
-    const bool both_free = !(next->tag & 1) && !(below & 1);
+    const volatile bool both_free = !(next->tag & 1) && !(below & 1); /* NOLINT: for some bugs */
     size_t size = size_of(block);
     frees++;
     assert(bug != ASSERTION || !both_free);
-    for (volatile bool stuck = bug == HANG && both_free; stuck;) {
+    while (bug == HANG && both_free) { /* NOLINT: endless on purpose */
     }
     if (bug == RECURSION)
         size += descend(0);

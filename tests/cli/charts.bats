@@ -85,7 +85,7 @@ odd_traces() {
 
 @test "names stay text in gnuplot" {
     odd_traces
-    exits 0 plot in --no-timing -o '|out `touch pwned`'
+    exits 0 plot in --no-timing -o "|out ${NAMES[0]}"
     xmllint --noout --huge ./\|out*/*.svg
     for text in "${NAMES[0]}" '@x_1^2{y}' '|touch pwned' 'back\slash' '<touch pwned' 'two\x0asystem'; do
         contains "$(xmllint --xpath 'string(/)' ./\|out*/utilization.svg)" "$text"

@@ -36,7 +36,7 @@ follow() {
 }
 
 @test "every link in the docs leads to a file" {
-    cd "$ROOT"
+    cd "$ROOT" || return
     for page in README.md docs/*.md; do
         while read -r target; do
             ls "$(dirname "$page")/$target" >/dev/null

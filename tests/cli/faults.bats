@@ -59,9 +59,12 @@ judge() {
     not_instrumented
     prepare
     cc -shared -fPIC -D_GNU_SOURCE "$ROOT/tests/programs/fail_allocation.c" -o fail.so
+    # All of them take minutes, which CI spends; `make test` takes a sample.
+    stride=13
+    [ -z "${MMSIM_SKIP_NOTHING:-}" ] || stride=1
     for command in "${COMMANDS[@]}"; do
         reference "$command"
-        for ((n = 1; ; n++)); do
+        for ((n = 1; ; n += stride)); do
             status=0
             # shellcheck disable=SC2086 # several words
             LD_PRELOAD=$PWD/fail.so FAIL_AT=$n FAILED=$PWD/failed "$MMSIM" $command >got.stdout 2>got.stderr || status=$?

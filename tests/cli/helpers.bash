@@ -82,7 +82,7 @@ not_instrumented() {
 }
 
 build_calls() {
-    cc -O1 -w -D_GNU_SOURCE -pthread "$@" "$ROOT/tests/programs/calls.c" -o calls
+    cc -O1 -w -D_GNU_SOURCE -pthread ${STATIC:+-static} "$ROOT/tests/programs/calls.c" -o calls
 }
 
 # A gnuplot on the PATH that runs the given shell code.

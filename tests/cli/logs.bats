@@ -21,6 +21,8 @@ has_the_calls() {
     valgrind --trace-malloc=yes --time-stamp=yes ./calls 2>log
     has_the_calls log '["valgrind",6,1,2024]'
     same "$(facts "$ROOT/tests/fuzz/seeds/valgrind/log")" '[6,97]'
+    printf -- '--7-- realloc(0x0,40)memalign(al 64, size 1) = 0x40\n' >log
+    same "$(mmsim convert log - | jq -c '.ops[] | [.op, .align]')" '["alloc",64]'
 }
 
 @test "valgrind's names for new and delete" {

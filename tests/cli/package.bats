@@ -25,7 +25,7 @@ install_and_use() {
     prefix=$place/opt/mmsim
     mkdir -m 777 "$place/home"
     chmod 755 "$place"
-    cd "$place/home"
+    cd "$place/home" || return
     cp "$ROOT/tests/allocators/lab2016.c" mm.c
     # shellcheck disable=SC2016 # for the inner shell
     run -0 as_stranger env HOME="$PWD" TMPDIR="$PWD" PATH="$prefix/bin:/usr/bin:/bin" sh -ec '

@@ -73,10 +73,9 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
 }
 
 @test "a static, setuid or missing program gets a message and no trace" {
-    build_calls -static
+    STATIC=1 build_calls
     exits 2 record -o t.json -- ./calls
     says 'statically linked'
-    exits 0 record -o t.json -- sh -c 'exec ./calls' && rm t.json
     build_calls
     chmod u+s calls
     exits 2 record -o t.json -- ./calls

@@ -7,9 +7,10 @@
 #define assert_near(a, b) assert_true(fabs((a) - (b)) < 1e-6)
 #define RESULTS(array) (&(Results){array, COUNT_OF(array), 0})
 
-static Result made_up(char *trace, Weight weight, uint64_t ops, double utilization, double speed)
+static Result made_up(const char *trace, Weight weight, uint64_t ops, double utilization,
+                      double speed)
 {
-    Result result = {.trace = trace,
+    Result result = {.trace = (char *)trace,
                      .allocator = "a",
                      .heap = "sbrk",
                      .weight = weight,
