@@ -119,7 +119,7 @@ static bool write_tradeoff(FILE *out, Selection selection)
             continue;
         fprintf(out, "%s%.0f\t%.6f\t%.6f\t%zu", written++ ? "\n\n" : "", s->ops_per_second,
                 s->space_traces ? s->utilization : -1, s->space_traces ? s->ceiling : -1,
-                s->traces);
+                s->speed_traces);
         put_allocator_columns(out, selection.palette, s->allocator);
         putc('\n', out);
     }

@@ -48,6 +48,13 @@ static char *copy_word(Span *from, char *to)
     return mempcpy(to, "\"", is_huge);
 }
 
+/* In Shift JIS and its kin, a character's second byte may be a backslash that escapes nothing. */
+static bool ends_in_backslash(Span character)
+{
+    return span_length(character) > 2 && character.at[1] == '\\' &&
+           !strchr("\"\\/bfnrtu", character.at[2]);
+}
+
 /* Returns a copy with the two allowances made. */
 static char *repair(Span text)
 {
@@ -63,6 +70,8 @@ static char *repair(Span text)
         if (length == 0) {
             *to++ = (char)(0xc0 | (uint8_t)*text.at >> 6);
             *to++ = (char)(0x80 | (*text.at & 0x3f));
+            if (ends_in_backslash(text))
+                *to++ = '\\';
         }
         to = mempcpy(to, text.at, length);
         text.at += MAX(length, 1);

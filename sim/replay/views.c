@@ -86,8 +86,9 @@ static void add_to_frame(void *context, MmsBlock seen)
     FrameBlock block = {.offset = seen.offset, .size = seen.size, .count = 1, .free = seen.free};
     if (!seen.free)
         name_block(framer, &block);
-    if (framer->group_is_open && seen.size < framer->group_bytes) {
-        FrameBlock *group = &history->blocks.items[history->blocks.count - 1];
+    FrameBlock *group =
+        framer->group_is_open ? &history->blocks.items[history->blocks.count - 1] : NULL;
+    if (group && seen.offset + seen.size - (group->offset + group->size) < framer->group_bytes) {
         group->size = seen.offset + seen.size - group->offset;
         group->requested += block.requested;
         group->free &= seen.free;

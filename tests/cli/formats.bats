@@ -118,6 +118,8 @@ EOF
         {"op": "alloc", "id": "1", "size": "100"}]}' >t.json
     same "$(facts t.json)" '[3,1200]'
     contains "$(mmsim info t.json)" café
+    echo '{"name": "表示", "ops": [{"op": "alloc", "id": 0, "size": 7}]}' | iconv -f UTF-8 -t CP932 >t.json
+    same "$(facts t.json)" '[1,7]'
     echo '[{"op": "alloc", "id": 0, "size": 18446744073709551615}]' >t.json
     contains "$(mmsim info --json t.json)" '"peak_live": 18446744073709551615,'
 }
@@ -148,6 +150,9 @@ EOF
     exits 0 convert t.rep u.rep --lab 2002
     same "$(head -n 4 u.rep | xargs)" '4096 6 12 0'
     same "$stderr" ""
+    for i in {0..128}; do echo "r $i 8"; done >t.rep
+    echo 'r 128 9' >>t.rep
+    same "$(mmsim convert t.rep - --to rep --lab 2002 | sed -n '2p;$p' | xargs)" '257 r 256 9'
 }
 
 @test "gen makes the bundled traces again, byte for byte" {

@@ -71,13 +71,27 @@ static void write_header(FILE *out, const Trace *trace, uint64_t blocks, uint64_
     fprintf(out, "%" PRIu64 "\n%" PRIu64 "\n%" PRIu64 "\n%" PRIu64 "\n", first, blocks, ops, last);
 }
 
+/* The 2002 driver compares a resized block's bytes, as signed chars, with the low byte of its id,
+ * and so blames any allocator for a realloc where that byte is 128 or more. */
+static bool avoids_high_ids(const Census *census, const WriteOptions *options)
+{
+    return options->lab == 2002 && census->by_kind[OP_REALLOC] > 0;
+}
+
+static uint32_t id_for(uint64_t nth, bool avoid_high)
+{
+    return (uint32_t)(avoid_high ? nth / 128 * 256 + nth % 128 : nth);
+}
+
 void rep_write(FILE *out, const Trace *trace, WriteOptions *options)
 {
-    const Census census = take_census(trace);
+    Census census = take_census(trace);
     const bool null_frees = options->lab != 2002 && options->lab != 2016;
+    const bool avoid_high = avoids_high_ids(&census, options);
+    census.renumbered |= avoid_high && census.blocks > 128;
     list_losses(trace, &census, options);
-    write_header(out, trace, census.blocks, trace->op_count - (null_frees ? 0 : census.null_frees),
-                 options->lab);
+    write_header(out, trace, census.blocks ? id_for(census.blocks - 1, avoid_high) + 1 : 0,
+                 trace->op_count - (null_frees ? 0 : census.null_frees), options->lab);
     uint32_t *ids = must_alloc(trace->slot_count, sizeof *ids);
     uint32_t next_id = 0;
     Printer printer = {.out = out};
@@ -88,7 +102,7 @@ void rep_write(FILE *out, const Trace *trace, WriteOptions *options)
             continue;
         }
         if (op_creates(op))
-            ids[op->slot] = next_id++;
+            ids[op->slot] = id_for(next_id++, avoid_high);
         /* The oldest driver takes a realloc to 0 for a failure. */
         const bool as_realloc = op->kind == OP_REALLOC || (op->via_realloc && options->lab == 2013);
         print_text(&printer, as_realloc ? "r " : op->kind == OP_FREE ? "f " : "a ");
