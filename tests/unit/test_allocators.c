@@ -240,6 +240,18 @@ TEST(dense_keeps_small_blocks_out_of_the_space_of_large_ones)
     assert_int_equal(heap.peak, before);
 }
 
+TEST(dense_rebuilds_its_table_in_a_hole_before_it_grows_the_heap_for_it)
+{
+    start_plainly("dense");
+    char *hole = take(100000);
+    take(100000);
+    mms_free(&allocator, hole);
+    const size_t before = heap.size;
+    take(1000000);
+    assert_in_range(heap.size - before, 990000, 1000000);
+    assert_null(mms_check(&allocator));
+}
+
 TEST(dense_grows_the_last_block_without_a_second_copy)
 {
     start_plainly("dense");
@@ -283,6 +295,7 @@ int main(void)
         cmocka_unit_test(a_size_just_freed_fits_again_in_a_full_arena),
         cmocka_unit_test(the_searches_of_dense_and_tlsf_do_not_grow_with_the_heap),
         cmocka_unit_test(dense_keeps_small_blocks_out_of_the_space_of_large_ones),
+        cmocka_unit_test(dense_rebuilds_its_table_in_a_hole_before_it_grows_the_heap_for_it),
         cmocka_unit_test(dense_grows_the_last_block_without_a_second_copy),
         cmocka_unit_test(a_huge_block_keeps_its_few_bytes_when_it_moves),
     };

@@ -126,6 +126,29 @@ static void set_top(Dense *dense, Granules top)
     mark(dense->map, top, STARTS);
 }
 
+/* Whether the table can describe a heap that reaches `end`. One that cannot is first rebuilt in a
+ * free block, if there is one for it: that costs no growth. This may lower the top. */
+static bool table_reaches(MmsAllocator *self, size_t end)
+{
+    Dense *dense = state_of(self);
+    if (end <= dense->capacity)
+        return true;
+    const Shape shape = shape_to_reach(self, end);
+    const bool may_fit = end <= shape.capacity && shape.length <= dense->binned;
+    const Granules at = may_fit ? find_fit(self, shape.length) : 0;
+    if (!at)
+        return false;
+    const Granules old = dense->table;
+    const Granules old_length = dense->table_length;
+    const Granules room = claim(dense, at);
+    move_table(self, at, shape);
+    if (room > shape.length)
+        make_free(dense, at + shape.length, room - shape.length);
+    note_length(dense->map, at, shape.length);
+    merge_and_free(self, old, old_length);
+    return true;
+}
+
 /* Makes the heap end with | a larger table | `kept` granules of the last block | and at least
  * `room` in all after the table. The last block, if any, starts at `from` and has no length noted.
  * With the table underneath it, that block can go on growing in place. */
@@ -174,16 +197,16 @@ bool dense_init(MmsAllocator *self)
 bool dense_grow(MmsAllocator *self, Granules length)
 {
     Dense *dense = state_of(self);
-    const size_t needed = (size_t)dense->top + length;
-    return needed <= dense->capacity ? raise_end(self, needed, dense->capacity)
-                                     : outgrow_table(self, dense->top, 0, length);
+    if (!table_reaches(self, (size_t)dense->top + length))
+        return outgrow_table(self, dense->top, 0, length);
+    return raise_end(self, (size_t)dense->top + length, dense->capacity);
 }
 
 /* Grows the block that touches the top, and returns where it then is, or 0. */
 Granules dense_grow_last(MmsAllocator *self, Granules block, Granules length, Granules wanted)
 {
     Dense *dense = state_of(self);
-    const bool fits = (size_t)block + wanted <= dense->capacity;
+    const bool fits = table_reaches(self, (size_t)block + wanted);
     erase_length(dense->map, block, length);
     if (fits ? !raise_end(self, (size_t)block + wanted, dense->capacity)
              : !outgrow_table(self, block, length, wanted)) {
