@@ -37,6 +37,14 @@ KeyEntry *keymap_find(const KeyMap *map, uint64_t key, const KeyEntry *previous)
     return NULL;
 }
 
+void keymap_prefetch(const KeyMap *map, uint64_t key)
+{
+    if (map->count > 0) {
+        __builtin_prefetch(&map->entries[home_of(map, key)]);
+        __builtin_prefetch(&map->entries[(home_of(map, key) + 4) & (map->capacity - 1)]);
+    }
+}
+
 static void place(KeyMap *map, KeyEntry entry)
 {
     size_t at = home_of(map, entry.key);

@@ -22,6 +22,9 @@ typedef struct {
 /* The first entry with this key, or the one after `previous`; NULL when there is no more. */
 KeyEntry *keymap_find(const KeyMap *map, uint64_t key, const KeyEntry *previous);
 
+/* Starts to load the memory that a search for this key will read. */
+void keymap_prefetch(const KeyMap *map, uint64_t key);
+
 /* Adds an entry, even if the key has one. Both calls outdate all pointers to entries. */
 void keymap_add(KeyMap *map, uint64_t key, uint32_t value);
 void keymap_remove(KeyMap *map, KeyEntry *entry);

@@ -110,6 +110,40 @@ bool output_open(Output *output, const char *path, Error *error)
     return true;
 }
 
+bool output_open_unnamed(Output *output, const char *like)
+{
+    *output = (Output){.descriptor = -1};
+    if (is_stream(like))
+        return false;
+    char *folder = must_format("%.*s.", (int)(base_name(like) - like), like);
+    output->descriptor = open(folder, O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
+    free(folder);
+    if (output->descriptor >= 0)
+        output->stream = open_compressing(output->descriptor, like, &output->failure);
+    return output->descriptor >= 0;
+}
+
+/* The unnamed file takes the place and the mode of an ordinary temporary. */
+bool output_give_path(Output *output, const char *path)
+{
+    const int unnamed = output->descriptor;
+    char handle[32];
+    Error unreported;
+    struct stat file;
+    snprintf(handle, sizeof handle, "/proc/self/fd/%d", unnamed);
+    output->path = must_copy(path);
+    output->descriptor = -1;
+    const bool opened = open_temporary(output, &unreported);
+    const bool linked =
+        opened && fstat(output->descriptor, &file) == 0 &&
+        fchmod(unnamed, file.st_mode & 0777) == 0 && unlink(output->temporary) == 0 &&
+        linkat(AT_FDCWD, handle, AT_FDCWD, output->temporary, AT_SYMLINK_FOLLOW) == 0;
+    if (opened)
+        close(output->descriptor);
+    output->descriptor = unnamed;
+    return linked;
+}
+
 bool output_check(const char *path, Error *error)
 {
     Output output;

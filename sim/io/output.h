@@ -29,6 +29,11 @@ bool output_open(Output *output, const char *path, Error *error);
 bool output_commit(Output *output, Error *error);
 void output_discard(Output *output);
 
+/* A file in the folder of `like`, and compressed like it, that nobody can see until it is given a
+ * path to be committed to. Not every file system allows either step; after a false, discard it. */
+bool output_open_unnamed(Output *output, const char *like);
+bool output_give_path(Output *output, const char *path);
+
 bool write_text_file(const char *path, const char *text, Error *error);
 
 /* Makes a folder and those above it, where they are missing. */

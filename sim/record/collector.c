@@ -13,7 +13,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { BATCH = 4096, IDLE_MS = 1 };
+enum { BATCH = 4096, LOOKAHEAD = 12, IDLE_MS = 1 };
 
 /* One program in one process. */
 typedef struct {
@@ -23,11 +23,12 @@ typedef struct {
     Trace trace;
     Builder builder;
     Log log;
+    Draft draft;
 } Stream;
 
 typedef VECTOR(Stream *) Streams;
 
-static void attach(Streams *streams, const char *path)
+static void attach(const Collector *collector, Streams *streams, const char *path)
 {
     const int file = open(path, O_RDWR | O_CLOEXEC);
     struct stat status;
@@ -47,12 +48,14 @@ static void attach(Streams *streams, const char *path)
     builder_start(&stream->builder, &stream->trace, name);
     free(name);
     stream->log.builder = &stream->builder;
+    stream->draft = (Draft){.format = collector->format, .likely_path = collector->output};
     PUSH(*streams, stream);
 }
 
 /* A ring's name starts with the time, so those of one process come in the order of its programs. */
-static void attach_new(Streams *streams, const char *folder)
+static void attach_new(const Collector *collector, Streams *streams)
 {
+    const char *folder = collector->folder;
     struct dirent **entries = NULL;
     const int count = scandir(folder, &entries, NULL, alphasort);
     if (count < 0 && errno == ENOMEM)
@@ -60,7 +63,7 @@ static void attach_new(Streams *streams, const char *folder)
     for (int i = 0; i < count; i++) {
         if (entries[i]->d_name[0] != '.') {
             char *path = must_format("%s/%s", folder, entries[i]->d_name);
-            attach(streams, path);
+            attach(collector, streams, path);
             unlink(path);
             free(path);
         }
@@ -92,6 +95,20 @@ static void take_event(Stream *stream, Event event)
     log_call(&stream->log, call, changes ? event.argument : 0, event.result);
 }
 
+/* An event's cost is mostly two cache misses, one behind the other; each is started early. */
+static void look_ahead(const Stream *stream)
+{
+    const Event *events = stream->ring->events;
+    const Event *later = &events[(stream->read + 2 * LOOKAHEAD) % RING_EVENTS];
+    const Event *sooner = &events[(stream->read + LOOKAHEAD) % RING_EVENTS];
+    keymap_prefetch(&stream->log.slots, later->kind == OP_MALLOC ? later->result : later->argument);
+    if (sooner->kind != OP_MALLOC) {
+        const KeyEntry *block = keymap_find(&stream->log.slots, sooner->argument, NULL);
+        if (block)
+            __builtin_prefetch(&stream->builder.slots.items[block->value]);
+    }
+}
+
 /* Returns how many events there were. Room is handed back in batches, to spare the cache lines. */
 static uint64_t drain(Stream *stream)
 {
@@ -99,6 +116,8 @@ static uint64_t drain(Stream *stream)
     const uint64_t count =
         MIN(atomic_load_explicit(&ring->written, memory_order_acquire) - stream->read, RING_EVENTS);
     for (const uint64_t end = stream->read + count; stream->read < end;) {
+        if (end - stream->read > 2 * LOOKAHEAD)
+            look_ahead(stream);
         take_event(stream, ring->events[stream->read++ % RING_EVENTS]);
         if (stream->read % BATCH == 0 || stream->read == end)
             atomic_store_explicit(&ring->read, stream->read, memory_order_release);
@@ -121,8 +140,9 @@ static void finish(const Collector *collector, Stream *stream, bool is_main)
     if (stream->builder.refusal)
         PUSH(stream->trace.warnings, must_format("%s: the recording stops early: %s",
                                                  stream->trace.path, stream->builder.refusal));
-    collector->deliver(collector->context, &(Recording){stream->pid, program, is_main,
-                                                        is_running(stream->pid), &stream->trace});
+    collector->deliver(collector->context,
+                       &(Recording){stream->pid, program, is_main, is_running(stream->pid),
+                                    &stream->trace, &stream->draft});
     munmap(stream->ring, sizeof(Ring));
     trace_free(&stream->trace);
     free(stream);
@@ -142,19 +162,29 @@ static void finish_ended(const Collector *collector, Streams *streams)
     streams->count = kept;
 }
 
+static bool write_ahead(const Streams *streams)
+{
+    bool wrote = false;
+    for (size_t i = 0; i < streams->count; i++)
+        wrote |= draft_continue(&streams->items[i]->draft, &streams->items[i]->trace);
+    return wrote;
+}
+
+/* Reading comes first, since a full ring holds its program up; spare time goes into writing. */
 void collect(const Collector *collector)
 {
     Streams streams = {0};
     for (bool ended = false; !ended;) {
         uint64_t events = 0;
-        attach_new(&streams, collector->folder);
+        attach_new(collector, &streams);
         for (size_t i = 0; i < streams.count; i++)
             events += drain(streams.items[i]);
         finish_ended(collector, &streams);
-        ended = poll(&(struct pollfd){collector->control, POLLIN, 0}, 1,
-                     events < RING_EVENTS / 8 ? IDLE_MS : 0) > 0;
+        const bool wrote = events < RING_EVENTS / 2 && write_ahead(&streams);
+        const bool busy = wrote || events >= RING_EVENTS / 8;
+        ended = poll(&(struct pollfd){collector->control, POLLIN, 0}, 1, busy ? 0 : IDLE_MS) > 0;
     }
-    attach_new(&streams, collector->folder);
+    attach_new(collector, &streams);
     discard_rings(collector->folder);
     size_t main_stream = SIZE_MAX;
     for (size_t i = 0; i < streams.count; i++)

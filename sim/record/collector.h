@@ -2,7 +2,7 @@
 #ifndef SIM_COLLECTOR_H
 #define SIM_COLLECTOR_H
 
-#include "sim/trace/trace.h"
+#include "sim/trace/draft.h"
 
 typedef struct {
     int pid;
@@ -10,10 +10,13 @@ typedef struct {
     bool is_main;    /* the last program that the command's own process ran */
     bool unfinished; /* it was still running when the command ended */
     Trace *trace;
+    Draft *draft; /* what has been written of it in idle moments */
 } Recording;
 
 typedef struct {
     const char *folder; /* of the rings; it is removed at the end */
+    const char *output; /* the path for the main recording; the others go beside it */
+    const Format *format;
     int main_pid;
     int control; /* a pipe that closes when the command has ended */
     void (*deliver)(void *context, const Recording *recording);

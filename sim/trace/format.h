@@ -9,6 +9,7 @@
 
 typedef struct {
     int lab;        /* the lab generation that a .rep file is for; 0 suits the drivers of all */
+    size_t written; /* operations that write_ahead has put in the file already */
     Strings losses; /* filled in: what the format cannot hold */
 } WriteOptions;
 
@@ -18,6 +19,8 @@ typedef struct {
     bool (*recognizes)(Span line); /* without its leading blanks, and not empty */
     bool (*read)(Input *input, Builder *builder);
     void (*write)(FILE *out, const Trace *trace, WriteOptions *options);
+    /* Optional: writes a range of operations before the later ones are known. */
+    void (*write_ahead)(FILE *out, const Trace *trace, size_t from, size_t to);
 } Format;
 
 typedef enum {

@@ -40,6 +40,37 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
     json '[.threads, .by_kind.malloc >= 160000, .never_freed < 20]' '[5,true,true]'
 }
 
+@test "a long recording is whole, keeps a link and a mode, and is never seen half written" {
+    build_calls
+    mkdir out elsewhere
+    install -m 640 /dev/null elsewhere/t.json
+    ln -s ../elsewhere/t.json out/t.json
+    # shellcheck disable=SC2016 # for bash
+    script='for ((i = 0; i < 2000; i++)); do x=$i; done; sleep 0.2; echo out/.m* elsewhere/.m*'
+    exits 0 record -o out/t.json -- bash -c "$script"
+    same "$output" 'out/.m* elsewhere/.m*'
+    same "$(stat -c '%F %a' out/t.json elsewhere/t.json | xargs)" 'symbolic link 777 regular file 640'
+    mmsim convert out/t.json copy.json
+    cmp out/t.json copy.json
+    exits 0 record -o t.jsonl.gz -- sh -c './calls threads; true'
+    mmsim convert t.calls.*.jsonl.gz copy.jsonl
+    gzip -dc t.calls.*.jsonl.gz | cmp - copy.jsonl
+    [ "$(wc -l <copy.jsonl)" -gt 300000 ]
+    no_leftovers
+}
+
+@test "a long recording that does not fit the disk leaves the old file" {
+    not_instrumented
+    build_calls
+    echo old >t.json
+    trap '' XFSZ
+    ulimit -f 4096
+    exits 2 record -o t.json -- ./calls threads
+    says 'cannot write t.json: File too large'
+    same "$(cat t.json)" old
+    no_leftovers
+}
+
 @test "each forked or executed process gets its own trace" {
     build_calls
     exits 0 record -o t.json -- sh -c './calls; exec ./calls forks'

@@ -60,7 +60,8 @@ static void deliver(void *context, const Recording *recording)
     char *path = recording->is_main ? must_copy(options.output) : path_for_other(recording);
     delivery->has_main |= recording->is_main;
     delivery->others += !recording->is_main;
-    if (!save_trace_output(trace, path, delivery->format, &error)) {
+    if (!draft_finish(recording->draft, trace, path) &&
+        !save_trace_output(trace, path, delivery->format, &error)) {
         delivery->failed = true;
         trouble(&error);
     } else if (!quiet) {
@@ -81,7 +82,7 @@ static _Noreturn void be_collector(const char *folder, pid_t guest, int control,
     const int nothing = open("/dev/null", O_RDWR);
     dup2(nothing, STDIN_FILENO);
     dup2(nothing, STDOUT_FILENO);
-    collect(&(Collector){folder, guest, control, deliver, &delivery});
+    collect(&(Collector){folder, options.output, format, guest, control, deliver, &delivery});
     if (!delivery.has_main)
         say("mmsim: %s was not written: the command's own process made no allocation%s",
             options.output,

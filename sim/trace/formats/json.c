@@ -211,5 +211,18 @@ static bool read_json(Input *input, Builder *builder)
     return !input->failed;
 }
 
-const Format json_format = {"json", ".json", recognizes, read_json, json_write};
-const Format jsonl_format = {"jsonl", ".jsonl", NULL, read_json, jsonl_write};
+const Format json_format = {
+    .name = "json",
+    .extension = ".json",
+    .recognizes = recognizes,
+    .read = read_json,
+    .write = json_write,
+    .write_ahead = json_write_ahead,
+};
+const Format jsonl_format = {
+    .name = "jsonl",
+    .extension = ".jsonl",
+    .read = read_json,
+    .write = jsonl_write,
+    .write_ahead = jsonl_write_ahead,
+};

@@ -56,21 +56,21 @@ static void print_op(Printer *printer, const Trace *trace, size_t index)
     print_text(printer, "}");
 }
 
-static void print_ops(FILE *out, const Trace *trace, bool with_commas)
+static void print_ops(FILE *out, const Trace *trace, size_t from, size_t to, bool with_commas)
 {
     Printer printer = {.out = out};
-    for (size_t i = 0; i < trace->op_count; i++) {
+    for (size_t i = from; i < to; i++) {
+        if (with_commas && i > 0)
+            print_text(&printer, ",\n");
         print_op(&printer, trace, i);
-        if (with_commas && i + 1 < trace->op_count)
-            print_text(&printer, ",");
-        print_text(&printer, "\n");
+        if (!with_commas)
+            print_text(&printer, "\n");
     }
     printer_flush(&printer);
 }
 
-void json_write(FILE *out, const Trace *trace, WriteOptions *options)
+static void print_opening(FILE *out, const Trace *trace)
 {
-    (void)options;
     fputs("{\"version\": 1, ", out);
     if (trace->name) {
         fputs("\"name\": ", out);
@@ -80,8 +80,24 @@ void json_write(FILE *out, const Trace *trace, WriteOptions *options)
     if (trace->weight != WEIGHT_BOTH)
         fprintf(out, "\"weight\": %u, ", trace->weight);
     fputs("\"ops\": [\n", out);
-    print_ops(out, trace, true);
-    fputs("]}\n", out);
+}
+
+void json_write_ahead(FILE *out, const Trace *trace, size_t from, size_t to)
+{
+    if (from == 0)
+        print_opening(out, trace);
+    print_ops(out, trace, from, to, true);
+}
+
+void json_write(FILE *out, const Trace *trace, WriteOptions *options)
+{
+    json_write_ahead(out, trace, options->written, trace->op_count);
+    fputs("\n]}\n", out);
+}
+
+void jsonl_write_ahead(FILE *out, const Trace *trace, size_t from, size_t to)
+{
+    print_ops(out, trace, from, to, false);
 }
 
 void jsonl_write(FILE *out, const Trace *trace, WriteOptions *options)
@@ -90,5 +106,5 @@ void jsonl_write(FILE *out, const Trace *trace, WriteOptions *options)
         PUSH(options->losses, must_copy("the trace's name was left out"));
     if (trace->weight != WEIGHT_BOTH)
         PUSH(options->losses, must_copy("the trace's weight was left out"));
-    print_ops(out, trace, false);
+    jsonl_write_ahead(out, trace, options->written, trace->op_count);
 }

@@ -246,4 +246,10 @@ static bool read_rep(Input *input, Builder *builder)
     return !input->failed;
 }
 
-const Format rep_format = {"rep", ".rep", recognizes, read_rep, rep_write};
+const Format rep_format = {
+    .name = "rep",
+    .extension = ".rep",
+    .recognizes = recognizes,
+    .read = read_rep,
+    .write = rep_write,
+};

@@ -101,12 +101,12 @@ void rep_write(FILE *out, const Trace *trace, WriteOptions *options)
             print_text(&printer, null_frees ? "f -1\n" : "");
             continue;
         }
-        if (op_creates(op))
+        if (census.renumbered && op_creates(op))
             ids[op->slot] = id_for(next_id++, avoid_high);
         /* The oldest driver takes a realloc to 0 for a failure. */
         const bool as_realloc = op->kind == OP_REALLOC || (op->via_realloc && options->lab == 2013);
         print_text(&printer, as_realloc ? "r " : op->kind == OP_FREE ? "f " : "a ");
-        print_number(&printer, ids[op->slot]);
+        print_number(&printer, census.renumbered ? ids[op->slot] : trace->ids[op - trace->ops]);
         if (as_realloc || op->kind != OP_FREE) {
             print_text(&printer, " ");
             print_number(&printer, op->kind == OP_FREE ? 0 : op->size);

@@ -8,4 +8,7 @@ void rep_write(FILE *out, const Trace *trace, WriteOptions *options);
 void json_write(FILE *out, const Trace *trace, WriteOptions *options);
 void jsonl_write(FILE *out, const Trace *trace, WriteOptions *options);
 
+void json_write_ahead(FILE *out, const Trace *trace, size_t from, size_t to);
+void jsonl_write_ahead(FILE *out, const Trace *trace, size_t from, size_t to);
+
 #endif

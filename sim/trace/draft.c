@@ -1,0 +1,31 @@
+#include "sim/trace/draft.h"
+
+enum { PIECE = 4096 }; /* operations: few enough that the caller is soon back at its own work */
+
+bool draft_continue(Draft *draft, const Trace *trace)
+{
+    if (!draft->format->write_ahead || draft->declined || trace->op_count - draft->written < PIECE)
+        return false;
+    if (draft->written == 0 && !output_open_unnamed(&draft->output, draft->likely_path)) {
+        draft->declined = true;
+        return false;
+    }
+    draft->format->write_ahead(draft->output.stream, trace, draft->written, draft->written + PIECE);
+    draft->written += PIECE;
+    return true;
+}
+
+bool draft_finish(Draft *draft, const Trace *trace, const char *path)
+{
+    if (draft->written == 0)
+        return false;
+    if (!output_give_path(&draft->output, path)) {
+        output_discard(&draft->output);
+        return false;
+    }
+    Error unreported;
+    WriteOptions options = {.written = draft->written};
+    draft->format->write(draft->output.stream, trace, &options);
+    strings_free(&options.losses);
+    return output_commit(&draft->output, &unreported);
+}

@@ -1,0 +1,26 @@
+/* A trace's file that is written while the trace still grows, so that little is left for the end.
+ * It has no name until it is whole, so a recorded program never meets it in its folder. */
+#ifndef SIM_DRAFT_H
+#define SIM_DRAFT_H
+
+#include "sim/io/output.h"
+#include "sim/trace/format.h"
+
+/* Starts with the first two fields set and the rest zero, and then stays in one place. */
+typedef struct {
+    const Format *format;
+    const char *likely_path;
+    size_t written; /* operations; while it is 0 there is no file */
+    bool declined;
+    Output output;
+} Draft;
+
+/* Writes one more piece if the trace has one, and says whether it did. It never does for a format
+ * that needs the whole trace first, or for a pipe or a device. */
+bool draft_continue(Draft *draft, const Trace *trace);
+
+/* Writes the rest and saves the file as `path`. A draft only saves time: if there was none, or
+ * anything went wrong with it, this returns false and the trace is to be saved the usual way. */
+bool draft_finish(Draft *draft, const Trace *trace, const char *path);
+
+#endif
