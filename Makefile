@@ -73,7 +73,7 @@ demo:
 
 # Run it on an idle machine. TRACES may hold the lab's folders cmu-2002 and cmu-2016.
 TRACES ?= traces
-BENCHES ?= allocators programs tool gate
+BENCHES ?= allocators programs preload tool gate
 
 bench:
 	$(call with_packages,build charts test tools bench)

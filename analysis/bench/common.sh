@@ -16,10 +16,14 @@ heading() {
     printf '\n== %s\n' "$1"
 }
 
-# seconds RUNS COMMAND...: the median time of each command, on one line.
+# seconds ROUNDS COMMAND...: the median time of each command, on one line. The commands take turns,
+# so that a machine whose speed drifts treats them alike.
 seconds() {
-    hyperfine -N --warmup 1 --runs "$1" --export-json times.json --style none "${@:2}" >/dev/null 2>&1
-    jq -r '[.results[].median] | @tsv' times.json
+    local round
+    for ((round = 0; round < $1; round++)); do
+        hyperfine -N --runs 1 --export-json times.json --style none "${@:2}" >/dev/null
+        cat times.json
+    done | jq -ers 'select(length > 0) | map([.results[].mean]) | transpose | map(sort | .[length / 2 | floor]) | @tsv'
 }
 
 # kilobytes COMMAND...: the peak resident memory of its largest process.
@@ -52,7 +56,7 @@ summary() {
             | if $speed then $run | group_by(.allocator)
                 | map({(.[0].allocator): (map(.ops_per_second / $speed[.trace] | log) | mean | exp)}) | add else {} end;
         def spread($name): map(.[$name] // empty) | sort
-            | if length == 0 then "-" else "\(.[length / 2 | floor] | figure) (\(.[0] | figure) to \(.[-1] | figure))" end;
+            | if length == 0 then "-" elif length == 1 then .[0] | figure else "\(.[length / 2 | floor] | figure) (\(.[0] | figure) to \(.[-1] | figure))" end;
         map(.results | map(select(.status == "ok"))) | map(ratio("libc")) as $libc | map(ratio("mimalloc")) as $mimalloc
         | ["allocator", "utilization %", "live/resident %", "x libc", "x mimalloc"],
           (.[0] | group_by(.allocator)[] | .[0].allocator as $name | [$name,

@@ -8,7 +8,7 @@ for workload in power-law 'churn --max-size 256' churn; do
     # shellcheck disable=SC2086 # several words
     "$mmsim" gen $workload -n 4M -o t.rep
     # shellcheck disable=SC2016 # for mawk
-    read -r awk ours < <(seconds 7 "$(quoted mawk '{s+=$3}' t.rep)" "$(quoted "$mmsim" run --no-timing t.rep)")
+    read -r awk ours < <(seconds 11 "$(quoted mawk '{s+=$3}' t.rep)" "$(quoted "$mmsim" run --no-timing t.rep)")
     heap=$("$mmsim" run --no-timing t.rep --json | jq '.results[0].peak_heap')
     row "%-22s%.0f MiB\t%.1f\t%.0f" "\"$workload\", $heap / 2^20, $ours / $awk, ($(kilobytes "$mmsim" run --no-timing t.rep) * 1024 - $heap) / 4e6"
 done
@@ -23,7 +23,7 @@ row '%.1f times; %.0f bytes against %.0f' "$whole / $ours, $(kilobytes "$mmsim" 
 growth() {
     local arguments=("${@:2}") short long
     local first=("${arguments[@]//@/$small}") second=("${arguments[@]//@/$large}")
-    read -r short long < <(seconds 2 --ignore-failure --prepare 'sh -c "rm -rf made*"' "$(quoted "$mmsim" "${first[@]}")" "$(quoted "$mmsim" "${second[@]}")")
+    read -r short long < <(seconds 3 --ignore-failure --prepare 'sh -c "rm -rf made*"' "$(quoted "$mmsim" "${first[@]}")" "$(quoted "$mmsim" "${second[@]}")")
     row "%-10s%.2f s\t%.2f s\t%.1f\t%.1f" "\"$1\", $short, $long, $long / $short, $(kilobytes "$mmsim" "${second[@]}") / $(kilobytes "$mmsim" "${first[@]}")"
 }
 
