@@ -83,7 +83,7 @@ static void compare_speeds(Comparison *comparison, double tolerance)
 
 /* Two folders may hold traces of one name. Those pair up in order, by content where they can. */
 static KeyEntry *find_match(const KeyMap *unmatched, char *const *identities,
-                            const Results *baseline, const Result *result)
+                            const Results *baseline, const Result *result, bool same_path)
 {
     char *identity = identity_of(result);
     const uint64_t key = key_of_text(span_of(identity));
@@ -93,7 +93,9 @@ static KeyEntry *find_match(const KeyMap *unmatched, char *const *identities,
         const uint64_t rank = (uint64_t)!same_content(result, &baseline->items[entry->value - 1])
                                   << 32 |
                               entry->value;
-        if (strcmp(identities[entry->value - 1], identity) == 0 && rank < best_rank) {
+        if (strcmp(identities[entry->value - 1], identity) == 0 && rank < best_rank &&
+            (!same_path ||
+             strcmp(baseline->items[entry->value - 1].allocator, result->allocator) == 0)) {
             best = entry;
             best_rank = rank;
         }
@@ -112,16 +114,26 @@ Comparison compare_results(const Results *now, const Results *baseline, Toleranc
         PUSH(identities, identity_of(&baseline->items[i]));
         keymap_add(&unmatched, key_of_text(span_of(identities.items[i])), (uint32_t)i + 1);
     }
-    for (size_t i = 0; i < now->count; i++) {
-        const Result *result = &now->items[i];
-        KeyEntry *match = find_match(&unmatched, identities.items, baseline, result);
-        const Result *before = match ? &baseline->items[match->value - 1] : NULL;
-        add_change(&comparison, (Change){judge(result, before, tolerance.space), result, before});
-        if (match) {
-            matched[match->value - 1] = true;
-            keymap_remove(&unmatched, match);
+    /* Whole paths pair up first, so that v1/mm.c does not take the place of v2/mm.c. */
+    uint32_t *partners = must_alloc(now->count, sizeof *partners);
+    for (int round = 0; round < 2; round++) {
+        for (size_t i = 0; i < now->count; i++) {
+            KeyEntry *match = partners[i] ? NULL
+                                          : find_match(&unmatched, identities.items, baseline,
+                                                       &now->items[i], round == 0);
+            if (match) {
+                partners[i] = match->value;
+                matched[match->value - 1] = true;
+                keymap_remove(&unmatched, match);
+            }
         }
     }
+    for (size_t i = 0; i < now->count; i++) {
+        const Result *result = &now->items[i];
+        const Result *before = partners[i] ? &baseline->items[partners[i] - 1] : NULL;
+        add_change(&comparison, (Change){judge(result, before, tolerance.space), result, before});
+    }
+    free(partners);
     for (size_t i = 0; i < baseline->count; i++) {
         if (!matched[i])
             add_change(&comparison, (Change){VERDICT_MISSING, NULL, &baseline->items[i]});

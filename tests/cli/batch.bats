@@ -126,3 +126,14 @@ edit() {
     mmsim report parts/1.json other-machine.json -o two.html
     contains "$(cat two.html)" '<td>dense (other-machine.json)</td>'
 }
+
+@test "two files of one last name each meet their own baseline" {
+    mkdir v1 v2
+    rep 'a 0 8' 'f 0' 'a 1 8'
+    cp "$BUGGY" v1/mm.c
+    cp "$ROOT/tests/allocators/lab2002.c" v2/mm.c
+    sed -i 's/size + 15/size + 150/' v2/mm.c
+    exits 0 batch t.rep -a v1/mm.c -a v2/mm.c --align 8 --no-timing --save base.json
+    exits 0 batch t.rep -a v2/mm.c -a v1/mm.c --align 8 --no-timing --baseline base.json --json
+    json '[.results[].verdict]' '["same","same"]'
+}
