@@ -66,3 +66,11 @@ has_the_calls() {
     exits 2 info log
     says "log:4: cannot read '+ 0x90'"
 }
+
+@test "a console's text may stand before a firmware call or look a little like one" {
+    printf '%s\n' '[0.1] 0: malloc 0x1000 10' '0: free heap 12345' 'busy...0: malloc 0x2000 2000' 'step 3: free 2 of 5' >log
+    same "$(facts log)" '[2,2010]'
+    echo '[0.2] 0: malloc 0x3000 many' >>log
+    exits 2 info log
+    says 'log:5: cannot read'
+}

@@ -3,7 +3,7 @@
  *   TID: malloc PTR SIZE       TID: realloc NEW OLD SIZE        TID: free PTR
  *   TID: calloc PTR N SIZE     TID: memalign PTR ALIGN SIZE     TID: thread_done 0x0
  *
- * Timestamps may follow. Lines that start otherwise are someone else's output. */
+ * Timestamps may follow, and a console may put its own text before a call or between two. */
 #include "sim/trace/format.h"
 #include "sim/trace/log.h"
 
@@ -25,30 +25,61 @@ static bool take_opening(Span *line, OpKind *kind)
     return false;
 }
 
+typedef struct {
+    Call call;
+    uint64_t address;
+    uint64_t old;
+} Entry;
+
+typedef enum { NO_CALL, BROKEN_CALL, WHOLE_CALL } Finding;
+
+static bool take_arguments(Span line, Entry *entry)
+{
+    Call *call = &entry->call;
+    return take_pointer_word(&line, &entry->address) &&
+           (call->kind != OP_REALLOC || take_pointer_word(&line, &entry->old)) &&
+           (call->kind != OP_CALLOC || take_number_word(&line, 10, &call->count)) &&
+           (call->kind != OP_ALIGNED || take_number_word(&line, 10, &call->align)) &&
+           (call->kind == OP_FREE || take_number_word(&line, 10, &call->size));
+}
+
+/* "0: free heap 512" is a console's prose. It takes a pointer, or nothing, to make a broken call.
+ */
+static Finding find_call(Span line, Entry *entry)
+{
+    for (const char *at = line.at; at < line.end; at++) {
+        Span rest = {at, line.end};
+        *entry = (Entry){0};
+        if (!is_digit(*at) || (at > line.at && is_digit(at[-1])) ||
+            !take_opening(&rest, &entry->call.kind))
+            continue;
+        if (take_arguments(rest, entry))
+            return WHOLE_CALL;
+        if (at == line.at ? span_empty(rest) || is_digit(*rest.at) || *rest.at == '('
+                          : take_text(&rest, "0x"))
+            return BROKEN_CALL;
+    }
+    return NO_CALL;
+}
+
 static bool recognizes(Span line)
 {
-    OpKind kind = OP_KINDS;
-    return take_opening(&line, &kind);
+    Entry entry;
+    return find_call(line, &entry) != NO_CALL;
 }
 
 static bool read_line(Log *log, Span line, uint64_t number, void *state)
 {
     (void)state;
-    Call call = {.line = number};
-    uint64_t address = 0;
-    uint64_t old = 0;
-    if (!take_opening(&line, &call.kind))
-        return true;
-    if (!take_pointer_word(&line, &address) ||
-        (call.kind == OP_REALLOC && !take_pointer_word(&line, &old)) ||
-        (call.kind == OP_CALLOC && !take_number_word(&line, 10, &call.count)) ||
-        (call.kind == OP_ALIGNED && !take_number_word(&line, 10, &call.align)) ||
-        (call.kind != OP_FREE && !take_number_word(&line, 10, &call.size)))
-        return false;
-    if (call.kind == OP_FREE)
-        log_call(log, call, address, 0);
+    Entry entry;
+    const Finding finding = find_call(line, &entry);
+    if (finding != WHOLE_CALL)
+        return finding == NO_CALL;
+    entry.call.line = number;
+    if (entry.call.kind == OP_FREE)
+        log_call(log, entry.call, entry.address, 0);
     else
-        log_call(log, call, old, address);
+        log_call(log, entry.call, entry.old, entry.address);
     return true;
 }
 
