@@ -113,8 +113,9 @@ static bool apply(Parser *parser, const Flag *flag, const char *shown, const cha
     if (!value && flag->value && !is_optional(flag))
         return FAIL(parser->error, "%s needs a value: %s", shown, flag->value);
     const char *expected = flag->parse(value, flag->target);
-    return !expected ||
-           FAIL(parser->error, "%s needs %s, not '%s'", shown, expected, value ? value : "");
+    if (expected && !value)
+        return FAIL(parser->error, "%s: give %s", shown, expected);
+    return !expected || FAIL(parser->error, "%s needs %s, not '%s'", shown, expected, value);
 }
 
 static bool parse_long(Parser *parser, const char *word)

@@ -28,6 +28,9 @@ static const char *obstacle_to_preloading(const char *path)
     if (!symbols_read(path, &symbols, &not_elf))
         return NULL;
     const bool is_static = !symbols.interpreted;
+    if (!is_static && strings_contain(&symbols.defined, "malloc"))
+        say("warning: %s has a malloc of its own, and mmsim sees only the calls that it passes on",
+            path);
     symbols_free(&symbols);
     return is_static ? "is statically linked, so its malloc cannot be replaced; link it dynamically"
                      : NULL;

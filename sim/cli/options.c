@@ -48,7 +48,7 @@ static const char *flag_timeout(const char *text, void *target)
 static const char *flag_format(const char *text, void *target)
 {
     flag_switch(text, target);
-    return options.json && options.csv ? "to stand without the other of --json and --csv" : NULL;
+    return options.json && options.csv ? "only one of --json and --csv" : NULL;
 }
 
 const Flag allocator_flags[] = {
@@ -64,6 +64,8 @@ const Flag user_code_flags[] = {
      &options.build.functions},
     {"low-heap", 0, NULL, "put the heap below 4 GiB, for code with 32-bit pointers", flag_switch,
      &options.settings.low_heap},
+    {"keep-globals", 0, NULL, "check again after a second mm_init, as grade and the lab do",
+     flag_switch, &options.settings.keep_globals},
     {0},
 };
 
@@ -177,6 +179,7 @@ char *rerun_command(const char *trace, const Subject *subject, const Settings *s
     if (settings->align != USUAL_ALIGN)
         fprintf(out, " --align %zu", settings->align);
     fputs(settings->low_heap ? " --low-heap" : "", out);
+    fputs(settings->keep_globals ? " --keep-globals" : "", out);
     fputs(settings->full_check ? " --check full" : "", out);
     fputs(settings->keep_going ? " --keep-going" : "", out);
     if (options.build.cflags)

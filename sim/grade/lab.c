@@ -1,5 +1,6 @@
 #include "sim/grade/lab.h"
 
+#include "sim/base/text.h"
 #include "sim/subject/csource.h"
 
 static const Rules generations[] = {
@@ -121,9 +122,11 @@ void lab_free(Lab *lab)
     strings_free(&lab->team);
 }
 
+/* The 2002 driver ignores the weights of its .rep files; it never read JSON. */
 Weight lab_weight(const Rules *rules, const Result *result)
 {
-    return rules->year == 2002 ? WEIGHT_BOTH : (Weight)result->weight;
+    const bool is_json = result->trace && strcasestr(base_name(result->trace), ".json");
+    return rules->year == 2002 && !is_json ? WEIGHT_BOTH : (Weight)result->weight;
 }
 
 static double share_between(double value, double least, double most)

@@ -64,7 +64,11 @@ void write_lab_table(FILE *out, const char *whose, const Rules *rules, const Res
         table_toned_cell(&table, r->failure ? BAD : PLAIN, r->failure ? "no" : "yes");
         add_figures(&table, rules, r->figures.utilization, r->failure ? NAN : (double)r->ops,
                     (double)r->ops / r->figures.ops_per_second, r->figures.ops_per_second);
-        table_row(&table, r->trace, NULL);
+        char *name =
+            must_format("%s%s", r->trace,
+                        numbered && lab_weight(rules, r) == WEIGHT_NONE ? " (not scored)" : "");
+        table_row(&table, name, NULL);
+        free(name);
     }
     const Score total = lab_score(rules, results);
     const double known = total.errors ? NAN : 1;

@@ -17,6 +17,7 @@
 #include <stdio.h>
 #include <sys/file.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #define EXPORT __attribute__((visibility("default")))
@@ -87,7 +88,9 @@ static Ring *open_ring(void)
     snprintf(path, sizeof path, "%s/%020llu-%d", folder, (unsigned long long)now, (int)getpid());
     const int file = open(hidden, O_RDWR | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
     Ring *ring = MAP_FAILED;
-    if (file >= 0 && posix_fallocate(file, 0, sizeof(Ring)) == 0)
+    struct rlimit largest_file; /* to exceed it would end the program with a signal */
+    if (file >= 0 && getrlimit(RLIMIT_FSIZE, &largest_file) == 0 &&
+        largest_file.rlim_cur >= sizeof(Ring) && posix_fallocate(file, 0, sizeof(Ring)) == 0)
         ring = mmap(NULL, sizeof(Ring), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
     if (file >= 0)
         close(file);

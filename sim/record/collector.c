@@ -13,7 +13,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { BATCH = 4096, LOOKAHEAD = 12, IDLE_MS = 1 };
+enum { BATCH = 4096, NEAR = 12, FAR = 24, IDLE_MS = 1 };
 
 /* One program in one process. */
 typedef struct {
@@ -99,8 +99,8 @@ static void take_event(Stream *stream, Event event)
 static void look_ahead(const Stream *stream)
 {
     const Event *events = stream->ring->events;
-    const Event *later = &events[(stream->read + 2 * LOOKAHEAD) % RING_EVENTS];
-    const Event *sooner = &events[(stream->read + LOOKAHEAD) % RING_EVENTS];
+    const Event *later = &events[(stream->read + FAR) % RING_EVENTS];
+    const Event *sooner = &events[(stream->read + NEAR) % RING_EVENTS];
     keymap_prefetch(&stream->log.slots, later->kind == OP_MALLOC ? later->result : later->argument);
     if (sooner->kind != OP_MALLOC) {
         const KeyEntry *block = keymap_find(&stream->log.slots, sooner->argument, NULL);
@@ -116,7 +116,7 @@ static uint64_t drain(Stream *stream)
     const uint64_t count =
         MIN(atomic_load_explicit(&ring->written, memory_order_acquire) - stream->read, RING_EVENTS);
     for (const uint64_t end = stream->read + count; stream->read < end;) {
-        if (end - stream->read > 2 * LOOKAHEAD)
+        if (end - stream->read > FAR)
             look_ahead(stream);
         take_event(stream, ring->events[stream->read++ % RING_EVENTS]);
         if (stream->read % BATCH == 0 || stream->read == end)

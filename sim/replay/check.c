@@ -96,10 +96,15 @@ static bool check_bounds(Replay *replay, const LiveBlock *block, const LiveBlock
                     "%s at %s %s the heap, which has %s bytes", describe_block(replay, block).text,
                     describe_place(replay, block->payload).text,
                     fresh ? "does not lie within" : "is still live but no longer within",
-                    show_count(heap->size).text))
+                    show_count(heap->size).text)) {
         draw_heap(replay,
                   within_heap(replay, block->payload, 0) ? heap->base + heap->size : block->payload,
                   "outside the heap", fresh);
+        if (heap->peak == 0)
+            strcpy(replay->outcome->failure.advice,
+                   "The heap is what sbrk or mem_sbrk gives. Take the memory from there, in place "
+                   "of an array or mmap.");
+    }
     return false;
 }
 
@@ -324,4 +329,12 @@ void check_pass(Replay *replay)
         checker.watching = true;
         run_with_fresh_extents(&checker);
     }
+}
+
+void recheck_pass(Replay *replay)
+{
+    if (!replay->instance.init || replay->outcome->status != STATUS_OK)
+        return;
+    replay->instance.keeps_globals = replay->outcome->on_kept_globals = true;
+    run_with_fresh_extents(&(Checker){.replay = replay});
 }

@@ -44,9 +44,12 @@ Phrase describe_call(const Trace *trace, size_t index)
         snprintf(phrase.text, sizeof phrase.text, "realloc of block %s to %s byte%s", id.text,
                  size.text, plural(op->size));
     else
-        snprintf(phrase.text, sizeof phrase.text, "%s of %.26s byte%s for block %s",
-                 op->kind == OP_ALIGNED ? "aligned malloc" : op_name(op->kind), size.text,
-                 plural(op->size), id.text);
+        snprintf(phrase.text, sizeof phrase.text, "%s %.26s byte%s for block %s",
+                 op->via_realloc          ? "realloc of NULL to"
+                 : op->kind == OP_ALIGNED ? "aligned malloc of"
+                 : op->kind == OP_CALLOC  ? "calloc of"
+                                          : "malloc of",
+                 size.text, plural(op->size), id.text);
     return phrase;
 }
 
@@ -72,9 +75,12 @@ static bool near_heap(const Replay *replay, const void *address)
 Phrase describe_place(const Replay *replay, const void *address)
 {
     Phrase phrase;
+    const Module *module = &replay->instance.module;
     if (near_heap(replay, address))
         snprintf(phrase.text, sizeof phrase.text, "offset %lld",
                  (long long)heap_offset(replay, address));
+    else if ((uintptr_t)address >= module->base && (uintptr_t)address < module->end)
+        snprintf(phrase.text, sizeof phrase.text, "an address among the file's globals");
     else
         snprintf(phrase.text, sizeof phrase.text, "address 0x%llx",
                  (unsigned long long)(uintptr_t)address);
@@ -193,14 +199,20 @@ void explain_null(Replay *replay, size_t index)
         return;
     }
     const Sample space = survey(replay, instance->heap.limit, NULL, NULL);
-    const char *cause =
-        space.free >= size && space.free > space.largest_free ? "fragmentation" : "exhaustion";
+    const bool own_limit = instance->subject->kind == SUBJECT_USER &&
+                           instance->heap.size < instance->heap.limit / 2 &&
+                           size < space.largest_free / 4;
+    const char *cause = !own_limit && space.free >= size && space.free > space.largest_free
+                            ? "fragmentation"
+                            : "exhaustion";
     fail_replay(
         replay, STATUS_OUT_OF_MEMORY, cause,
         "%s: %s failed with %s bytes free in a heap of at most %s; the largest free block has %s%s",
         cause, call.text, show_count(space.free).text, show_bytes(instance->heap.limit).text,
         show_count(space.largest_free).text,
-        space.largest_free >= size ? ", too few once the allocator adds its own needs" : "");
+        own_limit                    ? ", so the allocator met a limit of its own"
+        : space.largest_free >= size ? ", too few once the allocator adds its own needs"
+                                     : "");
     failure->requested = (double)size;
     failure->free = (double)space.free;
     failure->largest_free = (double)space.largest_free;

@@ -7,6 +7,7 @@
 #include <execinfo.h>
 #include <setjmp.h>
 #include <signal.h>
+#include <sys/resource.h>
 #include <sys/time.h>
 #include <ucontext.h>
 
@@ -23,6 +24,7 @@ static struct {
     void *frames[MOST_FRAMES];
     int frame_count;
     char assertion[400];
+    uintptr_t stack_top; /* about where the guarded work began */
 } caught;
 
 static uintptr_t instruction_of(const ucontext_t *context)
@@ -89,6 +91,14 @@ static void keep_calls(const Module *module, Outcome *outcome)
     }
 }
 
+static bool is_at_stack_limit(const char *address)
+{
+    struct rlimit stack;
+    const uintptr_t depth = caught.stack_top - (uintptr_t)address;
+    return getrlimit(RLIMIT_STACK, &stack) == 0 && stack.rlim_cur != RLIM_INFINITY &&
+           depth > stack.rlim_cur / 2 && depth < 2 * stack.rlim_cur;
+}
+
 static void explain_signal(Replay *replay)
 {
     const uint64_t op = replay->outcome->op;
@@ -103,6 +113,10 @@ static void explain_signal(Replay *replay)
     else if (*caught.assertion)
         first =
             fail_replay(replay, STATUS_CRASHED, "assert", "%s, in %s", caught.assertion, call.text);
+    else if (caught.has_address && is_at_stack_limit(caught.address))
+        first =
+            fail_replay(replay, STATUS_CRASHED, "crash",
+                        "the stack overflowed in %s: a recursion that does not end?", call.text);
     else if (caught.has_address)
         first =
             fail_replay(replay, STATUS_CRASHED, "crash", "%s on %s%s, in %s",
@@ -138,6 +152,7 @@ bool guard_run(Replay *replay, Guarded *work, void *context)
         explain_signal(replay);
         return false;
     }
+    caught.stack_top = (uintptr_t)__builtin_frame_address(0);
     caught.armed = true;
     work(replay, context);
     caught.armed = false;

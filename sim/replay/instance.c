@@ -42,6 +42,8 @@ static bool bind_user(Instance *instance, Error *error)
                FAIL(error, "%s: " DESIGN_SYMBOL " needs .allocate and .release",
                     instance->subject->name);
     }
+    for (size_t i = 0; i < instance->heap.size; i++)
+        PUSH(instance->early_heap, instance->heap.base[i]);
     BIND(instance->api.malloc, instance, user->functions[FUNCTION_MALLOC]);
     BIND(instance->api.free, instance, user->functions[FUNCTION_FREE]);
     BIND(instance->api.realloc, instance, user->functions[FUNCTION_REALLOC]);
@@ -107,6 +109,7 @@ bool instance_open(Instance *instance, const Job *job, const Trace *trace, Error
 void instance_close(Instance *instance)
 {
     module_unload(&instance->module);
+    free(instance->early_heap.items);
     host_use_heap(NULL, false);
     if (instance->has_heap)
         mms_heap_close(&instance->heap);
@@ -119,6 +122,9 @@ static bool start_plain(Instance *instance)
         mms_heap_zero(&instance->heap, instance->heap.base,
                       MIN(instance->heap.peak, instance->heap.committed));
     mms_heap_reset(&instance->heap);
+    const size_t early = instance->early_heap.count;
+    if (early > 0 && mms_heap_grow(&instance->heap, early))
+        memcpy(instance->heap.base, instance->early_heap.items, early);
     if (!instance->init)
         return true;
     /* A bool fills only the low byte. Another name than the lab's may well return nothing. */
@@ -132,7 +138,8 @@ bool instance_start(Instance *instance, bool counting)
 {
     if (!instance->has_heap)
         return true;
-    module_restore_globals(&instance->module);
+    if (!instance->keeps_globals)
+        module_restore_globals(&instance->module);
     if (!instance->config.design)
         return start_plain(instance);
     MmsConfig config = instance->config;

@@ -23,6 +23,8 @@ typedef struct {
     MmsAllocator allocator;
     MallocApi api;
     Module module;
+    bool keeps_globals;      /* from one start to the next */
+    VECTOR(char) early_heap; /* what the file's constructors took with sbrk */
     int (*init)(void);
     int (*check_heap)(int);
 } Instance;

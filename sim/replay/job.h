@@ -9,9 +9,10 @@ typedef struct {
     MmsHeapKind heap;
     uint64_t heap_limit; /* an arena's size, or where a growing heap ends */
     size_t align;
-    bool low_heap;   /* below 4 GiB, for code that keeps pointers in 32 bits */
-    bool full_check; /* every byte, and the invariants after each operation */
-    bool keep_going; /* past requests that fail */
+    bool low_heap;     /* below 4 GiB, for code that keeps pointers in 32 bits */
+    bool full_check;   /* every byte, and the invariants after each operation */
+    bool keep_going;   /* past requests that fail */
+    bool keep_globals; /* the user's code is checked once more, with the globals that it left */
     bool timing;
     bool latency;
     bool resident;
@@ -55,6 +56,7 @@ typedef struct {
     FreeSizes free_sizes;
     MmsHeapKind heap;
     bool estimated;
+    bool on_kept_globals;   /* the replay under way started with them */
     bool alignment_ignored; /* the allocator has no aligned allocation */
     uint64_t unfilled;      /* blocks whose payload went unchecked, to spare memory */
     char library[256];

@@ -51,11 +51,13 @@ static inline Piece piece_at(Pattern pattern, unsigned index)
     return (Piece){start, start + PIECE_BYTES};
 }
 
-/* Every word differs from its neighbours, so a copy that is shifted shows. Every byte is odd, so
- * one that was zeroed shows too. */
+/* Every word differs from its neighbours, so a copy that is shifted shows. One bit is set in
+ * every byte, so one that was zeroed shows too. Which bit varies by block: a fixed one could make
+ * a tag that lies under the payload always read as "in use", and hide that fault. */
 static uint64_t word_at(uint64_t mixed_seed, uint64_t offset)
 {
-    return mixed_seed ? (mixed_seed + offset * GOLDEN_RATIO) | UINT64_C(0x0101010101010101) : 0;
+    const uint64_t set_bits = UINT64_C(0x0101010101010101) << (mixed_seed >> 61);
+    return mixed_seed ? (mixed_seed + offset * GOLDEN_RATIO) | set_bits : 0;
 }
 
 /* The same from any offset. */

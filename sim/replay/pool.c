@@ -92,6 +92,10 @@ static void take_failure(Task *task, const Outcome *outcome)
         failure->line = task->trace->lines[(size_t)failure->op - 1];
     if (task->subject->kind == SUBJECT_USER)
         locate_calls(task->subject, outcome, failure);
+    if (outcome->on_kept_globals)
+        snprintf(failure->advice, sizeof failure->advice,
+                 "The first replay passed. The lab's driver calls mm_init again on an emptied "
+                 "heap, so it must reset every global.");
     task->result.status = outcome->status;
     task->result.failure = failure;
 }
@@ -111,6 +115,12 @@ static void take_description(Task *task, const Outcome *outcome)
     if (task->subject->kind == SUBJECT_BUILTIN && outcome->heap != task->settings.heap &&
         !task->settings.low_heap)
         PUSH(task->notices, must_copy("the program break cannot be moved here; using --heap mmap"));
+    if (task->subject->kind == SUBJECT_SYSTEM &&
+        (task->settings.heap == MMS_HEAP_ARENA || task->settings.frames == SIZE_MAX) &&
+        !task->settings.map)
+        PUSH(task->notices, must_format("%s owns its memory: it has no steps to show, and an arena "
+                                        "limits only its live bytes",
+                                        result->allocator));
     if (outcome->alignment_ignored)
         PUSH(task->notices,
              must_format("%s has no aligned allocation, so such requests go to its malloc",
@@ -137,7 +147,8 @@ static bool take_outcome(const Running *running, Stage stage, int status, Error 
                         task->subject->name);
         explain_silence(running, status);
     }
-    figures_merge(&task->result.figures, &outcome->figures);
+    if (!outcome->on_kept_globals || outcome->status == STATUS_OK) /* a failure has no figures */
+        figures_merge(&task->result.figures, &outcome->figures);
     if (outcome->status != STATUS_OK)
         take_failure(task, outcome);
     if (stage != STAGE_CHECK_AND_SPACE)

@@ -86,6 +86,7 @@ void replay_mute(const Replay *replay);
 
 /* The passes. Each leaves its findings in the outcome. */
 void check_pass(Replay *replay);
+void recheck_pass(Replay *replay); /* on the globals that the last pass left, as the lab's driver */
 void space_pass(Replay *replay, History *history);
 void resident_pass(Replay *replay);
 void serve_pass(Replay *replay);

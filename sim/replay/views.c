@@ -95,9 +95,9 @@ static void add_to_frame(void *context, MmsBlock seen)
         group->count++;
     } else {
         PUSH(history->blocks, block);
+        group = NULL;
     }
-    framer->group_is_open =
-        history->blocks.items[history->blocks.count - 1].size < framer->group_bytes;
+    framer->group_is_open = (group ? group->size : block.size) < framer->group_bytes;
 }
 
 Sample view_frame(const Replay *replay, History *history)

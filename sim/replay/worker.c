@@ -108,6 +108,8 @@ static void run_stage(Replay *replay, void *context)
         replay_mute(replay);
         if (instance->has_heap && !settings->check_only)
             space_pass(replay, &work->history);
+        if (settings->keep_globals)
+            recheck_pass(replay);
         break;
     case STAGE_SERVE:
         serve_pass(replay);

@@ -18,7 +18,8 @@ EMBED(public_mmsim_h, "allocator/mmsim.h");
 /* The file's own malloc must not be mistaken for the C library's, by the compiler or by the linker,
  * and what old compilers let pass must still compile. */
 static const char usual_flags[] =
-    "-std=gnu11 -O2 -g -DDRIVER -shared -fPIC -fno-semantic-interposition -Wl,-Bsymbolic "
+    "-std=gnu11 -fgnu89-inline -O2 -g -DDRIVER -shared -fPIC -fno-semantic-interposition "
+    "-Wl,-Bsymbolic "
     "-fno-strict-aliasing -fno-builtin-malloc -fno-builtin-calloc -fno-builtin-realloc "
     "-fno-builtin-free -Wno-error=implicit-function-declaration -Wno-error=implicit-int "
     "-Wno-error=int-conversion -Wno-error=incompatible-pointer-types";
@@ -44,10 +45,16 @@ static bool write_headers(Error *error)
     return true;
 }
 
+/* A word that starts with a quote runs to the next one, as a path with spaces needs. */
 static void add_words(Strings *words, const char *text)
 {
-    for (Span rest = span_of(text ? text : ""), word; word = take_word(&rest), !span_empty(word);)
+    for (Span rest = span_of(text ? text : ""); skip_blanks(&rest), !span_empty(rest);) {
+        const char *close = strchr("'\"", *rest.at) ? strchr(rest.at + 1, *rest.at) : NULL;
+        const Span word = close ? (Span){rest.at + 1, close} : take_word(&rest);
+        if (close)
+            rest.at = close + 1;
         PUSH(*words, must_format("%.*s", (int)span_length(word), word.at));
+    }
 }
 
 static bool declares_int_sbrk(const char *text)

@@ -82,6 +82,21 @@ const char *csource_return_type(const char *text, const char *function)
     return NULL;
 }
 
+bool csource_has_parameters(const char *text, const char *function)
+{
+    static const char space[] = " \t\n";
+    for (const char *at = text; (at = csource_find(text, at, function)); at++) {
+        const char *open = at + strlen(function) + strspn(at + strlen(function), space);
+        const char *close = open + strcspn(open, ")");
+        if (*open != '(' || !*close || close[1 + strspn(close + 1, space)] != '{')
+            continue;
+        Span first = {open + 1 + strspn(open + 1, space), close};
+        take_text(&first, "void");
+        return first.at + strspn(first.at, space) < close;
+    }
+    return false;
+}
+
 Span csource_macro(const char *text, const char *name)
 {
     for (const char *at = text; (at = csource_find(text, at, name)); at++) {

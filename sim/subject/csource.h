@@ -17,6 +17,9 @@ const char *csource_find(const char *text, const char *from, const char *identif
 /* "bool", "int" or "void", for a function that is declared so and not static; otherwise NULL. */
 const char *csource_return_type(const char *text, const char *function);
 
+/* Whether a function is defined with parameters. */
+bool csource_has_parameters(const char *text, const char *function);
+
 /* The text after `#define NAME`, continued lines included; empty if there is none. */
 Span csource_macro(const char *text, const char *name);
 

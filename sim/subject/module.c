@@ -64,6 +64,11 @@ void module_save_globals(Module *module)
     }
     for (size_t i = 0; i < info.dlpi_phnum; i++) {
         const ElfW(Phdr) *segment = &info.dlpi_phdr[i];
+        if (segment->p_type == PT_TLS) {
+            module->thread_image = (const char *)(module->base + segment->p_vaddr);
+            module->thread_image_size = segment->p_filesz;
+            module->thread_size = segment->p_memsz;
+        }
         const uintptr_t start = MAX(segment->p_vaddr, sealed_end);
         const uintptr_t end = segment->p_vaddr + segment->p_memsz;
         if (segment->p_type != PT_LOAD || !(segment->p_flags & PF_W) || start >= end)
@@ -80,6 +85,12 @@ void module_restore_globals(const Module *module)
     for (size_t i = 0; i < module->globals.count; i++) {
         const SavedRange *range = &module->globals.items[i];
         memcpy(range->start, range->saved, range->size);
+    }
+    char *locals = NULL; /* stays so until the library first uses one */
+    if (module->thread_size > 0 && dlinfo(module->handle, RTLD_DI_TLS_DATA, &locals) == 0 &&
+        locals) {
+        memset(locals, 0, module->thread_size);
+        memcpy(locals, module->thread_image, module->thread_image_size);
     }
 }
 

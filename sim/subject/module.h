@@ -17,6 +17,9 @@ typedef struct {
     uintptr_t base;
     uintptr_t end;
     VECTOR(SavedRange) globals;
+    const char *thread_image; /* how its thread-local variables start: these bytes, then zeros */
+    size_t thread_image_size;
+    size_t thread_size;
 } Module;
 
 /* `shown` names the library in messages. */

@@ -1,6 +1,7 @@
 #include "sim/subject/user.h"
 
 #include "sim/base/text.h"
+#include "sim/subject/csource.h"
 #include "sim/subject/symbols.h"
 
 #include <dlfcn.h>
@@ -74,6 +75,18 @@ static bool check_resolved(const Subject *subject, const Symbols *symbols, Error
     return true;
 }
 
+static bool check_init(const Subject *subject, Error *error)
+{
+    const char *init = subject->user.functions[FUNCTION_INIT];
+    char *source = csource_read(subject->name);
+    const bool callable = !*init || !csource_has_parameters(source, init);
+    free(source);
+    return callable || FAIL(error,
+                            "%s: %s takes arguments, which mmsim cannot know; call it from a "
+                            "function that takes none, and name that one fifth in --functions",
+                            subject->name, init);
+}
+
 static bool classify(Subject *subject, const Symbols *symbols, const BuildOptions *build,
                      Error *error)
 {
@@ -89,7 +102,8 @@ static bool classify(Subject *subject, const Symbols *symbols, const BuildOption
     if (!*subject->user.functions[FUNCTION_INIT] && strings_contain(&symbols->defined, "mm_init"))
         snprintf(subject->user.functions[FUNCTION_INIT], sizeof subject->user.functions[0],
                  "mm_init");
-    return prebuilt || build->cflags || check_resolved(subject, symbols, error);
+    return prebuilt || (check_init(subject, error) &&
+                        (build->cflags || check_resolved(subject, symbols, error)));
 }
 
 bool subject_from_file(Subject *subject, const BuildOptions *build, Error *error)

@@ -30,6 +30,8 @@ enum {
     BAD_INIT,
     SHORT_POINTER,
     NOISY,
+    NO_RESET,       /* mm_init keeps the old free list */
+    NO_FOOTER_ROOM, /* the payload may cover the footer */
 };
 
 #ifndef BUG
@@ -82,7 +84,7 @@ int mm_init(void)
 {
     size_t *start = mem_sbrk(16);
     start[0] = start[1] = 1;
-    list = NULL;
+    list = bug == NO_RESET ? list : NULL;
     return bug == BAD_INIT ? -1 : 0;
 }
 
@@ -130,7 +132,7 @@ void *mm_malloc(size_t request)
         return (char *)mem_heap_lo();
     if ((bug == FALSE_NULL && request / 8 == 25) || request > INT32_MAX)
         return NULL;
-    const size_t size = (request + 31 + (request == 0)) / 16 * 16;
+    const size_t size = (request + (bug == NO_FOOTER_ROOM ? 23 : 31) + (request == 0)) / 16 * 16;
     Block *block = list;
     while (block && size_of(block) < size)
         block = block->next;

@@ -69,6 +69,34 @@ both_ways() {
     fails_as '["invalid","payload-damaged",3]'
 }
 
+@test "a footer under the payload does not pass for one in use" {
+    for id in {0..39}; do echo "a $id 40"; done >t.rep
+    for id in {39..0}; do echo "f $id"; done >>t.rep
+    planted NO_FOOTER_ROOM
+    first .status '"crashed"'
+}
+
+@test "an mm_init that forgets a global fails where the lab's driver would fail it" {
+    rep 'a 0 100' 'a 1 8' 'f 0'
+    exits 0 run t.rep -a "$BUGGY" --cflags -DBUG=NO_RESET
+    planted NO_RESET --keep-globals
+    fails_as '["crashed","crash",2]'
+    first .utilization null
+    exits 1 grade "$BUGGY" --cflags -DBUG=NO_RESET -f t.rep
+    prints 'it must reset every global'
+    prints ' --keep-globals '
+}
+
+@test "a realloc of NULL is called that, and memory that is not from sbrk is explained" {
+    rep 'r 0 200'
+    planted FALSE_NULL
+    prints 'realloc of NULL to 200 bytes for block 0 returned NULL'
+    echo 'static _Alignas(16) char pool[999]; void *my_malloc(long n) { return pool; } void my_free(void *p) {}' >array.c
+    exits 1 run t.rep -a array.c
+    prints "at an address among the file's globals"
+    prints 'in place of an array or mmap'
+}
+
 @test "data lost in realloc" {
     rep 'a 0 96' 'r 0 200'
     planted SHORT_COPY
@@ -113,6 +141,7 @@ both_ways() {
     prints 'assert(bug != ASSERTION || !both_free) failed in mm_free'
     planted RECURSION
     fails_as '["crashed","crash",6]'
+    [ -n "${SANITIZED:-}" ] || prints 'the stack overflowed in free of block 1'
     planted EXIT
     fails_as '["crashed","exit",6]'
     planted HANG --timeout 1

@@ -179,3 +179,20 @@ same_everywhere() {
     first '[.status, .arena]' '["out-of-memory",null]'
     exits 2 fit t.rep -a libc
 }
+
+@test "record spares the program's input, and a limit on file sizes does not end the program" {
+    echo data >data.json
+    exits 2 record -o data.json -- cat data.json
+    says 'data.json is also an input'
+    ulimit -f 100
+    exits 0 record -o t.json -- cat data.json
+    same "$output" data
+    says 'cannot record process'
+}
+
+@test "a program with a malloc of its own gets a warning" {
+    echo 'void *malloc(unsigned long size) { return 0; } int main(void) {}' >own.c
+    cc -w own.c -o own
+    exits 0 exec -- ./own
+    says 'has a malloc of its own'
+}

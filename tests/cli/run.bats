@@ -162,3 +162,11 @@ EOF
     exits 0 info "$TRACES/every-call.json"
     prints 'never freed      2 blocks, 60 B'
 }
+
+@test "flags that cannot go together, or that a system allocator cannot honour, are named" {
+    rep 'a 0 8'
+    exits 2 run t.rep --json --csv
+    says 'give only one of --json and --csv'
+    exits 0 run t.rep -a libc --steps --no-timing
+    says 'libc owns its memory'
+}

@@ -39,6 +39,32 @@ ALLOCATORS=$ROOT/tests/allocators
     done
 }
 
+@test "thread-local state and what a constructor took start fresh too" {
+    rep 'a 0 16' 'a 1 16'
+    cat >mine.c <<'END'
+#include <unistd.h>
+static __thread int used = 16;
+static char *base;
+__attribute__((constructor)) static void begin(void) { *(base = sbrk(48)) = 7; }
+void *my_malloc(size_t size) { return *base == 7 ? base + (used += 16) - 16 : NULL; }
+void my_free(void *block) {}
+END
+    exits 0 run t.rep -a mine.c --json
+    first '[.peak_heap, .ops_per_second > 0]' '[48,true]'
+    echo 'void my_init(size_t bytes) {}' >>mine.c
+    exits 2 run t.rep -a mine.c
+    says 'my_init takes arguments'
+}
+
+@test "plain inline works unoptimized, and a quoted flag may hold spaces" {
+    rep 'a 0 8'
+    mkdir 'my headers'
+    echo 'inline int zero(void) { return 0; }' >'my headers/zero.h'
+    sed -e '1i #include <zero.h>' -e 's/return 0;/return zero();/' "$ALLOCATORS/lab2002.c" >mm.c
+    exits 0 run t.rep -a mm.c --align 8 --cflags "-O0 -I 'my headers'" --json
+    first .peak_heap 16
+}
+
 @test "a prebuilt library runs like its source" {
     cc -shared -fPIC -I "$ROOT/sim/subject/lab" "$BUGGY" -o mm.so
     exits 0 run "$TRACES/ramp.json" -a mm.so -a "$BUGGY" --no-timing --json
@@ -71,6 +97,10 @@ ALLOCATORS=$ROOT/tests/allocators
     first '[.estimated, .heap, .at_peak.padding > 0]' '[false,"sbrk",true]'
     exits 0 fit "$TRACES/plateau.json" -a "$ROOT/docs/examples/pool.c" --json
     first .arena $((512 * $(mmsim info --json "$TRACES/plateau.json" | jq .most_blocks)))
+    rep 'a 0 8' 'a 1 8' 'f 0' 'a 2 513'
+    exits 1 run t.rep -a "$ROOT/docs/examples/pool.c" --json
+    first .failure.kind '"exhaustion"'
+    prints 'a limit of its own'
 }
 
 graded_traces() {
@@ -89,6 +119,18 @@ graded_traces() {
     exits 0 grade "$ALLOCATORS/lab2002.c" -a -v 0 -f traces/half.rep --max-speed 1 --util-weight 80
     prints 'Perf index = 40 (util) + 20 (thru) = 60/100'
     [[ $output != *Team* && $output != *Results* ]]
+}
+
+@test "grade leaves out a JSON trace of no weight even for 2002, and says when nothing is scored" {
+    graded_traces
+    cp "$TRACES/examples/7-unwind.json" traces
+    exits 0 grade "$ALLOCATORS/lab2002.c" --max-speed 1
+    prints '7-unwind.json (not scored)'
+    prints 'Perf index = 42 (util)'
+    exits 0 grade "$ALLOCATORS/lab2002.c" -f traces/7-unwind.json
+    says 'no trace has a weight for utilization or throughput'
+    exits 2 grade "$ALLOCATORS/lab2002.c" --min-util 90 --max-util 50
+    says 'the least utilization, 90%, is above the greatest, 50%'
 }
 
 @test "grade takes the 2013 bounds and the list of traces from config.h" {
@@ -117,6 +159,8 @@ graded_traces() {
     prints '=> correct.'
     exits 1 grade "$BUGGY" --cflags -DBUG=BAD_CHECK -c t.rep -D
     prints '=> incorrect.'
-    exits 1 grade "$BUGGY" --cflags -DBUG=HANG -f t.rep -s 1 -g
-    prints $'Terminated with 1 errors\ncorrect:0\nperfidx:0'
+    exits 1 grade "$BUGGY" --cflags -DBUG=HANG -f t.rep -f "$TRACES/churn.rep" -s 1 -g
+    same "$(grep -c 'timeout (hang)' <<<"$output")" 1
+    prints 'The time of -s 1 ran out, with 2 of the traces unfinished.'
+    prints $'Terminated with 2 errors\ncorrect:0\nperfidx:0'
 }

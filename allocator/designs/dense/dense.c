@@ -267,8 +267,6 @@ static void *resize(MmsAllocator *self, void *payload, size_t request)
     if (granules_for(request) > MOST_GRANULES)
         return NULL;
     Dense *dense = state_of(self);
-    if (!dense->granules)
-        __builtin_unreachable(); /* tells the analyzer that no payload is NULL */
     const Granules wanted = (Granules)granules_for(request);
     const Granules start = place_of(dense, payload);
     const Range block = {start, used_length(dense->map, start)};

@@ -79,7 +79,11 @@ static char *default_folder(const char *solution)
     if (access("traces", R_OK) == 0)
         return must_copy("traces");
     folder = find_companion("share/mmsim", "traces");
-    return folder ? folder : find_companion(".", "traces");
+    if (!folder)
+        folder = find_companion(".", "traces");
+    char *plain = folder ? realpath(folder, NULL) : NULL;
+    free(folder);
+    return plain;
 }
 
 /* The traces that config.h lists if the folder has them all, and otherwise all that it has. */
@@ -157,13 +161,29 @@ static bool settle_reference(Session *session, Rules *rules, Error *error)
     return true;
 }
 
+/* Once the time of -s is up, every later trace times out too, through no fault of its own. */
+static void print_failures(const Results *results, bool time_is_up)
+{
+    size_t timeouts = 0;
+    for (const Result *result = results->items; result != END_OF(*results); result++) {
+        const bool late = time_is_up && result->status == STATUS_TIMEOUT;
+        if (result->failure && (!late || timeouts++ == 0)) {
+            putchar('\n');
+            write_failure(stdout, result);
+        }
+    }
+    if (timeouts > 0)
+        printf("\nThe time of -s %g ran out, with %zu of the traces unfinished.\n", chosen.seconds,
+               timeouts);
+}
+
 static bool print_grade(Session *session, Rules *rules, const Results *results, Error *error)
 {
     const bool passed = results_all_ok(results);
     session->verdict = passed ? EXIT_WELL : EXIT_FAILED;
+    print_failures(results, session->deadline && now_ns() >= session->deadline);
     session->deadline = 0;
     session->announce = false;
-    write_failures(stdout, results);
     if (chosen.check_file) {
         fputs("\ncorrectness check finished, by running tracefile \"", stdout);
         put_printable(stdout, chosen.check_file);
@@ -177,6 +197,11 @@ static bool print_grade(Session *session, Rules *rules, const Results *results, 
             return false;
     }
     const Score score = lab_score(rules, results);
+    if (!chosen.check_file && passed && (isnan(score.utilization) || isnan(score.throughput)))
+        say("warning: no trace has a weight for %s, which therefore earns no points",
+            !isnan(score.throughput)   ? "utilization"
+            : isnan(score.utilization) ? "utilization or throughput"
+                                       : "throughput");
     if (!chosen.check_file)
         write_perf_index(stdout, rules, &score);
     if (chosen.for_autograder)
@@ -187,6 +212,9 @@ static bool print_grade(Session *session, Rules *rules, const Results *results, 
 
 static bool grade_with(Session *session, const char *solution, Lab *lab, Error *error)
 {
+    if (lab->rules.min_util > lab->rules.max_util)
+        return FAIL(error, "the least utilization, %g%%, is above the greatest, %g%%",
+                    100 * lab->rules.min_util, 100 * lab->rules.max_util);
     write_rules(stdout, lab);
     if (!chosen.skip_team && lab->team.count > 0) {
         write_team(stdout, &lab->team);
@@ -199,6 +227,7 @@ static bool grade_with(Session *session, const char *solution, Lab *lab, Error *
     session->settings.heap_limit = lab->rules.max_heap;
     session->settings.align = lab->rules.align;
     session->settings.full_check = chosen.debug >= 2;
+    session->settings.keep_globals = true;
     session->settings.timing = !chosen.check_file;
     session->announce = chosen.verbosity >= 2;
     session->skips_impossible = true;

@@ -8,6 +8,7 @@
 #include "sim/cli/guest.h"
 #include "sim/cli/options.h"
 #include "sim/cli/saving.h"
+#include "sim/io/output.h"
 #include "sim/record/collector.h"
 #include "sim/record/ring.h"
 
@@ -84,11 +85,10 @@ static _Noreturn void be_collector(const char *folder, pid_t guest, int control,
     dup2(nothing, STDOUT_FILENO);
     collect(&(Collector){folder, options.output, format, guest, control, deliver, &delivery});
     if (!delivery.has_main)
-        say("mmsim: %s was not written: the command's own process made no allocation%s",
+        say("mmsim: %s was not written: the command's own process was not seen to allocate%s",
             options.output,
-            delivery.others
-                ? ""
-                : ", or ran a program that takes no preloaded library (static, setuid or 32-bit)");
+            delivery.others ? ""
+                            : "; a static, setuid or 32-bit program takes no preloaded library");
     exit(delivery.failed ? EXIT_TROUBLE : EXIT_WELL);
 }
 
@@ -129,6 +129,10 @@ static int run(const Words *command)
     char *library = guest_prepare(command->items[0], "libmmsim-record.so", &status);
     if (!library)
         return status;
+    for (size_t i = 0; i < command->count; i++) {
+        if (strcmp(command->items[i], "-") != 0)
+            output_protect(command->items[i]);
+    }
     const Format *format = prepare_trace_output(options.output, &error);
     char *folder = format ? make_temporary_folder(&error) : NULL;
     if (folder)
