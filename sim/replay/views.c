@@ -86,18 +86,19 @@ static void add_to_frame(void *context, MmsBlock seen)
     FrameBlock block = {.offset = seen.offset, .size = seen.size, .count = 1, .free = seen.free};
     if (!seen.free)
         name_block(framer, &block);
-    FrameBlock *group =
-        framer->group_is_open ? &history->blocks.items[history->blocks.count - 1] : NULL;
-    if (group && seen.offset + seen.size - (group->offset + group->size) < framer->group_bytes) {
-        group->size = seen.offset + seen.size - group->offset;
-        group->requested += block.requested;
-        group->free &= seen.free;
-        group->count++;
-    } else {
-        PUSH(history->blocks, block);
-        group = NULL;
+    if (framer->group_is_open) {
+        FrameBlock *group = &history->blocks.items[history->blocks.count - 1];
+        if (seen.offset + seen.size - (group->offset + group->size) < framer->group_bytes) {
+            group->size = seen.offset + seen.size - group->offset;
+            group->requested += block.requested;
+            group->free &= seen.free;
+            group->count++;
+            framer->group_is_open = group->size < framer->group_bytes;
+            return;
+        }
     }
-    framer->group_is_open = (group ? group->size : block.size) < framer->group_bytes;
+    PUSH(history->blocks, block);
+    framer->group_is_open = block.size < framer->group_bytes;
 }
 
 Sample view_frame(const Replay *replay, History *history)

@@ -56,6 +56,11 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
     mmsim convert t.calls.*.jsonl.gz copy.jsonl
     gzip -dc t.calls.*.jsonl.gz | cmp - copy.jsonl
     [ "$(wc -l <copy.jsonl)" -gt 300000 ]
+    mkfifo pipe.json
+    jq '.ops | length > 300000' pipe.json >through-pipe 3>&- &
+    exits 0 record -o pipe.json -- ./calls threads
+    wait "$!"
+    same "$(cat through-pipe)" true
     no_leftovers
 }
 

@@ -24,6 +24,35 @@ ALLOCATORS=$ROOT/tests/allocators
     first .peak_heap 48
 }
 
+@test "the rest of memlib.h answers as the lab's does" {
+    rep 'a 0 8'
+    cat >mm.c <<'END'
+#include "memlib.h"
+#include <assert.h>
+#include <string.h>
+int mm_init(void)
+{
+    char *start = mem_sbrk(48);
+    assert(start == mem_heap_lo() && start + 47 == mem_heap_hi() && mem_heapsize() == 48);
+    assert(mem_sbrk(-16) == (void *)-1 && mem_heapsize() == 48 && mem_pagesize() == getpagesize());
+    mem_memset(start, 'x', 48);
+    mem_write(start + 1, 0x636261, 2);
+    assert(mem_read(start, 4) == 0x78626178);
+    mem_write128(start + 16, mem_read128(start));
+    mem_memcpy(start + 15, start + 16, 16);
+    assert(memcmp(start + 15, "xabx", 4) == 0);
+    hprobe(start, 1, 2);
+    mem_reset_brk();
+    assert(mem_heapsize() == 0);
+    return 0;
+}
+void *mm_malloc(size_t size) { return mem_sbrk(16); }
+void mm_free(void *block) {}
+END
+    exits 0 run t.rep -a mm.c --no-timing
+    says ': 61 62'
+}
+
 @test "a tutorial file has fresh globals in each replay, and its printing stays out of the results" {
     rep 'a 0 100' 'r 0 200' 'f 0' 'a 1 16'
     exits 2 run t.rep -a "$ALLOCATORS/tutorial.c"
