@@ -1,6 +1,7 @@
 /* Open addressing with linear probing. */
 #include "sim/base/keymap.h"
 
+#include "sim/base/bulk.h"
 #include "sim/base/clock.h"
 #include "sim/base/hash.h"
 #include "sim/base/memory.h"
@@ -58,12 +59,12 @@ void keymap_add(KeyMap *map, uint64_t key, uint32_t value)
     if (++map->count > map->capacity / 4 * 3) {
         const KeyMap old = *map;
         map->capacity = MAX(2 * old.capacity, 256);
-        map->entries = must_alloc(map->capacity, sizeof *map->entries);
+        map->entries = bulk_grow(NULL, map->capacity, sizeof *map->entries);
         for (size_t i = 0; i < old.capacity; i++) {
             if (old.entries[i].value)
                 place(map, old.entries[i]);
         }
-        free(old.entries);
+        bulk_free(old.entries);
     }
     place(map, (KeyEntry){key, value});
 }
@@ -86,7 +87,7 @@ void keymap_remove(KeyMap *map, KeyEntry *entry)
 
 void keymap_free(KeyMap *map)
 {
-    free(map->entries);
+    bulk_free(map->entries);
     *map = (KeyMap){0};
 }
 

@@ -1,5 +1,6 @@
 #include "sim/replay/worker.h"
 
+#include "sim/base/bulk.h"
 #include "sim/base/cleanup.h"
 #include "sim/base/process.h"
 #include "sim/replay/guard.h"
@@ -136,14 +137,10 @@ static void work(const Worker *worker, const Job *job, const Trace *trace)
     if (!job->settings.in_process)
         guard_install(job->settings.timeout);
     /* Mapped, so that it takes nothing from a system allocator that is being measured. */
-    const size_t table_bytes = trace->slot_count * sizeof(LiveBlock);
     Replay replay = {.trace = trace,
                      .settings = &job->settings,
                      .outcome = worker->outcome,
-                     .blocks = mmap(NULL, table_bytes, PROT_READ | PROT_WRITE,
-                                    MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)};
-    if (replay.blocks == MAP_FAILED)
-        out_of_memory();
+                     .blocks = bulk_map(trace->slot_count, sizeof(LiveBlock))};
     Work state = {.job = job};
     if (guard_run(&replay, run_stage, &state))
         write_history(worker, &state.history);
@@ -152,7 +149,7 @@ static void work(const Worker *worker, const Job *job, const Trace *trace)
     if (job->settings.in_process) {
         instance_close(&replay.instance);
         history_free(&state.history);
-        munmap(replay.blocks, table_bytes);
+        bulk_free(replay.blocks);
     }
 }
 

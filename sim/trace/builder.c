@@ -1,5 +1,6 @@
 #include "sim/trace/builder.h"
 
+#include "sim/base/bulk.h"
 #include "sim/io/input.h"
 
 enum { USUAL_OP_LIMIT = 100000000 };
@@ -8,9 +9,15 @@ static void enlarge(Builder *builder)
 {
     Trace *trace = builder->trace;
     builder->capacity += builder->capacity / 4 + 1024;
-    trace->ops = must_realloc(trace->ops, builder->capacity, sizeof *trace->ops);
-    trace->lines = must_realloc(trace->lines, builder->capacity, sizeof *trace->lines);
-    trace->ids = must_realloc(trace->ids, builder->capacity, sizeof *trace->ids);
+    trace->ops = bulk_grow(trace->ops, builder->capacity, sizeof *trace->ops);
+    trace->lines = bulk_grow(trace->lines, builder->capacity, sizeof *trace->lines);
+    trace->ids = bulk_grow(trace->ids, builder->capacity, sizeof *trace->ids);
+}
+
+static uint32_t add_slot(Builder *builder)
+{
+    BULK_RESERVE(builder->slots, builder->slots.count + 1);
+    return (uint32_t)builder->slots.count++;
 }
 
 void builder_start(Builder *builder, Trace *trace, const char *path)
@@ -18,7 +25,7 @@ void builder_start(Builder *builder, Trace *trace, const char *path)
     *trace = (Trace){.path = must_copy(path), .weight = WEIGHT_BOTH};
     const uint64_t limit = limit_from_environment("MMSIM_MAX_OPS", USUAL_OP_LIMIT);
     *builder = (Builder){.trace = trace, .op_limit = MIN(limit, INT32_MAX)};
-    PUSH(builder->slots, (SlotState){0});
+    add_slot(builder);
     enlarge(builder);
 }
 
@@ -29,7 +36,7 @@ void builder_finish(Builder *builder)
     trace->peak_live = (uint64_t)MIN(builder->peak[0], UINT64_MAX);
     for (size_t i = 0; i < COUNT_OF(trace->rounded_peaks); i++)
         trace->rounded_peaks[i] = (double)builder->peak[i + 1];
-    free(builder->slots.items);
+    bulk_free(builder->slots.items);
     builder->slots.items = NULL;
 }
 
@@ -79,11 +86,7 @@ uint32_t builder_create(Builder *builder, const Call *call, BlockId id)
         builder->refusal = "the ids take more than the limit of 2 GiB";
     if (!make_room(builder))
         return NULL_SLOT;
-    uint32_t slot = builder->free_slot;
-    if (slot == NULL_SLOT) {
-        slot = (uint32_t)builder->slots.count;
-        PUSH(builder->slots, (SlotState){0});
-    }
+    const uint32_t slot = builder->free_slot != NULL_SLOT ? builder->free_slot : add_slot(builder);
     builder->free_slot = builder->slots.items[slot].next_free;
     builder->created++;
 

@@ -1,5 +1,6 @@
 #include "sim/trace/trace.h"
 
+#include "sim/base/bulk.h"
 #include "sim/base/hash.h"
 
 #include <inttypes.h>
@@ -15,9 +16,9 @@ void trace_free(Trace *trace)
     free(trace->path);
     free(trace->name);
     strings_free(&trace->warnings);
-    free(trace->ops);
-    free(trace->lines);
-    free(trace->ids);
+    bulk_free(trace->ops);
+    bulk_free(trace->lines);
+    bulk_free(trace->ids);
     free(trace->id_pool.items);
     free(trace->calloc_counts.items);
     *trace = (Trace){0};

@@ -1,3 +1,4 @@
+#include "sim/base/bulk.h"
 #include "sim/base/hash.h"
 #include "sim/base/keymap.h"
 #include "sim/base/text.h"
@@ -81,6 +82,24 @@ TEST(keys_chosen_to_collide_are_still_spread_out)
     keymap_free(&map);
 }
 
+TEST(a_bulk_table_keeps_its_items_and_adds_zeros_at_every_size)
+{
+    for (int mapped = 0; mapped < 2; mapped++) {
+        uint32_t *table = mapped ? bulk_map(1, sizeof *table) : NULL;
+        for (uint32_t count = 0, next = 1; next < 3000000; count = next, next = next * 3 + 1) {
+            table = bulk_grow(table, next, sizeof *table);
+            size_t wrong = 0;
+            for (uint32_t i = 0; i < next; i++) {
+                wrong += table[i] != (i < count ? ~i : 0);
+                table[i] = ~i;
+            }
+            assert_int_equal(wrong, 0);
+        }
+        assert_ptr_equal(bulk_grow(table, 1, sizeof *table), table);
+        bulk_free(table);
+    }
+}
+
 TEST(the_constants_of_a_config_h_are_evaluated)
 {
     const char *text = "#define MAX_HEAP (100*(1UL << 20))  \n# define MIN_SPEED 4000E3\n#define W "
@@ -99,6 +118,7 @@ int main(void)
         cmocka_unit_test(controls_and_broken_utf8_are_spelled_out),
         cmocka_unit_test(a_key_map_agrees_with_an_array),
         cmocka_unit_test(keys_chosen_to_collide_are_still_spread_out),
+        cmocka_unit_test(a_bulk_table_keeps_its_items_and_adds_zeros_at_every_size),
         cmocka_unit_test(the_constants_of_a_config_h_are_evaluated),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
