@@ -1,5 +1,7 @@
 #include "sim/trace/named.h"
 
+#include "sim/base/bulk.h"
+
 #include <inttypes.h>
 
 static bool same_id(BlockId a, BlockId b)
@@ -42,8 +44,8 @@ static void remember(NamedBlocks *blocks, BlockId id, uint32_t slot)
         keymap_add(&blocks->by_key, key_of(id), (uint32_t)op_count);
         return;
     }
-    while (blocks->by_number.count <= id.number)
-        PUSH(blocks->by_number, NULL_SLOT);
+    BULK_RESERVE(blocks->by_number, id.number + 1);
+    blocks->by_number.count = MAX(blocks->by_number.count, id.number + 1);
     blocks->by_number.items[id.number] = slot;
 }
 
@@ -104,8 +106,22 @@ bool named_apply(NamedBlocks *blocks, const Call *call, BlockId id)
     return !builder->refusal || INPUT_FAIL(blocks->input, "%s", builder->refusal);
 }
 
+void named_prefetch(const NamedBlocks *blocks, const uint64_t *numbers, size_t count)
+{
+    if (blocks->by_key.count > 0) {
+        for (size_t i = 0; i < count; i++)
+            keymap_prefetch(&blocks->by_key, numbers[i]);
+    }
+    if (blocks->by_number.count == 0)
+        return;
+    const size_t last = blocks->by_number.count - 1;
+    const SlotState *slots = blocks->builder->slots.items;
+    for (size_t i = 0; i < count; i++)
+        __builtin_prefetch(&slots[blocks->by_number.items[MIN(numbers[i], last)]]);
+}
+
 void named_free(NamedBlocks *blocks)
 {
-    free(blocks->by_number.items);
+    bulk_free(blocks->by_number.items);
     keymap_free(&blocks->by_key);
 }

@@ -20,6 +20,9 @@ typedef struct {
 /* Adds the call, or sets the input's error. A realloc of an id that is not live is a malloc. */
 bool named_apply(NamedBlocks *blocks, const Call *call, BlockId id);
 
+/* Asks the cache for what calls with these numbers as ids will need. */
+void named_prefetch(const NamedBlocks *blocks, const uint64_t *numbers, size_t count);
+
 void named_free(NamedBlocks *blocks);
 
 #endif

@@ -39,6 +39,17 @@ refused() {
     says 't.rep:12: ignoring 2 lines past the 7 operations'
 }
 
+@test "deep in a long .rep, the declared count, the last size and the lines stay exact" {
+    { printf '%s\n' 1 9000 20001 0 && seq -f 'a %g 8' 0 19998 && printf '%s\n' 'a 19999 24' 'a 20000' 'f 0' 'f 1'; } >t.rep
+    same "$(facts t.rep)" '[20001,160040]'
+    sed -i '3s/.*/19970/' t.rep
+    exits 0 info t.rep
+    says 't.rep:19975: ignoring 33 lines past the 19,970 operations'
+    sed -i '12345s/.*/a 7 8/' t.rep
+    exits 2 info t.rep
+    says 't.rep:12345: alloc of block 7, which is still live from line 12'
+}
+
 @test "memory does not follow the numbers in a header or an id" {
     not_instrumented
     rep 1 4000000000 9000000000000 0 'a 3999999999 8' 'f 3999999999'

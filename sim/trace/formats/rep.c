@@ -11,7 +11,7 @@
 
 #include <inttypes.h>
 
-enum { HEADER_NUMBERS = 4, HEADER_OPS = 2 };
+enum { HEADER_NUMBERS = 4, HEADER_OPS = 2, PLAIN_BATCH = 64 };
 
 /* Something odd, for one warning about all its places. */
 typedef struct {
@@ -102,25 +102,56 @@ static inline bool take_plain_number(Span *line, uint64_t *value)
     return line->at > first && line->at - first <= MOST_SAFE_DIGITS;
 }
 
-/* Nearly every line is "a 12 345" or "f 12" to the letter. */
-static bool scan_plain_op(Span line, Call *call, BlockId *id)
+/* Nearly every line is "a 12 345" or "f 12" to the letter. This consumes one, with its end. */
+static bool take_plain_op(Span *text, Call *call, uint64_t *id)
 {
-    const char letter = *line.at++;
-    call->kind = letter == 'a' ? OP_MALLOC : OP_FREE;
-    return (letter == 'a' || letter == 'f') && take_plain_number(&line, &id->number) &&
-           (letter == 'f' || take_plain_number(&line, &call->size)) && span_empty(line);
+    if (span_empty(*text))
+        return false;
+    Span rest = {text->at + 1, text->end};
+    const char letter = *text->at;
+    *call = (Call){.kind = letter == 'a' ? OP_MALLOC : OP_FREE};
+    if ((letter != 'a' && letter != 'f') || !take_plain_number(&rest, id) ||
+        (letter == 'a' && !take_plain_number(&rest, &call->size)) || span_empty(rest) ||
+        *rest.at != '\n')
+        return false;
+    text->at = rest.at + 1;
+    return true;
+}
+
+static uint64_t ops_left(const Reader *reader)
+{
+    const size_t done = reader->blocks.builder->trace->op_count;
+    return reader->header_count == 0 ? UINT64_MAX : reader->header[HEADER_OPS] - done;
+}
+
+/* Reads the plain lines that come next, in batches, so that their ids are fetched together. */
+static bool read_plain_ops(Reader *reader)
+{
+    Input *input = reader->blocks.input;
+    for (size_t count = PLAIN_BATCH; count == PLAIN_BATCH;) {
+        Call calls[PLAIN_BATCH];
+        uint64_t ids[PLAIN_BATCH];
+        const size_t most = MIN(ops_left(reader), PLAIN_BATCH);
+        for (count = 0; count < most && take_plain_op(&input->window, &calls[count], &ids[count]);)
+            count++;
+        named_prefetch(&reader->blocks, ids, count);
+        for (size_t i = 0; i < count; i++) {
+            Call *call = &calls[i];
+            call->line = ++input->line;
+            reader->has_size |= call->kind == OP_MALLOC;
+            reader->last_size = call->kind == OP_MALLOC ? call->size : reader->last_size;
+            if (!named_apply(&reader->blocks, call, (BlockId){.kind = ID_NUMBER, .number = ids[i]}))
+                return false;
+        }
+    }
+    return true;
 }
 
 static bool read_op(Reader *reader, Span line)
 {
     Input *input = reader->blocks.input;
     Call call = {.line = input->line};
-    BlockId id = {.kind = ID_NUMBER};
-    if (scan_plain_op(line, &call, &id)) {
-        reader->has_size |= call.kind == OP_MALLOC;
-        reader->last_size = call.kind == OP_MALLOC ? call.size : reader->last_size;
-        return named_apply(&reader->blocks, &call, id);
-    }
+    BlockId id;
     Span word = take_word(&line);
     if (!read_kind(word, &call.kind))
         return INPUT_FAIL(input, "unknown operation '%.*s'; expected a, r or f", SPAN_ARGS(word));
@@ -198,9 +229,8 @@ static bool read_line(Reader *reader, Span line)
         if (!end_header(reader))
             return false;
     }
-    if (reader->header_count == 0 ||
-        reader->blocks.builder->trace->op_count < reader->header[HEADER_OPS])
-        return read_op(reader, line);
+    if (ops_left(reader) > 0)
+        return read_op(reader, line) && read_plain_ops(reader);
     note(&reader->surplus, reader->blocks.input->line);
     return true;
 }
