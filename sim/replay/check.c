@@ -27,9 +27,9 @@ typedef struct {
     bool watching;
 } Checker;
 
-static Pattern pattern_of(const Replay *replay, const LiveBlock *block)
+static Pattern pattern_of(const Replay *replay, const LiveBlock *block, uint64_t size)
 {
-    return (Pattern){(uint64_t)block->op + 1, block_size(replay, block), replay->whole_up_to};
+    return (Pattern){(uint64_t)block->op + 1, size, replay->whole_up_to};
 }
 
 /* Patterns stop once this process holds a quarter of the machine's memory. */
@@ -87,10 +87,11 @@ static bool check_alignment(Replay *replay, const LiveBlock *fresh)
     return false;
 }
 
-static bool check_bounds(Replay *replay, const LiveBlock *block, const LiveBlock *fresh)
+static bool check_bounds(Replay *replay, const LiveBlock *block, uint64_t size,
+                         const LiveBlock *fresh)
 {
     const MmsHeap *heap = &replay->instance.heap;
-    if (within_heap(replay, block->payload, block_size(replay, block)))
+    if (within_heap(replay, block->payload, size))
         return true;
     if (fail_replay(replay, STATUS_INVALID, "out-of-bounds",
                     "%s at %s %s the heap, which has %s bytes", describe_block(replay, block).text,
@@ -145,8 +146,8 @@ static bool check_contents(Replay *replay, const LiveBlock *fresh, const LiveBlo
     const bool zeroed = op->kind == OP_CALLOC;
     if (!zeroed && (!old->payload || old->unfilled))
         return true;
-    const Pattern pattern =
-        zeroed ? (Pattern){0, op->size, replay->whole_up_to} : pattern_of(replay, old);
+    const Pattern pattern = zeroed ? (Pattern){0, op->size, replay->whole_up_to}
+                                   : pattern_of(replay, old, block_size(replay, old));
     const uint64_t wrong = pattern_compare(fresh->payload, pattern, op->size);
     if (wrong == PATTERN_INTACT)
         return true;
@@ -159,14 +160,15 @@ static bool check_contents(Replay *replay, const LiveBlock *fresh, const LiveBlo
     return false;
 }
 
-static bool check_payload(Checker *checker, const LiveBlock *block)
+static bool check_payload(Checker *checker, const LiveBlock *block, uint64_t size)
 {
     Replay *replay = checker->replay;
-    if (!block->payload || !check_bounds(replay, block, NULL))
+    if (!block->payload || !check_bounds(replay, block, size, NULL))
         return !block->payload;
     const uint64_t wrong =
-        block->unfilled ? PATTERN_INTACT
-                        : pattern_compare(block->payload, pattern_of(replay, block), UINT64_MAX);
+        block->unfilled
+            ? PATTERN_INTACT
+            : pattern_compare(block->payload, pattern_of(replay, block, size), UINT64_MAX);
     if (wrong == PATTERN_INTACT)
         return true;
     if (fail_replay(replay, STATUS_INVALID, "payload-damaged",
@@ -178,9 +180,8 @@ static bool check_payload(Checker *checker, const LiveBlock *block)
     return false;
 }
 
-static void forget_extent(Checker *checker, const LiveBlock *block)
+static void forget_extent(Checker *checker, const LiveBlock *block, uint64_t size)
 {
-    const uint64_t size = block_size(checker->replay, block);
     if (size > 0)
         extents_remove(&checker->extents, (uint64_t)heap_offset(checker->replay, block->payload),
                        size);
@@ -192,8 +193,8 @@ static bool check_refusal(Checker *checker, size_t index)
     const Op *op = &replay->trace->ops[index];
     if (op->size == 0)
         return true;
-    if (!check_payload(checker,
-                       &replay->blocks[op->slot])) /* a failed realloc must leave it intact */
+    /* A failed realloc must leave its block intact. */
+    if (!check_payload(checker, &replay->blocks[op->slot], size_before(replay, op)))
         return false;
     if (!replay->settings->keep_going || replay->outcome->figures.failed_requests++ == 0)
         explain_null(replay, index);
@@ -203,15 +204,15 @@ static bool check_refusal(Checker *checker, size_t index)
 static bool check_result(Checker *checker, size_t index, void *result)
 {
     Replay *replay = checker->replay;
-    LiveBlock *block = &replay->blocks[replay->trace->ops[index].slot];
+    const Op *op = &replay->trace->ops[index];
+    LiveBlock *block = &replay->blocks[op->slot];
     const LiveBlock fresh = {.payload = result, .op = index & INT32_MAX};
-    forget_extent(checker, block);
-    if (!check_bounds(replay, &fresh, &fresh) || !check_alignment(replay, &fresh) ||
+    if (!check_bounds(replay, &fresh, op->size, &fresh) || !check_alignment(replay, &fresh) ||
         !check_overlap(checker, &fresh) || !check_usable_size(replay, &fresh) ||
         !check_contents(replay, &fresh, block))
         return false;
     replay_book(replay, index, result);
-    const Pattern pattern = pattern_of(replay, block);
+    const Pattern pattern = pattern_of(replay, block, op->size);
     block->unfilled = !may_fill(checker, pattern_cost(pattern));
     replay->outcome->unfilled += block->unfilled;
     if (!block->unfilled)
@@ -224,17 +225,18 @@ static bool check_op(Checker *checker, size_t index)
     Replay *replay = checker->replay;
     const Op *op = &replay->trace->ops[index];
     const LiveBlock *block = &replay->blocks[op->slot];
+    const uint64_t old_size = size_before(replay, op);
     replay->outcome->op = index + 1;
-    if (!check_payload(checker, block))
+    if (!check_payload(checker, block, old_size))
         return false;
     /* A system allocator knows nothing of --max-heap, so it is held to it here. */
-    const bool beyond_limit =
-        !replay->instance.has_heap && op->kind != OP_FREE &&
-        op->size > replay->settings->heap_limit - (replay->live - block_size(replay, block));
+    const bool beyond_limit = !replay->instance.has_heap && op->kind != OP_FREE &&
+                              op->size > replay->settings->heap_limit - (replay->live - old_size);
     replay->instance.heap.refusals = 0;
     void *result = beyond_limit ? NULL : instance_call(&replay->instance, op, block->payload);
+    if (op->kind == OP_FREE || result)
+        forget_extent(checker, block, old_size);
     if (op->kind == OP_FREE) {
-        forget_extent(checker, block);
         replay_book(replay, index, NULL);
     } else if (!(result ? check_result(checker, index, result) : check_refusal(checker, index))) {
         return false;
@@ -254,7 +256,7 @@ static bool caught_in_the_act(Checker *checker, size_t index, const LiveBlock *b
     const LiveBlock *victim = &replay->blocks[replay->trace->ops[damage->written_op].slot];
     if (!victim->payload || victim->op != damage->written_op ||
         (uint8_t)victim->payload[damage->offset] ==
-            pattern_byte(pattern_of(replay, victim), damage->offset))
+            pattern_byte(pattern_of(replay, victim, block_size(replay, victim)), damage->offset))
         return false;
     clear_failure(replay->outcome);
     fail_replay(replay, STATUS_INVALID, "payload-damaged",
@@ -299,8 +301,10 @@ static void run_checks(Checker *checker)
             replay->peak_heap_op = i + 1;
         }
     }
-    for (size_t slot = 0; slot < trace->slot_count && check_payload(checker, &replay->blocks[slot]);
-         slot++) {
+    for (const LiveBlock *block = replay->blocks; block < replay->blocks + trace->slot_count;
+         block++) {
+        if (!check_payload(checker, block, block_size(replay, block)))
+            return;
     }
 }
 

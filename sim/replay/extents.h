@@ -7,11 +7,13 @@
 
 typedef struct {
     uint64_t occupied;     /* which children hold anything */
+    uint64_t leaf_number;  /* at the lowest level: its place among all leaves, from 1 */
     uint64_t children[64]; /* indexes of nodes or, at the lowest level, 64 marks each */
 } ExtentNode;
 
 typedef struct {
     VECTOR(ExtentNode) nodes;
+    uint32_t *shortcuts; /* to leaves met before, by the low bits of their numbers */
     unsigned unit_log;
     unsigned top_shift;
 } Extents;

@@ -4,6 +4,8 @@
 
 enum {
     WORD = 8,
+    PERIOD = 8191, /* a prime, so that no usual size or distance is a multiple of it */
+    SEED_STRIDE = 5063,
     PAGE = 4096,
     PIECE_BYTES = 32,
     PIECES = 6,
@@ -21,8 +23,8 @@ uint64_t affordable_whole_size(const Trace *trace)
 {
     uint64_t bytes_by_log[65] = {0}; /* of the requests that are just within each power of two */
     for (const Op *op = trace->ops; op < trace->ops + trace->op_count; op++) {
-        const uint64_t size = op->kind == OP_FREE ? 0 : MIN(op->size, WHOLE_BUDGET + 1);
-        bytes_by_log[64 - __builtin_clzll((MAX(size, 1) - 1) | 1)] += size;
+        const uint64_t size = MIN(op->size, WHOLE_BUDGET + 1);
+        bytes_by_log[64 - __builtin_clzll((MAX(size, 1) - 1) | 1)] += size * (op->kind != OP_FREE);
     }
     uint64_t total = 0;
     unsigned log = 0;
@@ -51,62 +53,47 @@ static inline Piece piece_at(Pattern pattern, unsigned index)
     return (Piece){start, start + PIECE_BYTES};
 }
 
-/* Every word differs from its neighbours, so a copy that is shifted shows. One bit is set in
- * every byte, so one that was zeroed shows too. Which bit varies by block: a fixed one could make
- * a tag that lies under the payload always read as "in use", and hide that fault. */
-static uint64_t word_at(uint64_t mixed_seed, uint64_t offset)
+/* A pattern is one endless run of random bytes, entered at a place that the seed picks. So a copy
+ * that is shifted shows, and so does one from another block, unless the two seeds lie a multiple of
+ * PERIOD apart. No byte is zero, so one that was zeroed shows too. No bit is fixed, which could
+ * make a tag that lies under the payload always read as "in use", and hide that fault. */
+static const char *expected_at(uint64_t seed, uint64_t offset)
 {
-    const uint64_t set_bits = UINT64_C(0x0101010101010101) << (mixed_seed >> 61);
-    return mixed_seed ? (mixed_seed + offset * GOLDEN_RATIO) | set_bits : 0;
-}
-
-/* The same from any offset. */
-static uint64_t word_across(uint64_t mixed_seed, uint64_t offset)
-{
-    const uint64_t start = offset / WORD * WORD;
-    const unsigned shift = offset % WORD * 8;
-    return word_at(mixed_seed, start) >> shift | word_at(mixed_seed, start + WORD)
-                                                     << 1 << (63 - shift);
+    static char zeros[PERIOD];
+    static char noise[2 * PERIOD]; /* twice over, so that PERIOD bytes follow every place */
+    if (!noise[0]) {
+        for (size_t i = 0; i < PERIOD; i++)
+            noise[i] = noise[PERIOD + i] = (char)(1 + mix(i + 1) % 255);
+    }
+    return seed ? &noise[(seed * SEED_STRIDE + offset) % PERIOD] : zeros;
 }
 
 uint8_t pattern_byte(Pattern pattern, uint64_t offset)
 {
-    return (uint8_t)word_across(mix(pattern.seed), offset);
+    return (uint8_t)*expected_at(pattern.seed, offset);
 }
 
 void pattern_write(char *payload, Pattern pattern)
 {
-    const uint64_t seed = mix(pattern.seed);
     for (unsigned i = 0; i < piece_count(pattern); i++) {
         const Piece piece = piece_at(pattern, i);
-        uint64_t at = piece.start;
-        for (; at + WORD <= piece.end; at += WORD)
-            memcpy(payload + at, &(uint64_t){word_at(seed, at)}, WORD);
-        if (at > 0) { /* the odd bytes, as part of a word that overlaps the one before */
-            memcpy(payload + piece.end - WORD, &(uint64_t){word_across(seed, piece.end - WORD)},
-                   WORD);
-            continue;
-        }
-        for (uint64_t rest = word_at(seed, at); at < piece.end; at++, rest >>= 8)
-            payload[at] = (char)rest;
+        for (uint64_t at = piece.start; at < piece.end; at += PERIOD)
+            memcpy(payload + at, expected_at(pattern.seed, at), MIN(piece.end - at, PERIOD));
     }
 }
 
 uint64_t pattern_compare(const char *payload, Pattern pattern, uint64_t length)
 {
-    const uint64_t seed = mix(pattern.seed);
     for (unsigned i = 0; i < piece_count(pattern); i++) {
         const Piece piece = piece_at(pattern, i);
         const uint64_t end = MIN(piece.end, length);
-        uint64_t at = piece.start;
-        while (at + WORD <= end && memcmp(payload + at, &(uint64_t){word_at(seed, at)}, WORD) == 0)
-            at += WORD;
-        if (at > piece.start && at + WORD > end &&
-            memcmp(payload + end - WORD, &(uint64_t){word_across(seed, end - WORD)}, WORD) == 0)
-            continue;
-        for (uint64_t rest = word_at(seed, at); at < end; at++, rest >>= 8) {
-            if (payload[at] != (char)rest)
-                return at;
+        for (uint64_t at = piece.start; at < end; at += PERIOD) {
+            const char *expected = expected_at(pattern.seed, at);
+            if (memcmp(payload + at, expected, MIN(end - at, PERIOD)) == 0)
+                continue;
+            while (payload[at] == *expected++)
+                at++;
+            return at;
         }
     }
     return PATTERN_INTACT;

@@ -31,6 +31,16 @@ static inline uint64_t block_size(const Replay *replay, const LiveBlock *block)
     return block->payload ? replay->trace->ops[block->op].size : 0;
 }
 
+/* The size of the block that `op` is about to act on. A free knows it, unless a realloc before it
+ * may have failed, and that spares a look far back in the trace. */
+static inline uint64_t size_before(const Replay *replay, const Op *op)
+{
+    const LiveBlock *block = &replay->blocks[op->slot];
+    return block->payload && op->kind == OP_FREE && !replay->settings->keep_going
+               ? op->size
+               : block_size(replay, block);
+}
+
 static inline int64_t heap_offset(const Replay *replay, const void *address)
 {
     return (int64_t)((uintptr_t)address - (uintptr_t)replay->instance.heap.base);
@@ -46,7 +56,7 @@ static inline void replay_book(Replay *replay, size_t index, void *result)
     LiveBlock *block = &replay->blocks[op->slot];
     if (op->kind != OP_FREE && !result)
         return;
-    replay->live -= block_size(replay, block);
+    replay->live -= size_before(replay, op);
     *block = (LiveBlock){.payload = op->kind == OP_FREE ? NULL : result, .op = index & INT32_MAX};
     replay->live += block->payload ? op->size : 0;
 }
@@ -58,16 +68,17 @@ static inline void replay_book(Replay *replay, size_t index, void *result)
 static inline __attribute__((always_inline)) const Op *replay_prefetch(const Replay *replay,
                                                                        size_t index)
 {
-    enum { NEAR = 6, FAR = 16 };
+    enum { NEAR = 10, FAR = 24 };
     const Op *ops = replay->trace->ops;
     if (index + FAR >= replay->trace->op_count)
         return NULL;
     __builtin_prefetch(&replay->blocks[ops[index + FAR].slot]);
     const Op *soon = &ops[index + NEAR];
     const LiveBlock *block = &replay->blocks[soon->slot];
-    __builtin_prefetch(&ops[block->op]);
-    __builtin_prefetch(block->payload);
-    __builtin_prefetch((const void *)((uintptr_t)block->payload + soon->size - 1));
+    /* A prefetch of an address that is not mapped costs a walk of the page tables each time. */
+    const char *start = block->payload ? block->payload : (const char *)soon;
+    __builtin_prefetch(start);
+    __builtin_prefetch((const void *)((uintptr_t)start + (block->payload ? soon->size - 1 : 0)));
     return soon;
 }
 

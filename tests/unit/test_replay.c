@@ -54,6 +54,22 @@ TEST(a_whole_pattern_shows_any_one_changed_byte)
     }
 }
 
+TEST(a_pattern_shows_a_shifted_copy_and_one_of_another_block)
+{
+    enum { SIZE = 30000 };
+    static char payload[SIZE + 4096];
+    const Pattern pattern = {7, SIZE, UINT64_MAX};
+    pattern_write(payload, pattern);
+    assert_null(memchr(payload, 0, SIZE));
+    assert_int_equal(pattern_compare(payload, pattern, SIZE), PATTERN_INTACT);
+    for (size_t shift = 1; shift <= 4096; shift++)
+        assert_in_range(pattern_compare(payload + shift, pattern, 8), 0, 3);
+    for (uint64_t seed = 8; seed < 8000; seed++)
+        assert_in_range(pattern_compare(payload, (Pattern){seed, 8, UINT64_MAX}, 8), 0, 3);
+    payload[SIZE - 1] = 0;
+    assert_int_equal(pattern_compare(payload, pattern, SIZE), SIZE - 1);
+}
+
 TEST(a_sparse_pattern_covers_both_ends)
 {
     static char payload[100001];
@@ -111,6 +127,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(extents_agree_with_comparing_every_pair),
         cmocka_unit_test(a_whole_pattern_shows_any_one_changed_byte),
+        cmocka_unit_test(a_pattern_shows_a_shifted_copy_and_one_of_another_block),
         cmocka_unit_test(a_sparse_pattern_covers_both_ends),
         cmocka_unit_test(steady_times_stop_early_and_an_outlier_does_not_move_the_median),
         cmocka_unit_test(noisy_times_use_the_whole_budget_and_show_in_the_spread),
