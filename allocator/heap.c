@@ -8,8 +8,9 @@
 #include <unistd.h>
 
 enum {
-    BREAK_STRIDE = 1 << 30,    /* Linux refuses one move larger than its memory, but not several */
-    LEAST_RESERVE = 1 << 20,   /* an mmap heap settles for no less */
+    BREAK_STRIDE = 1 << 30,  /* Linux refuses one move larger than its memory, but not several */
+    LEAST_RESERVE = 1 << 20, /* an mmap heap settles for no less */
+    HUGE_PAGE = 2 << 20,
     WORTH_DROPPING = 64 << 20, /* below this, writing zeros is cheaper than faulting them in */
 };
 
@@ -46,10 +47,15 @@ static bool raise_break(size_t bytes)
 
 static bool commit(MmsHeap *heap, size_t size)
 {
+    const bool huge = size <= heap->huge_up_to;
+    if (huge)
+        size = smaller(size + gap_to_align(heap->base + size, HUGE_PAGE, 0), heap->limit);
     const size_t more = round_up(size, page_size()) - heap->committed;
     const bool done = heap->kind == MMS_HEAP_SBRK ? break_is_ours(heap) && raise_break(more)
                                                   : mprotect(heap->base + heap->committed, more,
                                                              PROT_READ | PROT_WRITE) == 0;
+    if (done && huge)
+        madvise(heap->base + heap->committed, more, MADV_HUGEPAGE);
     if (done)
         heap->committed += more;
     return done;
@@ -57,7 +63,8 @@ static bool commit(MmsHeap *heap, size_t size)
 
 static void decommit(MmsHeap *heap)
 {
-    const size_t needed = round_up(heap->size, page_size());
+    const size_t kept = smaller(heap->huge_up_to, heap->committed);
+    const size_t needed = round_up(larger(heap->size, kept), page_size());
     const size_t spare = heap->committed - needed;
     if (spare == 0)
         return;

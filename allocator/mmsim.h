@@ -16,17 +16,18 @@ extern "C" {
 
 typedef enum { MMS_HEAP_SBRK, MMS_HEAP_MMAP, MMS_HEAP_ARENA } MmsHeapKind;
 
-/* Read any field; write only `keep_pages`. */
+/* Read any field; write only `keep_pages` and `huge_up_to`. */
 typedef struct {
     MmsHeapKind kind;
     char *base;
-    size_t size;      /* bytes handed to the allocator */
-    size_t limit;     /* `size` never passes it */
-    size_t peak;      /* the high-water mark of what the allocator used */
-    size_t refusals;  /* requests to grow that failed */
-    bool keep_pages;  /* shrinking leaves the pages mapped, so that they stay warm */
-    size_t committed; /* bytes that can be touched */
-    char *origin;     /* what to give back on close; NULL for a caller's buffer */
+    size_t size;       /* bytes handed to the allocator */
+    size_t limit;      /* `size` never passes it */
+    size_t peak;       /* the high-water mark of what the allocator used */
+    size_t refusals;   /* requests to grow that failed */
+    bool keep_pages;   /* shrinking leaves the pages mapped, so that they stay warm */
+    size_t huge_up_to; /* so many bytes are taken in huge pages, and kept when the heap shrinks */
+    size_t committed;  /* bytes that can be touched */
+    char *origin;      /* what to give back on close; NULL for a caller's buffer */
     size_t reserved;
 } MmsHeap;
 

@@ -84,6 +84,17 @@ static bool open_heap(Instance *instance, const Trace *trace, Error *error)
            FAIL(error, "there is no room for a heap below 4 GiB in this process");
 }
 
+/* With very many blocks, most of an untimed pass goes into faults and page table walks. Huge pages
+ * cost no more memory where the blocks are so small that the checks touch every page anyway. */
+static size_t worth_huge_pages(const Trace *trace)
+{
+    enum { MANY_BLOCKS = 1 << 16, SMALL_BLOCK = 4096 };
+    const bool worth = trace->slot_count >= MANY_BLOCKS &&
+                       trace->peak_live / trace->slot_count <= SMALL_BLOCK &&
+                       trace->peak_live <= machine_memory() / 8;
+    return worth ? trace->peak_live + trace->peak_live / 4 : 0;
+}
+
 bool instance_open(Instance *instance, const Job *job, const Trace *trace, Error *error)
 {
     const Subject *subject = &job->subject;
@@ -92,8 +103,11 @@ bool instance_open(Instance *instance, const Job *job, const Trace *trace, Error
     instance->config.align = job->settings.align;
     if (subject->kind != SUBJECT_SYSTEM && !open_heap(instance, trace, error))
         return false;
-    if (subject->kind == SUBJECT_BUILTIN)
+    if (subject->kind == SUBJECT_BUILTIN) {
+        if (job->stage == STAGE_CHECK_AND_SPACE)
+            instance->heap.huge_up_to = worth_huge_pages(trace);
         return true;
+    }
     if (uses_host(subject))
         host_use_heap(&instance->heap, subject->user.sbrk_takes_int);
     /* The lab's heap can be read past the break, and many a working realloc does so. */

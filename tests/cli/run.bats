@@ -68,6 +68,19 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
     first '[.status, .failed_requests, .failure.op, .peak_heap]' '["out-of-memory",3,2,928]'
 }
 
+@test "a trace of very many blocks has the same figures on every heap" {
+    mmsim gen ramp -n 150k --max-size 200 -o t.rep
+    exits 0 info t.rep
+    prints '75,424 live at once'
+    exits 0 run t.rep --heap arena:64M --no-timing --json
+    local heap expected
+    expected=$(jq -c '.results[0] | [.peak_heap, .work]' <<<"$output")
+    for heap in sbrk mmap; do
+        exits 0 run t.rep --heap $heap --no-timing --json
+        first '[.peak_heap, .work]' "$expected"
+    done
+}
+
 @test "a trace of twelve operations gets a speed, a spread and the loop's cost" {
     exits 0 run "$TRACES/every-call.json" -a dense -a libc --latency --resident --json
     json '[.results[] | .ops_per_second > 0 and .spread >= 0 and .loop_ns_per_op > 0 and .replays >= 3]' '[true,true]'

@@ -47,6 +47,27 @@ TEST(the_break_is_tracked_to_the_byte_and_moved_in_pages)
     assert_ptr_equal(sbrk(0), before);
 }
 
+TEST(a_heap_in_huge_pages_keeps_its_size_and_its_limit)
+{
+    const size_t mib = 1 << 20;
+    for (MmsHeapKind kind = MMS_HEAP_SBRK; kind <= MMS_HEAP_MMAP; kind++) {
+        MmsHeap own;
+        assert_true(mms_heap_open(&own, &(MmsHeapConfig){.kind = kind, .limit = 7 * mib + 1}));
+        own.huge_up_to = 4 * mib;
+        mms_heap_grow(&own, 10);
+        const uintptr_t end = (uintptr_t)own.base + own.committed;
+        memset(mms_heap_grow(&own, 7 * mib - 9), 1, 7 * mib - 9);
+        const void *beyond = mms_heap_grow(&own, 1);
+        mms_heap_shrink(&own, own.size);
+        const MmsHeap shrunk = own;
+        mms_heap_close(&own);
+        assert_int_equal(end % (2 * mib), 0);
+        assert_null(beyond);
+        assert_int_equal(shrunk.peak, 7 * mib + 1);
+        assert_int_equal(shrunk.committed, 4 * mib);
+    }
+}
+
 TEST(sizes_near_the_limit_fail_and_leave_the_block_intact)
 {
     for (size_t i = 0; mms_design_at(i); i++) {
@@ -284,6 +305,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_break_is_tracked_to_the_byte_and_moved_in_pages),
+        cmocka_unit_test(a_heap_in_huge_pages_keeps_its_size_and_its_limit),
         cmocka_unit_test(sizes_near_the_limit_fail_and_leave_the_block_intact),
         cmocka_unit_test(every_checker_notices_an_overrun_into_a_free_block),
         cmocka_unit_test(block_list_zeroes_payloads_and_refuses_a_second_free),
