@@ -8,15 +8,21 @@
 
 #include <sys/random.h>
 
-static uint64_t salt(void)
+static __attribute__((cold)) uint64_t random_salt(void)
+{
+    uint64_t bits = 0;
+    return (getrandom(&bits, sizeof bits, GRND_NONBLOCK) < 0 ? mix(now_ns()) : bits) | 1;
+}
+
+static inline uint64_t salt(void)
 {
     static uint64_t chosen;
-    if (!chosen && getrandom(&chosen, sizeof chosen, GRND_NONBLOCK) < 0)
-        chosen = mix(now_ns());
+    if (!chosen)
+        chosen = random_salt();
     return chosen;
 }
 
-static size_t home_of(const KeyMap *map, uint64_t key)
+static inline size_t home_of(const KeyMap *map, uint64_t key)
 {
     return mix(key ^ salt()) & (map->capacity - 1);
 }

@@ -4,6 +4,7 @@
 #include "sim/base/text.h"
 #include "sim/base/units.h"
 #include "sim/subject/csource.h"
+#include "sim/trace/formats/printer.h"
 #include "tests/unit/unit.h"
 
 #include <math.h>
@@ -100,6 +101,26 @@ TEST(a_bulk_table_keeps_its_items_and_adds_zeros_at_every_size)
     }
 }
 
+static void assert_prints_as_printf(uint64_t number)
+{
+    static Printer printer;
+    char expected[24];
+    printer.length = 0;
+    print_number(&printer, number);
+    assert_int_equal(printer.length, snprintf(expected, sizeof expected, "%" PRIu64, number));
+    assert_memory_equal(printer.text, expected, printer.length);
+}
+
+TEST(the_printer_writes_numbers_as_printf_does)
+{
+    for (uint64_t group = 0; group <= 10000; group++) {
+        assert_prints_as_printf(group);
+        assert_prints_as_printf(group * 10000);
+        assert_prints_as_printf(group * 10000 + 9999);
+    }
+    assert_prints_as_printf(UINT64_MAX);
+}
+
 TEST(the_constants_of_a_config_h_are_evaluated)
 {
     const char *text = "#define MAX_HEAP (100*(1UL << 20))  \n# define MIN_SPEED 4000E3\n#define W "
@@ -119,6 +140,7 @@ int main(void)
         cmocka_unit_test(a_key_map_agrees_with_an_array),
         cmocka_unit_test(keys_chosen_to_collide_are_still_spread_out),
         cmocka_unit_test(a_bulk_table_keeps_its_items_and_adds_zeros_at_every_size),
+        cmocka_unit_test(the_printer_writes_numbers_as_printf_does),
         cmocka_unit_test(the_constants_of_a_config_h_are_evaluated),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

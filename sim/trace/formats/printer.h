@@ -2,7 +2,8 @@
 #ifndef SIM_PRINTER_H
 #define SIM_PRINTER_H
 
-#include <stdint.h>
+#include <endian.h>
+#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -20,7 +21,7 @@ static inline void printer_flush(Printer *printer)
     printer->length = 0;
 }
 
-/* Makes room for PRINTER_LINE bytes; the two functions below do not check. */
+/* Makes room for PRINTER_LINE bytes; the functions below do not check. */
 static inline void printer_begin_line(Printer *printer)
 {
     if (printer->length > PRINTER_BYTES - PRINTER_LINE)
@@ -33,16 +34,29 @@ static inline void print_text(Printer *printer, const char *text)
     printer->length += strlen(text);
 }
 
+/* The eight digits of a number below 100 million, a byte each, the first in the lowest byte. Each
+ * step halves all the groups at once; the factors divide by 100 and by 10. */
+static inline uint64_t eight_digits(uint64_t number)
+{
+    const uint64_t fours = number / 10000 | number % 10000 << 32;
+    const uint64_t hundreds = fours * 5243 >> 19 & UINT64_C(0x0000007f0000007f);
+    const uint64_t twos = hundreds | (fours - hundreds * 100) << 16;
+    const uint64_t tens = twos * 103 >> 10 & UINT64_C(0x000f000f000f000f);
+    return tens | (twos - tens * 10) << 8;
+}
+
 static inline void print_number(Printer *printer, uint64_t number)
 {
-    enum { MOST_DIGITS = 24 };
-    char digits[2 * MOST_DIGITS];
-    size_t count = 0;
-    do
-        digits[MOST_DIGITS - ++count] = (char)('0' + number % 10);
-    while (number /= 10);
-    memcpy(printer->text + printer->length, digits + MOST_DIGITS - count, MOST_DIGITS);
-    printer->length += count;
+    char *to = printer->text + printer->length;
+    if (number >= 100000000) {
+        printer->length += (size_t)sprintf(to, "%" PRIu64, number);
+        return;
+    }
+    const uint64_t digits = eight_digits(number);
+    const unsigned zeros = (unsigned)__builtin_ctzll(digits | UINT64_C(1) << 56) / 8;
+    const uint64_t text = htole64((digits | UINT64_C(0x3030303030303030)) >> 8 * zeros);
+    memcpy(to, &text, sizeof text);
+    printer->length += sizeof text - zeros;
 }
 
 #endif
