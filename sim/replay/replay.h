@@ -63,8 +63,8 @@ static inline void replay_book(Replay *replay, size_t index, void *result)
 
 /* A long trace frees blocks that left the cache long ago, and waiting for them is most of an
  * untimed pass. This asks for what the operations a little past `index` will need, and returns the
- * nearest of them or NULL. Unless it is inlined
- * at once, gcc finds that it has no effect and drops it. */
+ * nearest of them or NULL. Unless it is inlined at once, gcc finds that it has no effect and drops
+ * it. */
 static inline __attribute__((always_inline)) const Op *replay_prefetch(const Replay *replay,
                                                                        size_t index)
 {

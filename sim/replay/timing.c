@@ -1,4 +1,5 @@
 /* The time pass and the latency pass: replays with nothing in them but the calls. */
+#include "sim/base/bulk.h"
 #include "sim/base/clock.h"
 #include "sim/replay/replay.h"
 #include "sim/replay/sampling.h"
@@ -11,7 +12,8 @@ static const double budget_ns = 60e6;
 static const double loop_budget_ns = 3e6;
 
 typedef struct {
-    const Trace *trace;
+    Op *ops;
+    const Op *end;
     Instance *instance;
     void **payloads;            /* by slot; a freed one is stale, not cleared */
     VECTOR(uint32_t) leftovers; /* the slots that are live at the end */
@@ -27,8 +29,8 @@ static inline __attribute__((always_inline)) void run_ops(const Timer *timer, bo
     const MmsDesign design = is_design ? *instance->config.design : (MmsDesign){0};
     const MallocApi api = instance->api;
     void **payloads = timer->payloads;
-    const Op *end = timer->trace->ops + timer->trace->op_count;
-    for (const Op *op = timer->trace->ops; op < end; op++) {
+    const Op *end = timer->end;
+    for (const Op *op = timer->ops; op < end; op++) {
         void **payload = &payloads[op->slot];
         if (op->kind == OP_MALLOC)
             *payload = is_design ? design.allocate(allocator, op->size) : api.malloc(op->size);
@@ -89,8 +91,13 @@ static double clock_cost(void)
 static Timer timer_start(Replay *replay)
 {
     const Trace *trace = replay->trace;
-    Timer timer = {.trace = trace, .instance = &replay->instance, .clock_ns = clock_cost()};
-    timer.payloads = must_alloc(trace->slot_count, sizeof *timer.payloads);
+    Timer timer = {.instance = &replay->instance, .clock_ns = clock_cost()};
+    /* A forked worker inherits the trace in huge pages, and an executed one maps it in small ones.
+     * With a copy, the loop costs every allocator the same. */
+    timer.ops = bulk_map(trace->op_count, sizeof *timer.ops);
+    timer.end = timer.ops + trace->op_count;
+    memcpy(timer.ops, trace->ops, trace->op_count * sizeof *timer.ops);
+    timer.payloads = bulk_map(trace->slot_count, sizeof *timer.payloads);
     bool *live = must_alloc(trace->slot_count, sizeof *live);
     for (size_t i = 0; i < trace->op_count; i++)
         live[trace->ops[i].slot] = trace->ops[i].kind != OP_FREE;
@@ -111,7 +118,8 @@ static Timer timer_start(Replay *replay)
 
 static void timer_free(Timer *timer)
 {
-    free(timer->payloads);
+    bulk_free(timer->ops);
+    bulk_free(timer->payloads);
     free(timer->leftovers.items);
 }
 
@@ -169,7 +177,7 @@ void latency_pass(Replay *replay)
     Timer timer = timer_start(replay);
     run_lap(&timer);
     for (size_t i = 0; i < replays && instance_start(timer.instance, false); i++) {
-        for (const Op *op = trace->ops; op < trace->ops + trace->op_count; op++) {
+        for (const Op *op = timer.ops; op < timer.end; op++) {
             const uint64_t start = now_ns();
             timer.payloads[op->slot] = instance_call(timer.instance, op, timer.payloads[op->slot]);
             times[op->kind][counts[op->kind]++] = (double)(now_ns() - start);
