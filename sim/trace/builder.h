@@ -11,11 +11,11 @@
 /* A call as a file gives it. */
 typedef struct {
     OpKind kind;
+    bool via_realloc;
+    uint16_t thread;
     uint64_t size; /* in all */
     uint64_t count;
     uint64_t align;
-    bool via_realloc;
-    uint16_t thread;
     uint64_t line;
 } Call;
 

@@ -19,11 +19,11 @@ static uint64_t key_of(BlockId id)
     return id.kind == ID_TEXT ? key_of_text(id.text) : id.number;
 }
 
-static uint32_t *numbered_slot(const NamedBlocks *blocks, BlockId id)
+static uint32_t numbered_slot(const NamedBlocks *blocks, BlockId id)
 {
     return id.kind == ID_NUMBER && id.number < blocks->by_number.count
-               ? &blocks->by_number.items[id.number]
-               : NULL;
+               ? blocks->by_number.items[id.number]
+               : NULL_SLOT;
 }
 
 static KeyEntry *keyed_entry(const NamedBlocks *blocks, BlockId id)
@@ -82,11 +82,9 @@ static bool is_null(BlockId id)
 bool named_apply(NamedBlocks *blocks, const Call *call, BlockId id)
 {
     Builder *builder = blocks->builder;
-    uint32_t *numbered = numbered_slot(blocks, id);
-    KeyEntry *entry = numbered && *numbered ? NULL : keyed_entry(blocks, id);
-    const uint32_t slot = entry      ? builder->trace->ops[entry->value - 1].slot
-                          : numbered ? *numbered
-                                     : NULL_SLOT;
+    const uint32_t numbered = numbered_slot(blocks, id);
+    KeyEntry *entry = numbered == NULL_SLOT ? keyed_entry(blocks, id) : NULL;
+    const uint32_t slot = entry ? builder->trace->ops[entry->value - 1].slot : numbered;
     const bool changes = call->kind == OP_FREE || call->kind == OP_REALLOC;
     blocks->input->idle_bytes = 0;
     if (slot == NULL_SLOT ? call->kind == OP_FREE && !is_null(id) : !changes)
@@ -94,10 +92,10 @@ bool named_apply(NamedBlocks *blocks, const Call *call, BlockId id)
 
     if (slot != NULL_SLOT) {
         const bool live = builder_change(builder, call, slot);
-        if (!live && entry)
-            keymap_remove(&blocks->by_key, entry);
+        if (!live && numbered != NULL_SLOT)
+            blocks->by_number.items[id.number] = NULL_SLOT;
         else if (!live)
-            *numbered = NULL_SLOT;
+            keymap_remove(&blocks->by_key, entry);
     } else if (call->kind == OP_FREE || (changes && call->size == 0)) {
         builder_change(builder, call, NULL_SLOT);
     } else {
