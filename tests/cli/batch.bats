@@ -63,6 +63,14 @@ edit() {
     prints '0 worse, 1 better'
 }
 
+@test "a gate without a baseline is refused, as it could never fail" {
+    corpus
+    exits 2 batch in --tolerance 1
+    says '--tolerance needs --baseline'
+    exits 2 batch in --gate-speed
+    says '--gate-speed needs --baseline'
+}
+
 @test "a new failure is a regression and keeps the baseline; a known one is not" {
     corpus
     mmsim batch in --no-timing --save base.json

@@ -42,6 +42,8 @@ static bool prepare(Session *session, Results *baseline, Error *error)
 {
     if (gates_speed() && (!chosen.baseline || options.no_timing))
         return FAIL(error, "--gate-speed needs --baseline, and cannot go with --no-timing");
+    if (chosen.tolerance.space > 0 && !chosen.baseline)
+        return FAIL(error, "--tolerance needs --baseline, or nothing is compared");
     if (same_file(chosen.junit, chosen.save) || same_file(chosen.junit, chosen.baseline))
         return FAIL(error, "%s cannot also be the file for --junit", chosen.junit);
     if (!output_check(chosen.save, error) || !output_check(chosen.junit, error) ||
