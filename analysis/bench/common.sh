@@ -26,6 +26,12 @@ seconds() {
     done | jq -ers 'select(length > 0) | map([.results[].mean]) | transpose | map(sort | .[length / 2 | floor]) | @tsv'
 }
 
+# The same for commands that need only one core. They all get the same one, as cores may differ in speed.
+seconds_on_one_core() (
+    taskset -cp "$(awk '{ print $39 }' /proc/self/stat)" "$BASHPID" >/dev/null
+    seconds "$@"
+)
+
 # kilobytes COMMAND...: the peak resident memory of its largest process.
 kilobytes() {
     /usr/bin/time -f %M -o memory.txt "$@" >/dev/null 2>&1 || true

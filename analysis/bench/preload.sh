@@ -29,7 +29,7 @@ for name in sqlite3-join gcc-check python3-ast perl-hash git-diff; do
     printf '%-14s' "$name"
     for allocator in dense tlsf segregated; do
         ours=("$mmsim" exec -a "$allocator" -- "${program[@]}")
-        read -r plain time < <(seconds 11 --ignore-failure "$(quoted "${program[@]}")" "$(quoted "${ours[@]}")" 2>/dev/null)
+        read -r plain time < <(seconds_on_one_core 11 --ignore-failure "$(quoted "${program[@]}")" "$(quoted "${ours[@]}")" 2>/dev/null)
         row '\t%.2f %.2f' "$time / $plain, $(kilobytes "${ours[@]}") / $memory" | tr -d '\n'
     done
     echo

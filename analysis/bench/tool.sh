@@ -8,7 +8,7 @@ for workload in power-law 'churn --max-size 256' churn; do
     # shellcheck disable=SC2086 # several words
     "$mmsim" gen $workload -n 4M -o t.rep
     # shellcheck disable=SC2016 # for mawk
-    read -r awk ours < <(seconds 11 "$(quoted mawk '{s+=$3}' t.rep)" "$(quoted "$mmsim" run --no-timing t.rep)")
+    read -r awk ours < <(seconds_on_one_core 11 "$(quoted mawk '{s+=$3}' t.rep)" "$(quoted "$mmsim" run --no-timing t.rep)")
     heap=$("$mmsim" run --no-timing t.rep --json | jq '.results[0].peak_heap')
     row "%-22s%.0f MiB\t%.1f\t%.0f" "\"$workload\", $heap / 2^20, $ours / $awk, ($(kilobytes "$mmsim" run --no-timing t.rep) * 1024 - $heap) / 4e6"
 done
@@ -16,7 +16,7 @@ done
 heading "Reading a million operations of JSON: speed as a ratio to jansson's whole document, and bytes for each operation"
 cc -O2 "$top/analysis/bench/whole_document.c" -ljansson -o whole
 "$mmsim" gen power-law -n 1M -o t.json
-read -r whole ours < <(seconds 5 './whole t.json' "$(quoted "$mmsim" info t.json)")
+read -r whole ours < <(seconds_on_one_core 5 './whole t.json' "$(quoted "$mmsim" info t.json)")
 row '%.1f times; %.0f bytes against %.0f' "$whole / $ours, $(kilobytes "$mmsim" info t.json) * 1024 / 1e6, $(kilobytes ./whole t.json) * 1024 / 1e6"
 
 # growth NAME ARGUMENT...: runs mmsim with @ as $small and as $large.

@@ -2,6 +2,7 @@
 
 #include "sim/base/cleanup.h"
 #include "sim/base/clock.h"
+#include "sim/base/core.h"
 #include "sim/base/process.h"
 #include "sim/base/units.h"
 #include "sim/replay/diagnose.h"
@@ -224,6 +225,7 @@ static bool wants(const Task *task, Stage stage)
 bool pool_run_stage(const Pool *pool, Task *tasks, size_t count, Stage stage, Error *error)
 {
     const size_t jobs = stage == STAGE_TIME ? 1 : MAX(pool->jobs, 1);
+    const CoreHold hold = stage == STAGE_TIME ? core_hold() : (CoreHold){0};
     sigset_t child_ended;
     sigemptyset(&child_ended);
     sigaddset(&child_ended, SIGCHLD);
@@ -248,6 +250,7 @@ bool pool_run_stage(const Pool *pool, Task *tasks, size_t count, Stage stage, Er
     }
     free(crew.items);
     sigprocmask(SIG_UNBLOCK, &child_ended, NULL);
+    core_release(&hold);
     return going;
 }
 

@@ -15,7 +15,7 @@ typedef struct {
 } Task;
 
 typedef struct {
-    size_t jobs; /* workers at once; timed stages always run alone */
+    size_t jobs; /* workers at once; timed stages always run alone, and on one core */
     void (*progress)(void *context, const Task *starting, Stage stage);
     void *context;
 } Pool;

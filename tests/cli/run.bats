@@ -89,6 +89,34 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
     prints "includes reading the clock"
 }
 
+@test "the allocators of a trace are timed on one core, and checked on any" {
+    rep 'a 0 16'
+    cp t.rep u.rep
+    cat >one.c <<'END'
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+void *my_malloc(size_t size)
+{
+    char line[4096];
+    FILE *status = fopen("/proc/self/status", "r"), *notes = fopen("cores.txt", "a");
+    while (fgets(line, sizeof line, status))
+        if (strstr(line, "Cpus_allowed_list"))
+            fprintf(notes, "%d %s", getpid(), line);
+    fclose(status);
+    fclose(notes);
+    return sbrk(size);
+}
+void my_free(void *block) {}
+END
+    cp one.c two.c
+    exits 0 run t.rep u.rep -a one.c -a two.c --jobs 1
+    any=$(awk '/Cpus_allowed_list/ { print $2 }' /proc/self/status)
+    mapfile -t cores < <(uniq cores.txt | awk '{ print $3 }')
+    same "${cores[*]}" "$any $any ${cores[2]} ${cores[2]} $any $any ${cores[6]} ${cores[6]}"
+    [[ ${cores[2]}${cores[6]} != *[,-]* ]]
+}
+
 @test "the counters explain a search, and an option can be swept" {
     rep 'a 0 16' 'a 1 16' 'a 2 64' 'a 3 16' 'f 0' 'f 2' 'a 4 16'
     exits 0 run t.rep -a 'implicit:fit=*' --no-timing --json
