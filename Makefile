@@ -60,14 +60,15 @@ $(BUILD)/can-build:
 	@CC='$(CC) $(CPPFLAGS)' sh .ci/packages check build
 	@mkdir -p $(@D) && touch $@
 
-# A second make, since the first has looked at the machine before anything was installed.
+# A second make builds, since the first has looked at the machine before anything was installed.
+# Recipes spell out $(MAKE): behind another variable it gets no share of a -j.
 JOBS = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell getconf _NPROCESSORS_ONLN))
 with_packages = @CC='$(CC) $(CPPFLAGS)' sh .ci/packages install $(1)
-SUBMAKE = $(MAKE) --no-print-directory $(JOBS)
+QUIET_JOBS = -s --no-print-directory $(JOBS)
 
 demo:
 	$(call with_packages,build charts)
-	@$(SUBMAKE) -s all
+	@$(MAKE) $(QUIET_JOBS) all
 	$(BUILD)/mmsim run traces/peak.json -a dense -a tlsf -a free-list -a buddy -a reuse -a libc --plot $(BUILD)/demo.svg
 	@echo "The chart is $(BUILD)/demo.svg"
 
@@ -77,7 +78,7 @@ BENCHES ?= allocators programs preload tool gate
 
 bench:
 	$(call with_packages,build charts test tools bench)
-	@$(SUBMAKE) -s all
+	@$(MAKE) $(QUIET_JOBS) all
 	@for name in $(BENCHES); do MMSIM=$(BUILD)/mmsim TRACES='$(TRACES)' bash analysis/bench/$$name.sh || exit; done
 
 clean:

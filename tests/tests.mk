@@ -10,7 +10,7 @@ BATS_FILES ?= tests/cli
 
 test:
 	$(call with_packages,build charts test)
-	@$(SUBMAKE) -s all $(UNIT_TESTS)
+	@$(MAKE) $(QUIET_JOBS) all $(UNIT_TESTS)
 	@$(MAKE) --no-print-directory check
 
 check: all $(UNIT_TESTS)
@@ -28,14 +28,14 @@ SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-f
 
 sanitize:
 	$(call with_packages,build charts test clang)
-	@$(SUBMAKE) -s BUILD=build/sanitize CC=clang CFLAGS='-O1 -g' SANITIZE='$(SANITIZERS)' all $(UNIT_TESTS:$(BUILD)/%=build/sanitize/%)
+	@$(MAKE) $(QUIET_JOBS) BUILD=build/sanitize CC=clang CFLAGS='-O1 -g' SANITIZE='$(SANITIZERS)' all $(UNIT_TESTS:$(BUILD)/%=build/sanitize/%)
 	@ASAN_OPTIONS=exitcode=99:allocator_may_return_null=1 UBSAN_OPTIONS=exitcode=99 \
 	    $(MAKE) --no-print-directory BUILD=build/sanitize CC=clang CFLAGS='-O1 -g' SANITIZE='$(SANITIZERS)' check
 
 # For a long run: make fuzz FUZZ_FLAGS=-max_total_time=600
 fuzz:
 	$(call with_packages,build clang)
-	@$(SUBMAKE) -s BUILD=build/fuzz CC=clang CFLAGS='-O1 -g' SANITIZE='$(SANITIZERS) -fsanitize=fuzzer-no-link' run-fuzzers
+	@$(MAKE) $(QUIET_JOBS) BUILD=build/fuzz CC=clang CFLAGS='-O1 -g' SANITIZE='$(SANITIZERS) -fsanitize=fuzzer-no-link' run-fuzzers
 
 $(BUILD)/tests/fuzz_%: $(BUILD)/plain/tests/fuzz/fuzz_%.o $(TESTED_OBJECTS)
 	@mkdir -p $(@D)
@@ -54,7 +54,7 @@ fuzz-%: $(FUZZERS)
 
 coverage:
 	$(call with_packages,build charts test coverage)
-	@$(SUBMAKE) -s BUILD=build/coverage CFLAGS='-O0 -g' SANITIZE='--coverage -Wl,-u,__gcov_dump' all $(UNIT_TESTS:$(BUILD)/%=build/coverage/%)
+	@$(MAKE) $(QUIET_JOBS) BUILD=build/coverage CFLAGS='-O0 -g' SANITIZE='--coverage -Wl,-u,__gcov_dump' all $(UNIT_TESTS:$(BUILD)/%=build/coverage/%)
 	@find build/coverage -name '*.gcda' -delete
 	@$(MAKE) --no-print-directory BUILD=build/coverage CFLAGS='-O0 -g' SANITIZE='--coverage -Wl,-u,__gcov_dump' check
 	gcovr build/coverage --filter allocator/ --filter sim/ --gcov-ignore-parse-errors --print-summary -o build/coverage/lines.txt

@@ -40,7 +40,7 @@ MAINTAINER ?= mmsim maintainers
 deb:
 	$(call with_packages,build deb)
 	rm -rf $(BUILD)/deb
-	@$(SUBMAKE) -s install DESTDIR=$(DEB) PREFIX=/usr
+	@$(MAKE) $(QUIET_JOBS) install DESTDIR=$(DEB) PREFIX=/usr
 	strip --strip-unneeded $(DEB)/usr/bin/mmsim $(DEB)/usr/lib/mmsim/*.so
 	gzip -9n $(DEB)/usr/share/man/man1/mmsim.1
 	install -d -m 755 $(DEB)/DEBIAN

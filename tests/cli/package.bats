@@ -76,6 +76,13 @@ install_and_use() {
     prints 'Missing packages, by their Debian names: libc6-dev libjansson-dev libzstd-dev zlib1g-dev'
 }
 
+@test "make demo draws its chart, and hands its -j on to the build" {
+    not_instrumented
+    run -0 env -u MAKEFLAGS LC_ALL=C make -j2 -C "$ROOT" demo BUILD="$PWD/build" CFLAGS=-O0
+    same "$(grep -c 'jobserver unavailable' <<<"$output")" 0
+    contains "$(cat build/demo.svg)" '</svg>'
+}
+
 @test "bash completes commands, flags, allocators and values" {
     completed() {
         # shellcheck disable=SC2016 # for the inner shell
