@@ -78,7 +78,7 @@ install_and_use() {
 
 @test "make demo draws its chart, and hands its -j on to the build" {
     not_instrumented
-    run -0 env -u MAKEFLAGS LC_ALL=C make -j2 -C "$ROOT" demo BUILD="$PWD/build" CFLAGS=-O0
+    run -0 env LC_ALL=C make -j2 -C "$ROOT" demo BUILD="$PWD/build" CFLAGS=-O0
     same "$(grep -c 'jobserver unavailable' <<<"$output")" 0
     contains "$(cat build/demo.svg)" '</svg>'
 }
