@@ -269,13 +269,13 @@ static void add_chart(ChartList *list, const char *kind, Scope scope, const char
     PUSH(list->charts, chart);
 }
 
-/* Takes the results of the next `traces` traces off the front. A trace's results are adjacent. */
+/* Takes the results of the next `traces` traces off the front. */
 static Selection take_traces(Selection *rest, size_t traces)
 {
-    Selection taken = {rest->first, 1, rest->palette};
-    while (taken.count < rest->count &&
-           (same_trace(&taken.first[taken.count], &taken.first[taken.count - 1]) || --traces > 0))
-        taken.count++;
+    Results left = {(Result *)rest->first, rest->count, 0};
+    Selection taken = {rest->first, 0, rest->palette};
+    for (size_t i = 0; i < traces; i++)
+        taken.count += take_trace(&left).count;
     rest->first += taken.count;
     rest->count -= taken.count;
     return taken;

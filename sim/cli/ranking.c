@@ -18,10 +18,9 @@ static int compare_resident(const void *a, const void *b)
 
 void rank_by_resident(Results *results)
 {
-    for (Result *first = results->items, *r = first; first != END_OF(*results); first = r) {
-        while (r != END_OF(*results) && strcmp(r->trace, first->trace) == 0)
-            r++;
-        qsort(first, (size_t)(r - first), sizeof *first, compare_resident);
+    for (Results rest = *results; rest.count > 0;) {
+        const Results trace = take_trace(&rest);
+        qsort(trace.items, trace.count, sizeof *trace.items, compare_resident);
     }
 }
 

@@ -35,17 +35,18 @@ static void write_gap(FILE *out, const Result *result)
 
 void write_recorded_resident(FILE *out, const Results *results)
 {
-    for (const Result *first = results->items, *r = first; first != END_OF(*results); first = r) {
+    for (Results rest = *results; rest.count > 0;) {
+        const Results trace = take_trace(&rest);
         const Result *libc = NULL;
         double real = NAN;
-        for (; r != END_OF(*results) && strcmp(r->trace, first->trace) == 0; r++) {
+        for (const Result *r = trace.items; r != END_OF(trace); r++) {
             real = fmax(real, r->figures.recorded_resident);
             if (strcmp(r->allocator, "libc") == 0 && r->figures.peak_resident > 0)
                 libc = r;
         }
         if (isnan(real))
             continue;
-        put_name(out, "While ", result_key(first), " was recorded, the program grew by ");
+        put_name(out, "While ", result_key(trace.items), " was recorded, the program grew by ");
         fprintf(out, "%s.", show_measured_bytes(real).text);
         if (libc)
             write_gap(out, libc);

@@ -83,3 +83,13 @@ bool results_all_ok(const Results *results)
     }
     return true;
 }
+
+Results take_trace(Results *rest)
+{
+    Results taken = {.items = rest->items};
+    while (taken.count < rest->count &&
+           strcmp(result_key(&rest->items[taken.count]), result_key(rest->items)) == 0)
+        taken.count++;
+    *rest = (Results){.items = END_OF(taken), .count = rest->count - taken.count};
+    return taken;
+}

@@ -160,6 +160,10 @@ const char *failure_kind_name(FailureKind kind);
 Status status_of(FailureKind kind);
 bool results_all_ok(const Results *results);
 
+/* Takes the results of one trace, which are adjacent, off the front of `rest`. Both lists borrow
+ * their items, so `rest` must be a copy of the list that owns them. */
+Results take_trace(Results *rest);
+
 /* What names the trace when results of different runs meet. */
 static inline const char *result_key(const Result *result)
 {
