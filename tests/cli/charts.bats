@@ -125,3 +125,12 @@ odd_traces() {
     exits 0 run '=1+1' @sum -a bump --no-timing --stats s.tsv
     same "$(awk -F '\t' 'NR > 1 && NF { print $10 }' s.tsv | xargs)" './=1+1 ./@sum'
 }
+
+# bats test_tags=slow
+@test "every command in docs/charts.md runs" {
+    ln -s "$TRACES" traces
+    awk '/^```/ { kind = substr($0, 4); next } kind == "sh"' "$ROOT/docs/charts.md" >script
+    at_least "$(wc -l <script)" 3 commands
+    PATH=${MMSIM%/*}:$PATH bash -e script
+    [ -s report.html ]
+}
