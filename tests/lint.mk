@@ -3,7 +3,7 @@
 .PHONY: lint format
 
 C_FILES = $(call find,allocator sim tests docs analysis,*.[ch])
-SHELL_FILES = .ci/run .ci/packages .ci/compare-facts .ci/layers sim/package/completion.bash $(call find,analysis,*.sh) tests/run tests/released/describe.bash $(wildcard tests/cli/* tests/slow/*)
+SHELL_FILES = .ci/run .ci/packages .ci/compare-facts .ci/layers sim/package/completion.bash $(call find,analysis,*.sh) tests/run tests/docs/follow tests/released/describe.bash $(wildcard tests/cli/* tests/slow/*)
 STRICT := $(LANGUAGE) -Wall -Wextra -Wconversion -Wstrict-prototypes -Wshadow -Werror
 WORKER_FILES = $(call find,sim/wire sim/worker,*.c) $(LIBRARY_SOURCES)
 

@@ -11,7 +11,7 @@ SLOW_TESTS = $(wildcard tests/slow/*.bats)
 # To run all the tests of some files: make test TESTS='tests/cli/run.bats build/tests/test_base'
 TESTS ?= $(QUICK_TESTS)
 
-.PHONY: test test-slow check baseline sanitize fuzz run-fuzzers coverage
+.PHONY: test test-slow check baseline docs sanitize fuzz run-fuzzers coverage
 
 test:
 	$(call with_packages,build charts test)
@@ -33,6 +33,10 @@ $(BUILD)/tests/test_%: $(BUILD)/plain/tests/unit/test_%.o $(TESTED_OBJECTS)
 
 baseline: all
 	$(BUILD)/mmsim batch traces -a all --no-timing --save traces/baseline.json >/dev/null
+
+# Writes the real output of the manual's commands into its pages. PAGES=FILE... picks some.
+docs: all
+	MMSIM='$(abspath $(BUILD))/mmsim' tests/docs/follow --update $(PAGES)
 
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 

@@ -4,7 +4,7 @@
 # shellcheck source=analysis/bench/common.sh
 source analysis/bench/common.sh
 
-cc -O1 -pthread "$top/tests/programs/workers.c" -o workers
+cc -O1 -pthread "$top/docs/examples/workers.c" -o workers
 tar -cf headers.tar -C /usr include
 head -c 30M headers.tar >input.tar
 tr -cs 'A-Za-z_' '\n' <input.tar >words.txt

@@ -2,6 +2,8 @@
 # shellcheck source=tests/cli/helpers.bash
 source "$BATS_TEST_DIRNAME/helpers.bash"
 
+PAGES=("$ROOT"/README.md "$ROOT"/traces/README.md "$ROOT"/docs/*.md)
+
 @test "firmware's printf lines make a trace" {
     awk '/^```c$/ { inside = 1; next } /^```$/ && inside { exit } inside' "$ROOT/docs/traces.md" >log.c
     echo 'int main(void) { logged_free(logged_realloc(logged_malloc(10), 5000)); logged_free(NULL); }' >>log.c
@@ -19,6 +21,29 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
         done < <(grep -oE '\]\([^)#]+' "$page" | cut -c 3-)
     done
     at_least "$links" 10 links
+}
+
+@test "every command in the docs stands in a block that tests/docs/follow runs" {
+    # shellcheck disable=SC2016 # for awk
+    run -0 awk '/^```/ { inside = !inside; runs = inside && /^```(sh|console)( |$)/; next }
+        !runs && (inside || /^    /) && /^ *(\$ |(build\/)?mmsim [a-z]|make |cc )/ {
+            print FILENAME ":" FNR ": put this in an sh or console block: " $0
+        }' "${PAGES[@]}"
+    same "$output" ""
+}
+
+@test "every command and flag that the docs name in running text exists" {
+    flags=0
+    while read -r _ command words; do
+        exits 0 "$command" --help
+        read -ra words <<<"${words%% -- *}"
+        for word in "${words[@]}"; do
+            [[ $word =~ ^--?[a-zA-Z] ]] || continue
+            grep -qE -- "^  (-., )?${word%%=*}[ ,]" <<<"$output" || same "mmsim $command $word" 'a flag in the help'
+            flags=$((flags + 1))
+        done
+    done < <(grep -ohE $'\140mmsim [a-z][^\140]*' "${PAGES[@]}" | sort -u)
+    at_least "$flags" 3 flags
 }
 
 # valid SCHEMA FILE...: and no result has a field that the schema does not name.

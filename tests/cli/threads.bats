@@ -7,7 +7,7 @@ MIB=$((1 << 20))
 
 record_workers() {
     not_instrumented
-    cc -O1 -pthread "$ROOT/tests/programs/workers.c" -o workers
+    cc -O1 -pthread "$ROOT/docs/examples/workers.c" -o workers
     mmsim record -q -o "$1.json" -- ./workers "$1"
 }
 
