@@ -115,33 +115,36 @@ static void explain_byte(const Scene *scene, Failure *failure, const char *call)
     draw_heap(scene, failure, fault->address, "the first changed byte", freed);
 }
 
-/* Adds a line for a call in the user's code, unless it repeats the last, as a recursion would. */
-static void add_call(Failure *failure, const StackFrame *frame)
+/* Adds the lines for one address in the user's code, which are several where calls were inlined.
+ * Lines that repeat the last ones, as in a recursion, are left out. */
+static void add_calls(Failure *failure, const Frames *frames)
 {
-    char line[256];
-    if (frame->file && frame->line)
-        snprintf(line, sizeof line, "%.120s at %.100s:%u\n", frame->function,
-                 base_name(frame->file), frame->line);
-    else
-        snprintf(line, sizeof line, "%.120s (build with -g for the line)\n", frame->function);
-    if (!has_suffix(failure->location, line) &&
-        strlen(failure->location) + strlen(line) < sizeof failure->location)
-        stpcpy(strchr(failure->location, '\0'), line);
+    char lines[sizeof failure->location] = "";
+    for (const StackFrame *frame = frames->items; frame != END_OF(*frames); frame++) {
+        if (!frame->function || strncmp(frame->function, "mmsim_", 6) == 0) /* That is glue. */
+            continue;
+        char *end = strchr(lines, '\0');
+        const size_t room = sizeof lines - strlen(lines);
+        if (frame->file && frame->line)
+            snprintf(end, room, "%.120s at %.100s:%u\n", frame->function, base_name(frame->file),
+                     frame->line);
+        else
+            snprintf(end, room, "%.120s (build with -g for the line)\n", frame->function);
+    }
+    if (!has_suffix(failure->location, lines) &&
+        strlen(failure->location) + strlen(lines) < sizeof failure->location)
+        stpcpy(strchr(failure->location, '\0'), lines);
 }
 
 static void locate_calls(const Scene *scene, Failure *failure)
 {
     Error unreadable;
     CodeFile *library = code_file_open(scene->subject->spec.library, &unreadable);
-    for (size_t i = 0; library && i < scene->fault->call_count; i++) {
-        const Frames *frames = code_file_frames(library, scene->fault->calls[i]);
-        for (const StackFrame *frame = frames->items; frame != END_OF(*frames); frame++) {
-            if (frame->function && strncmp(frame->function, "mmsim_", 6) != 0) /* That is glue. */
-                add_call(failure, frame);
-        }
-    }
-    if (library)
-        code_file_close(library);
+    if (!library)
+        return;
+    for (size_t i = 0; i < scene->fault->call_count; i++)
+        add_calls(failure, code_file_frames(library, scene->fault->calls[i]));
+    code_file_close(library);
 }
 
 /* Explains a signal that the worker caught in the allocator. */
@@ -170,7 +173,7 @@ static void explain_crash(const Scene *scene, Failure *failure, const char *call
         (fault->heap.base &&
          draw_heap(scene, failure, fault->address, "the access that failed", none)) ||
         draw_heap(scene, failure, fault->passed.address, "the block passed in", none);
-    if (!drawn && fault->op)
+    if (!drawn && fault->op && fault->heap.base)
         draw_heap(scene, failure, fault->heap.base + fault->heap.size, "the heap's end", none);
 }
 
