@@ -6,6 +6,7 @@
 #include "sim/cli/trace_files.h"
 #include "sim/io/input.h"
 #include "sim/io/output.h"
+#include "sim/replay/retry.h"
 #include "sim/report/report.h"
 #include "sim/result/merge.h"
 #include "sim/trace/format.h"
@@ -130,6 +131,20 @@ static void report_progress(void *context, const Task *task, Stage stage)
     show_progress(subject_is_users(task->subject) && stage == STAGE_CHECK_AND_SPACE ? NULL : line);
 }
 
+/* Says what the task has to say, and moves its result to the list. */
+static void take_result(const Options *options, Task *task, Results *results)
+{
+    Result *result = &task->result;
+    if (result->status > STATUS_OUT_OF_MEMORY && !task->plan.process.in_process &&
+        task->subject->build.target == TARGET_NATIVE)
+        result->rerun = rerun_command(options, result->trace, task->subject, &task->plan);
+    say_lines(task->printed);
+    for (size_t i = 0; i < task->notices.count; i++)
+        warn_once(task->notices.items[i]);
+    PUSH(*results, *result);
+    *result = (Result){0};
+}
+
 static void keep_results(TraceGroup *group, size_t trace_index)
 {
     const ReplaySet *set = group->set;
@@ -146,21 +161,50 @@ static void keep_results(TraceGroup *group, size_t trace_index)
         if (set->with_reference)
             result->figures.speed_ratio =
                 result->figures.ops_per_second / tasks[count].result.figures.ops_per_second;
-        if (result->status > STATUS_OUT_OF_MEMORY && !task->plan.process.in_process &&
-            task->subject->build.target == TARGET_NATIVE)
-            result->rerun = rerun_command(set->options, result->trace, task->subject, &task->plan);
-        say_lines(task->printed);
-        for (size_t i = 0; i < task->notices.count; i++)
-            warn_once(task->notices.items[i]);
-        PUSH(*group->results, *result);
-        *result = (Result){0};
+        take_result(set->options, task, group->results);
     }
+}
+
+static Results *results_with(Retries *retries, const char *flags)
+{
+    for (Retried *retried = retries->items; retried != END_OF(*retries); retried++) {
+        if (strcmp(retried->flags, flags) == 0)
+            return &retried->results;
+    }
+    PUSH(*retries, (Retried){0});
+    Retried *added = END_OF(*retries) - 1;
+    snprintf(added->flags, sizeof added->flags, "%s", flags);
+    return &added->results;
+}
+
+void retries_free(Retries *retries)
+{
+    for (Retried *retried = retries->items; retried != END_OF(*retries); retried++)
+        results_free(&retried->results);
+    free(retries->items);
+    *retries = (Retries){0};
+}
+
+static bool retry_failures(const TraceGroup *group, const Pool *pool, Error *error)
+{
+    const ReplaySet *set = group->set;
+    const bool keep_target = flag_was_given(&set->options->line, "target");
+    bool going = true;
+    for (size_t i = 0; going && set->retries && i < group->tasks.count; i++) {
+        Retry retry;
+        going = retry_task(pool, &group->tasks.items[i], keep_target, &retry, error);
+        if (going && *retry.flags)
+            take_result(set->options, &retry.task, results_with(set->retries, retry.flags));
+        task_free(&retry.task);
+    }
+    return going;
 }
 
 static bool run_group(TraceGroup *group, Error *error)
 {
     const Pool pool = {group->set->options->jobs, report_progress, .context = group};
-    const bool ran = pool_run(&pool, group->tasks.items, group->tasks.count, error);
+    const bool ran = pool_run(&pool, group->tasks.items, group->tasks.count, error) &&
+                     retry_failures(group, &pool, error);
     for (size_t i = 0; i < group->trace_count; i++) {
         if (ran)
             keep_results(group, i);

@@ -6,6 +6,14 @@
 #include "sim/cli/sources.h"
 #include "sim/result/compare.h"
 
+/* Failed replays of the user's code, made again with the same further flags. */
+typedef struct {
+    char flags[64];
+    Results results;
+} Retried;
+
+typedef VECTOR(Retried) Retries;
+
 /* What to replay: each of the files on each of the allocators. */
 typedef struct ReplaySet ReplaySet;
 struct ReplaySet {
@@ -14,6 +22,7 @@ struct ReplaySet {
     Subjects subjects;
     Plan plan;
     bool with_reference; /* libc is timed beside each trace, for speed_ratio */
+    Retries *retries; /* if it is set, a failure that a flag may cure is replayed with that flag */
 
     /* A command may pass over a loaded trace, and change the plan of the replay whose result will
      * have this index. Either function may be NULL. */
@@ -27,6 +36,8 @@ void plan_samples(const ReplaySet *set, const Trace *trace, size_t index, Plan *
 
 /* Appends to the results. A file that cannot be read is reported, and the rest go on. */
 bool replays_run(ReplaySet *set, Results *results, Error *error);
+
+void retries_free(Retries *retries);
 
 int replays_exit_status(const ReplaySet *set, const Results *results);
 

@@ -1,5 +1,6 @@
 #include "sim/replay/diagnose.h"
 
+#include "sim/base/units.h"
 #include "sim/replay/pool.h"
 #include "sim/subject/subjects.h"
 #include "sim/trace/builder.h"
@@ -13,6 +14,10 @@ typedef struct {
     bool broken; /* `error` is set */
     Error *error;
 } Trials;
+
+typedef struct {
+    char text[48];
+} Flags;
 
 /* Returns the fault of a quiet replay. */
 static Fault trial(Trials *trials, const Trace *trace, const Subject *subject, Plan plan)
@@ -47,31 +52,59 @@ static void suggest_alignment(Trials *trials, Task *task)
     const uint64_t address = task->fault.block.address;
     const size_t usual = find_alignment(trials, task);
     const size_t align = (size_t)MIN(usual, address & -address);
+    task->remedy.align = align;
     if (align == 8 && task->subject->spec.user.uses_lab_heap)
         ADVISE(task, "The labs of 2002 and 2013 ask for only 8 bytes; for a solution to those, add "
                      "--align 8.");
     else if (usual < task->plan.heap.align || align == 8)
         ADVISE(task, "It aligns its blocks only to %zu byte%s. If that is meant, add --align %zu.",
-               align, align > 1 ? "s" : "", align);
+               align, plural(align), align);
+    else
+        ADVISE(task,
+               "It aligns the first blocks of an empty heap well, so this one is likely a bug.");
 }
 
+/* The user's code as it was built for i386. */
+typedef struct NarrowBuild {
+    struct NarrowBuild *next;
+    char *name;
+    Subjects built; /* empty if the build failed */
+    Error obstacle;
+} NarrowBuild;
+
 /* The code is compiled for i386 at most once, however many traces it fails on. */
-static const Subject *built_for_i386(const Subject *subject, Error *obstacle)
+static const NarrowBuild *build_for_i386(const Subject *subject)
 {
-    static char tried[sizeof subject->name];
-    static Subjects built;
-    static Error last_obstacle;
-    if (strcmp(tried, subject->name) != 0) {
-        BuildOptions build = subject->build;
-        char *messages = NULL;
-        build.target = TARGET_I386;
-        built.count = 0;
-        subjects_add(&built, subject->name, &build, &messages, &last_obstacle);
-        free(messages);
-        memcpy(tried, subject->name, sizeof tried);
+    static NarrowBuild *builds;
+    for (const NarrowBuild *known = builds; known; known = known->next) {
+        if (strcmp(known->name, subject->name) == 0)
+            return known;
     }
-    *obstacle = last_obstacle;
-    return built.count > 0 ? built.items : NULL;
+    NarrowBuild *narrow = must_alloc(1, sizeof *narrow);
+    *narrow = (NarrowBuild){.next = builds, .name = must_copy(subject->name)};
+    builds = narrow;
+    BuildOptions options = subject->build;
+    options.target = TARGET_I386;
+    char *messages = NULL;
+    subjects_add(&narrow->built, subject->name, &options, &messages, &narrow->obstacle);
+    free(messages);
+    return narrow;
+}
+
+/* Returns whether the 32-bit build passes the trace at some alignment, and the flags for that. */
+static bool passes_narrow(Trials *trials, const Task *task, const Subject *narrow, Flags *flags)
+{
+    Plan plan = task->plan;
+    subject_adapt_plan(narrow, &plan);
+    plan.heap.align_is_given = true;
+    *flags = (Flags){"--target i386"};
+    FaultKind kind = trial(trials, task->trace, narrow, plan).kind;
+    while (kind == FAULT_MISALIGNED && plan.heap.align > 1) {
+        plan.heap.align /= 2;
+        snprintf(flags->text, sizeof flags->text, "--target i386 --align %zu", plan.heap.align);
+        kind = trial(trials, task->trace, narrow, plan).kind;
+    }
+    return kind == FAULT_NONE;
 }
 
 static bool low_heap_helps(Trials *trials, const Task *task)
@@ -90,24 +123,27 @@ static bool low_heap_helps(Trials *trials, const Task *task)
  * addresses cures the first, and only a 32-bit build cures both. */
 static void suspect_32_bits(Trials *trials, Task *task)
 {
-    const bool low_helps = low_heap_helps(trials, task);
-    Error obstacle = {0};
-    const Subject *narrow =
-        task->subject->is_source ? built_for_i386(task->subject, &obstacle) : NULL;
-    const bool narrow_passes =
-        narrow && trial(trials, task->trace, narrow, task->plan).kind == FAULT_NONE;
-    if (low_helps)
+    const Failure *failure = task->result.failure;
+    const NarrowBuild *narrow = task->subject->is_source ? build_for_i386(task->subject) : NULL;
+    const bool is_built = narrow && narrow->built.count > 0;
+    Flags flags;
+    const bool passes = is_built && passes_narrow(trials, task, narrow->built.items, &flags);
+    task->remedy.for_i386 = passes ? narrow->built.items : NULL;
+    task->remedy.low_heap = low_heap_helps(trials, task);
+    if (task->remedy.low_heap)
         ADVISE(task,
                "The likely cause is a pointer kept in 32 bits (an int or unsigned): on a heap "
                "below 4 GiB this failure goes away. "
-               "Add %s--low-heap, or store offsets or whole pointers.",
-               narrow_passes ? "--target i386, on which it passes, or " : "");
-    else if (narrow_passes)
-        ADVISE(task, "This looks like 32-bit code: it fails on 64 bits, and passes this trace when "
-                     "it is built for 32. Add --target i386.");
-    else if (!narrow && task->subject->is_source && !*task->result.failure->advice &&
-             strstr(obstacle.message, "apt install"))
-        ADVISE(task, "If this is 32-bit code: %.250s", obstacle.message);
+               "Add %s%s--low-heap, or store offsets or whole pointers.",
+               passes ? flags.text : "", passes ? ", on which it passes, or " : "");
+    else if (passes)
+        ADVISE(task,
+               "This looks like 32-bit code: it fails on 64 bits, and passes this trace when "
+               "it is built for 32. Add %s.",
+               flags.text);
+    else if (narrow && !is_built && !*failure->advice && failure->kind != KIND_ASSERT &&
+             failure->kind != KIND_EXIT && strstr(narrow->obstacle.message, "apt install"))
+        ADVISE(task, "If this is 32-bit code: %.250s", narrow->obstacle.message);
 }
 
 static bool may_come_from_pointer_width(const Result *result)

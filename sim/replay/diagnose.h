@@ -4,7 +4,7 @@
 
 #include "sim/replay/task.h"
 
-/* Adds advice to the task's failure, if it has one and a trial shows a way. */
+/* If the task has failed and a trial shows a way, sets its remedy and its failure's advice. */
 bool diagnose(Task *task, Error *error);
 
 #endif

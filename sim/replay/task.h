@@ -7,12 +7,20 @@
 
 typedef VECTOR(Arenas) ArenaRanges;
 
+/* The settings that may cure a failure of the user's code. All are zero if none is known. */
+typedef struct {
+    size_t align;            /* the alignment that the code does keep */
+    const Subject *for_i386; /* the same code, built for 32 bits */
+    bool low_heap;
+} Remedy;
+
 typedef struct {
     const Trace *trace;
     const Subject *subject;
     Plan plan;
     Result result;
     Fault fault;         /* the facts behind the result's failure */
+    Remedy remedy;       /* what the diagnosis of that failure found */
     Strings notices;     /* for the user, about how the replay was made */
     char *printed;       /* some of what the user's code printed, or NULL */
     double seconds;      /* spent so far, which count against the timeout */

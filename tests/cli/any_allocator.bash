@@ -22,3 +22,8 @@ peaks_at() {
     exits 0 run t.rep -a "${@:2}" --no-timing --json
     first .peak_heap "$1"
 }
+
+# The first row of the table that follows "Replayed with" in the last output.
+row_after_replay() {
+    sed -n '/^Replayed with/,$p' <<<"$output" | grep -A 1 -m 1 'peak heap' | tail -n 1
+}

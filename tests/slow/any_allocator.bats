@@ -129,4 +129,10 @@ source "$BATS_TEST_DIRNAME/../cli/any_allocator.bash"
     rep 'a 0 8' 'a 1 8'
     exits 1 run t.rep -a mm.c --align 8 --cflags -O0
     prints 'Add --target i386'
+    prints 'Replayed with --target i386,'
+    contains "$(row_after_replay)" ' 32 B '
+    exits 1 run t.rep -a mm.c --cflags -O0
+    prints 'Replayed with --align 8 --target i386,'
+    exits 1 run t.rep -a mm.c --align 8 --cflags -O0 --target native
+    same "$(grep -c Replayed <<<"$output")" 0
 }

@@ -54,19 +54,36 @@ static void warn_of_unused_flags(const RunOptions *options)
     no_effect(shared, "--jobs --timeout", shared->plan.process.in_process, "with --in-process");
 }
 
-static void print_results(const ReplaySet *set, const Results *results)
+static bool prints_tables(const RunOptions *options)
 {
-    const RunOptions *options = (const RunOptions *)set->options;
-    if (print_json_or_csv(&options->shared, results, NULL) || same_file(options->stats, "-"))
-        return;
+    return !options->shared.json && !options->shared.csv && !same_file(options->stats, "-");
+}
+
+static void print_tables(const RunOptions *options, const Results *results)
+{
     for (size_t i = 0; i < results->count; i++)
         write_steps(stdout, &results->items[i]);
     write_results_table(stdout, results, options->counters);
     if (options->shared.plan.measure.latency)
         write_latency_table(stdout, results);
     write_failures(stdout, results);
+}
+
+static void print_results(const ReplaySet *set, const Results *results)
+{
+    const RunOptions *options = (const RunOptions *)set->options;
+    print_json_or_csv(&options->shared, results, NULL);
+    if (!prints_tables(options))
+        return;
+    print_tables(options, results);
     if (asks_for_ranking(set->options))
         print_best_to_paste(results, &set->subjects);
+    for (const Retried *r = set->retries->items; r != END_OF(*set->retries); r++) {
+        printf("\nReplayed with %s, for information only. The failure above stands.\n"
+               "To make the following the result, add %s.\n\n",
+               r->flags, r->flags);
+        print_tables(options, &r->results);
+    }
 }
 
 static bool save_stats(const char *path, const Results *results, Error *error)
@@ -104,7 +121,7 @@ static bool is_short_enough_for_steps(ReplaySet *set, const TraceFile *file, con
     return false;
 }
 
-static int replay(ReplaySet *set, Results *results)
+static int replay_and_report(ReplaySet *set, Results *results)
 {
     const RunOptions *options = (const RunOptions *)set->options;
     Error error;
@@ -123,6 +140,16 @@ static int replay(ReplaySet *set, Results *results)
     const bool saved = (!options->stats || save_stats(options->stats, results, &error)) &&
                        (!options->plot || save_plot(options, results, &error));
     return saved ? replays_exit_status(set, results) : show_error(&error);
+}
+
+static int replay(ReplaySet *set, Results *results)
+{
+    Retries retries = {0};
+    set->retries = prints_tables((const RunOptions *)set->options) ? &retries : NULL;
+    const int status = replay_and_report(set, results);
+    set->retries = NULL;
+    retries_free(&retries);
+    return status;
 }
 
 const Command run_command = {

@@ -1,0 +1,18 @@
+/* Replays the user's failed code under the flags that its diagnosis advises, so that there are
+ * figures to show beside the failure. The failure itself is never changed. */
+#ifndef SIM_RETRY_H
+#define SIM_RETRY_H
+
+#include "sim/replay/pool.h"
+
+typedef struct {
+    char
+        flags[64]; /* such as "--align 8"; empty if no flag would help, and then there is no task */
+    Task task;     /* the replay as those flags would make it */
+} Retry;
+
+/* An alignment that the user has given is kept, and so is the target if `keep_target` is set. The
+ * caller frees the retry's task. False means that mmsim itself could not go on. */
+bool retry_task(const Pool *pool, const Task *failed, bool keep_target, Retry *retry, Error *error);
+
+#endif
