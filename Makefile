@@ -3,7 +3,7 @@
 # make test     installs what is missing, builds and runs the tests
 # docs/architecture.md lists the other targets.
 
-VERSION := 1.0.0
+VERSION := 1.1.0
 PREFIX ?= /usr/local
 BUILD ?= build
 CFLAGS ?= -O2 -g
