@@ -22,8 +22,9 @@ install: all $(BUILD)/mmsim.1
 	install -D -m 644 $(BUILD)/mmsim.1 '$(ROOT)/share/man/man1/mmsim.1'
 	install -D -m 644 sim/package/completion.bash '$(ROOT)/share/bash-completion/completions/mmsim'
 	install -D -m 644 -t '$(ROOT)/share/mmsim/analysis' analysis/*.gp
-	find traces -type f -exec install -D -m 644 {} '$(ROOT)/share/mmsim/{}' \;
+	find traces docs/examples -type f -exec install -D -m 644 {} '$(ROOT)/share/mmsim/{}' \;
 	find README.md docs -type f -exec install -D -m 644 {} '$(ROOT)/share/doc/mmsim/{}' \;
+	ln -sfn ../../mmsim/traces '$(ROOT)/share/doc/mmsim/traces'
 
 uninstall:
 	for file in $(INSTALLED_FILES); do rm -f '$(ROOT)'/$$file; done
