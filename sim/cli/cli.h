@@ -17,6 +17,7 @@ typedef struct {
     size_t operand_count[2]; /* the least and the most */
     bool runs_program;       /* its operands are another program's command line */
     FlagLists flags;
+    const char *also_common; /* a shared flag that its help shows first; may be NULL */
     void (*print_more_help)(FILE *out);
 
     /* A command with options of its own keeps them in a struct whose first member is the shared

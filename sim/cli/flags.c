@@ -191,17 +191,49 @@ bool flag_was_given(const CommandLine *line, const char *name)
     return false;
 }
 
-void flags_print_help(FILE *out, FlagLists lists)
+static void print_flag(FILE *out, const Flag *flag)
 {
+    const char letter[] = {'-', flag->letter, flag->name ? ',' : '\0', ' ', '\0'};
+    char spelling[80];
+    snprintf(spelling, sizeof spelling, "%s%s%s%s%s", flag->letter ? letter : "",
+             flag->name ? "--" : "", flag->name ? flag->name : "", flag->value ? " " : "",
+             flag->value ? flag->value : "");
+    fprintf(out, "  %-25s  %s\n", spelling, flag->help);
+}
+
+static void print_section(FILE *out, FlagLists lists, const char *also_common, HelpSection wanted)
+{
+    static const char *const headings[SECTIONS] = {
+        [SECTION_COMMON] = "Common flags",
+        [SECTION_GATE] = "What counts as a regression",
+        [SECTION_SCORE] = "Changing the lab's rules",
+        [SECTION_HEAP] = "The heap",
+        [SECTION_CHECKS] = "Checks and debugging",
+        [SECTION_MEASURES] = "Further measurements",
+        [SECTION_USER_CODE] = "Your own allocator",
+        [SECTION_LOGS] = "Reading the logs of other tools",
+    };
+    size_t printed = 0;
     for (size_t i = 0; i < MOST_FLAG_LISTS && lists[i]; i++) {
+        HelpSection section = SECTION_COMMON;
         for (const Flag *flag = lists[i]; flag->help; flag++) {
-            char letter[] = {'-', flag->letter, flag->name ? ',' : '\0', ' ', '\0'};
-            char spelling[80];
-            snprintf(spelling, sizeof spelling, "%s%s%s %s", flag->letter ? letter : "",
-                     flag->name ? "--" : "", flag->name ? flag->name : "",
-                     flag->value ? flag->value : "");
-            fprintf(out, "  %-27s  %s\n", spelling, flag->help);
+            const bool moved = also_common && flag->name && strcmp(flag->name, also_common) == 0;
+            if (!flag->parse) {
+                section = (HelpSection)flag->offset;
+            } else if ((moved ? SECTION_COMMON : section) == wanted) {
+                if (printed++ == 0)
+                    fprintf(out, "\n%s:\n", headings[wanted]);
+                print_flag(out, flag);
+            }
         }
     }
-    fprintf(out, "  %-27s  %s\n", "-h, --help", "show this help");
+}
+
+void flags_print_help(FILE *out, FlagLists lists, const char *also_common)
+{
+    for (HelpSection section = SECTION_COMMON; section < SECTIONS; section++) {
+        print_section(out, lists, also_common, section);
+        if (section == SECTION_COMMON)
+            print_flag(out, &(Flag){.name = "help", .letter = 'h', .help = "show this help"});
+    }
 }

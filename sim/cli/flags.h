@@ -19,6 +19,26 @@ typedef struct {
     size_t offset; /* of the parser's target in the command's options */
 } Flag;
 
+/* The headings of a command's help, in their order. */
+typedef enum {
+    SECTION_COMMON,
+    SECTION_GATE,
+    SECTION_SCORE,
+    SECTION_HEAP,
+    SECTION_CHECKS,
+    SECTION_MEASURES,
+    SECTION_USER_CODE,
+    SECTION_LOGS,
+    SECTIONS
+} HelpSection;
+
+/* A row in a list of flags that is no flag. The help shows the rows after it in that section. A
+ * list starts in the common section. */
+#define UNDER(section)                                                                             \
+    {                                                                                              \
+        .help = "", .offset = (section)                                                            \
+    }
+
 FlagParser flag_switch;  /* a bool */
 FlagParser flag_text;    /* a const char pointer */
 FlagParser flag_append;  /* Arguments */
@@ -52,6 +72,8 @@ FlagsStatus flags_parse(FlagLists lists, char **argv, bool rest_is_command, void
 /* `name` is a long name without its dashes, or a single letter. */
 bool flag_was_given(const CommandLine *line, const char *name);
 
-void flags_print_help(FILE *out, FlagLists lists);
+/* `also_common` is NULL, or the name of a flag to show with the common ones wherever it is listed.
+ */
+void flags_print_help(FILE *out, FlagLists lists, const char *also_common);
 
 #endif

@@ -8,51 +8,61 @@
 #include <locale.h>
 #include <unistd.h>
 
+/* Each command, with the heading that the overview prints before it if it starts a group. */
 /* clang-format off */
-#define COMMANDS(X) \
-    X(run)          \
-    X(batch)        \
-    X(plot)         \
-    X(report)       \
-    X(list)         \
-    X(info)         \
-    X(gen)          \
-    X(convert)      \
-    X(record)       \
-    X(fit)          \
-    X(blame)        \
-    X(grade)        \
-    X(shrink)       \
-    X(exec)
+#define COMMANDS(X)                                 \
+    X(run, "Measure allocators")                    \
+    X(batch, NULL)                                  \
+    X(list, NULL)                                   \
+    X(plot, "See where the memory goes")            \
+    X(report, NULL)                                 \
+    X(blame, NULL)                                  \
+    X(fit, "Size a fixed heap")                     \
+    X(grade, "Work on your own malloc")             \
+    X(shrink, NULL)                                 \
+    X(info, "Inspect and make traces")              \
+    X(gen, NULL)                                    \
+    X(convert, NULL)                                \
+    X(record, "Run real programs")                  \
+    X(exec, NULL)
 /* clang-format on */
 
-#define DECLARE(name) extern const Command name##_command;
-#define ENTRY(name) &name##_command,
+#define DECLARE(name, heading) extern const Command name##_command;
+#define ENTRY(name, heading) &name##_command,
+#define HEADING(name, heading) heading,
 
 COMMANDS(DECLARE)
 
 static const Command *const commands[] = {COMMANDS(ENTRY) NULL};
+static const char *const headings[] = {COMMANDS(HEADING)};
 
 static void print_overview(FILE *out)
 {
-    fputs("mmsim replays allocation traces on memory allocators, checks every block, and measures\n"
-          "space and speed.\n\nUsage: mmsim COMMAND [FLAGS] ...\n\nCommands:\n",
+    fputs("mmsim replays a trace of malloc, realloc and free calls on memory allocators.\n"
+          "It checks every block, and measures space and speed.\n\n"
+          "Usage: mmsim COMMAND [FLAGS] ...\n\n"
+          "Example:\n"
+          "  mmsim gen peak -o peak.json\n"
+          "  mmsim run peak.json -a dense -a tlsf --plot heap.svg\n",
           out);
-    for (const Command *const *command = commands; *command; command++)
-        fprintf(out, "  %-8s  %s\n", (*command)->name, (*command)->summary);
-    fputs("\nExample:\n  mmsim run traces/peak.json -a all --plot heap.svg\n\n"
-          "'mmsim COMMAND --help' shows a command's flags, and 'mmsim --version' the version.\n",
-          out);
+    for (size_t i = 0; commands[i]; i++) {
+        if (headings[i])
+            fprintf(out, "\n%s:\n", headings[i]);
+        fprintf(out, "  %-8s  %s\n", commands[i]->name, commands[i]->summary);
+    }
+    fputs(
+        "\n'mmsim COMMAND --help' shows a command's flags. 'mmsim --version' shows the version.\n",
+        out);
 }
 
 static int print_help(const Command *command)
 {
-    printf("mmsim %s: %s\n\nUsage: mmsim %s [FLAGS] %s\n\nFlags:\n", command->name,
-           command->summary, command->name, command->operands);
-    flags_print_help(stdout, command->flags);
+    printf("mmsim %s: %s\n\nUsage: mmsim %s [FLAGS]%s%s\n\nExample:\n  mmsim %s\n", command->name,
+           command->summary, command->name, *command->operands ? " " : "", command->operands,
+           command->example);
+    flags_print_help(stdout, command->flags, command->also_common);
     if (command->print_more_help)
         command->print_more_help(stdout);
-    printf("\nExample:\n  mmsim %s\n", command->example);
     return EXIT_OK;
 }
 

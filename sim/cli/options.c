@@ -85,81 +85,93 @@ static const char *flag_csv(const char *text, void *target)
 
 const Flag allocator_flags[] = {
     {"allocator", 'a', "NAME",
-     "a name from 'mmsim list', NAME:key=value, all, system, or your file or folder", flag_append,
+     "a name from 'mmsim list', all, or your file; repeatable (default dense)", flag_append,
      AT(allocators)},
     {0},
 };
 
 const Flag user_code_flags[] = {
+    UNDER(SECTION_HEAP),
     {"target", 0, "native|i386|arm",
-     "the machine to build the allocator for; the last two are 32-bit", flag_target,
+     "build the allocator for this machine; i386 and arm are 32-bit", flag_target,
      AT(build.target)},
+    UNDER(SECTION_USER_CODE),
+    {"cflags", 0, "FLAGS", "add these flags when compiling your source with $CC or $CXX", flag_text,
+     AT(build.cflags)},
+    {"functions", 0, "NAMES", "name your functions, as MALLOC,FREE[,REALLOC[,CALLOC[,INIT]]]",
+     flag_text, AT(build.functions)},
     {"all-output", 0, NULL, "show all that your code prints, not just a few lines", flag_switch,
      AT(plan.process.all_output)},
-    {"cflags", 0, "FLAGS", "more flags for compiling your source with $CC or $CXX", flag_text,
-     AT(build.cflags)},
-    {"functions", 0, "NAMES", "its names for malloc,free[,realloc[,calloc[,init]]]", flag_text,
-     AT(build.functions)},
-    {"low-heap", 0, NULL, "put the heap below 4 GiB, for code with 32-bit pointers", flag_switch,
-     AT(plan.heap.low)},
-    {"keep-globals", 0, NULL, "check again after a second mm_init, as grade and the lab do",
+    {"low-heap", 0, NULL, "put the heap below 2 GiB, for code that keeps pointers in 32 bits",
+     flag_switch, AT(plan.heap.low)},
+    {"keep-globals", 0, NULL, "check again after a second mm_init, to find globals that it forgets",
      flag_switch, AT(plan.check.keep_globals)},
     {0},
 };
 
 const Flag heap_flags[] = {
-    {"heap", 0, "KIND", "sbrk (default), mmap, arena:SIZE, or banks as arena:SIZE+SIZE", flag_heap,
-     AT(plan.heap)},
+    UNDER(SECTION_HEAP),
+    {"heap", 0, "KIND", "sbrk (default) or mmap grow; arena:SIZE and arena:SIZE+SIZE are fixed",
+     flag_heap, AT(plan.heap)},
     {0},
 };
 
 const Flag limit_flags[] = {
-    {"max-heap", 0, "SIZE", "where a growing heap ends (default: half the memory)", flag_size,
-     AT(max_heap)},
+    UNDER(SECTION_HEAP),
+    {"max-heap", 0, "SIZE", "let the heap grow only this far (default: half the machine's memory)",
+     flag_size, AT(max_heap)},
     {0},
 };
 
 const Flag check_flags[] = {
-    {"align", 0, "1|2|4|8|16", "the least alignment of a payload (default 16; 8 on 32 bits)",
-     flag_align, AT(plan.heap.align)},
-    {"check", 0, "quick|full", "full: every byte, and the invariants after each operation",
+    UNDER(SECTION_HEAP),
+    {"align", 0, "1|2|4|8|16",
+     "align blocks to this many bytes (default 16, or 8 on a 32-bit target)", flag_align,
+     AT(plan.heap.align)},
+    UNDER(SECTION_CHECKS),
+    {"check", 0, "quick|full", "full checks every byte, and the whole heap after each operation",
      flag_check, AT(plan.check.full)},
-    {"timeout", 0, "SECONDS", "for one allocator on one trace (default 120; 0 for none)", flag_real,
+    {"timeout", 0, "SECONDS",
+     "limit the time of one allocator on one trace (default 120; 0 for none)", flag_real,
      AT(plan.process.timeout)},
     {0},
 };
 
 const Flag measure_flags[] = {
-    {"no-timing", 0, NULL, "check and measure space only; the output is then repeatable",
-     flag_switch, AT(no_timing)},
-    {"latency", 0, NULL, "add percentiles of each kind of call's time", flag_switch,
-     AT(plan.measure.latency)},
-    {"cold", 0, NULL, "add the speed in a fresh process, with every payload page written",
-     flag_switch, AT(plan.measure.cold)},
-    {"resident", 0, NULL, "add peak resident bytes, with every payload page touched", flag_switch,
-     AT(plan.measure.resident)},
-    {"threads", 0, "recorded|one|parallel",
-     "in their order for memory (system allocators' default), all as one, or free for speed",
-     flag_threads, AT(plan.measure.threads)},
-    {"paced", 0, NULL, "measure resident bytes at the recorded pace, for allocators with timers",
-     flag_switch, AT(plan.measure.paced)},
-    {"keep-going", 0, NULL, "go on past requests that fail, and count them", flag_switch,
-     AT(plan.check.keep_going)},
+    {"no-timing", 0, NULL, "do not measure speed, so that every run prints the same", flag_switch,
+     AT(no_timing)},
+    UNDER(SECTION_CHECKS),
+    {"keep-going", 0, NULL, "continue after a request runs out of memory, and count such requests",
+     flag_switch, AT(plan.check.keep_going)},
     {"jobs", 'j', "N", "check N replays at once; timing still runs alone", flag_count, AT(jobs)},
+    UNDER(SECTION_MEASURES),
+    {"resident", 0, NULL, "measure resident bytes: the RAM that the process really takes",
+     flag_switch, AT(plan.measure.resident)},
+    {"paced", 0, NULL, "measure resident bytes with each call waiting for its recorded time",
+     flag_switch, AT(plan.measure.paced)},
+    {"latency", 0, NULL, "time each call, and show percentiles", flag_switch,
+     AT(plan.measure.latency)},
+    {"cold", 0, NULL, "measure speed in a fresh process too, page faults included", flag_switch,
+     AT(plan.measure.cold)},
+    {"threads", 0, "recorded|one|parallel",
+     "replay threads in their recorded order, as one, or freely", flag_threads,
+     AT(plan.measure.threads)},
     {0},
 };
 
 const Flag log_flags[] = {
-    {"symbols", 0, "ELF", "the program that made a log, to name its addresses", flag_text,
+    UNDER(SECTION_LOGS),
+    {"restart", 0, "TEXT", "treat a line with this text as a reboot, which frees every block",
+     flag_text, AT(reading.restart)},
+    {"symbols", 0, "ELF", "look up the log's code addresses in this program", flag_text,
      AT(symbols)},
-    {"restart", 0, "TEXT", "in a log, a line with this text ends every block", flag_text,
-     AT(reading.restart)},
     {0},
 };
 
 const Flag sample_flags[] = {
-    {"samples", 0, "N", "points in time for --stats and charts (default: up to 200)", flag_count,
-     AT(samples)},
+    UNDER(SECTION_MEASURES),
+    {"samples", 0, "N", "sample the heap at N points for charts and --stats (default: up to 200)",
+     flag_count, AT(samples)},
     {0},
 };
 

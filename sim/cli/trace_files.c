@@ -6,10 +6,11 @@
 #include "sim/symbols/naming.h"
 
 const Flag trace_output_flags[] = {
-    {"to", 0, "json|jsonl|rep", "the format to write (default: by the extension; json for -)",
+    {"to", 0, "json|jsonl|rep", "the format to write (default: from the file's extension, or json)",
      flag_text, offsetof(Options, trace_format)},
-    {"lab", 0, "2002|2013|2016", "write a .rep for this lab's driver (default: one for all)",
-     flag_lab, offsetof(Options, trace_lab)},
+    {"lab", 0, "2002|2013|2016",
+     "write a .rep for this lab's driver (default: one that all accept)", flag_lab,
+     offsetof(Options, trace_lab)},
     {0},
 };
 

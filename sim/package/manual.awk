@@ -23,14 +23,15 @@ BEGIN {
 /^  mmsim / { print ".PP\nExample: \\fB" roff(substr($0, 3)) "\\fR"; next }
 /^  -h, / { next }
 /^  / { split(substr($0, 3), parts, /  +/); print ".TP\n\\fB" roff(parts[1]) "\\fR\n" roff(parts[2]); next }
-/^Workloads/ { print ".PP\n" roff($0) }
+/^[A-Z].*:$/ && !/^Example/ { print ".PP\n" roff($0) }
 
 END {
     print ".SH EXIT STATUS\n0 if all is well; 1 if an allocator failed or a regression was found; 2 for wrong"
     print "usage, unreadable input or unwritable output. record and exec pass on the program's status."
-    print ".SH ENVIRONMENT\n.TP\n.B CC\nThe compiler for a .c file.\n.TP\n.B NO_COLOR\nTurns colour off."
+    print ".SH ENVIRONMENT\n.TP\n.BR CC \", \" CXX\nThe compilers for your own allocator.\n.TP\n.B NO_COLOR\nTurns colour off."
+    print ".TP\n.B XDG_CACHE_HOME\nWhere the programs built for \\-\\-target are kept."
     print ".TP\n.B TMPDIR\nWhere temporary files go.\n.TP\n.BR MMSIM_MAX_OPS \", \" MMSIM_MAX_INPUT"
     print "The most operations, and the most bytes of text, in one trace."
-    print ".SH FILES\nUnder the installation's prefix, share/doc/mmsim has the manual, and share/mmsim example"
-    print "traces and gnuplot scripts."
+    print ".SH FILES\nUnder the installation's prefix, share/doc/mmsim has the manual. share/mmsim has the traces,"
+    print "sources and gnuplot scripts that the examples use. Run the examples in a copy of that folder."
 }

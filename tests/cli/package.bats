@@ -16,6 +16,7 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
     }
     same "$(completed re)" 'report record'
     same "$(completed batch --ba)" '--baseline'
+    same "$(completed run --threads p)" 'parallel'
     same "$(completed run -a bu)" 'bump buddy'
     same "$(completed plot --format p)" 'png pdf'
 }

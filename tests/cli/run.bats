@@ -163,14 +163,6 @@ END
     [[ $output != *$'\e'* ]]
 }
 
-@test "every command has help with an example" {
-    for command in $(mmsim --help | awk '/^  [a-z]+  / { print $1 }'); do
-        exits 0 "$command" --help
-        prints $'Example:\n  mmsim '"$command"
-    done
-    same "$command" exec
-}
-
 @test "mistyped names get a suggestion, and wrong values an explanation" {
     rep 'a 0 8'
     while IFS='|' read -r arguments message; do

@@ -10,6 +10,37 @@ ignored() {
     same "$(sed -n 's/^warning: \(.*\) has no effect .*/\1/p' <<<"$stderr")" "$1"
 }
 
+@test "the overview groups the commands by job" {
+    exits 0 --help
+    prints $'Measure allocators:\n  run '
+    prints $'Run real programs:\n  record '
+}
+
+@test "every command's help has an example and then the common flags, within 100 columns" {
+    for command in $(mmsim --help | awk '/^  [a-z]+  / { print $1 }'); do
+        exits 0 "$command" --help
+        same "${lines[2]} ${lines[4]}" 'Example: Common flags:'
+        contains "${lines[3]}" "  mmsim $command"
+        same "$(awk 'length > 100' <<<"$output")" ""
+    done
+    same "$command" exec
+}
+
+@test "a flag stands once in the help, in its section" {
+    section_of() {
+        mmsim "$1" --help | awk -v flag="$2" '/:$/ { section = $0 } $1 == flag { print section }'
+    }
+    same "$(section_of run --plot)" 'Common flags:'
+    same "$(section_of run --cflags)" 'Your own allocator:'
+    same "$(section_of run --target)" 'The heap:'
+    same "$(section_of fit --target)" 'Common flags:'
+}
+
+@test "exec refuses banks, which it would run as one arena" {
+    exits 2 exec --heap arena:1M+1M -- true
+    says 'exec cannot use banks'
+}
+
 @test "a flag that has no effect on a replay earns a warning" {
     rep 'a 0 8'
     ignored --max-heap run t.rep --no-timing --heap arena:4K --max-heap 1M

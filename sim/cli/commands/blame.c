@@ -34,17 +34,18 @@ static const char *flag_moment(const char *text, void *target)
 }
 
 static const Flag flags[] = {
-    {"at", 0, "peak|end|OP", "the moment (default: the failure, or where most is pinned)",
+    {"at", 0, "peak|end|OP", "look at this moment (default: a failure, or when most is held)",
      flag_moment, AT(at)},
-    {"wrapper", 0, "NAME", "a function, file or library that is no site; * matches any text",
-     flag_append, AT(wrappers)},
-    {"no-wrapper", 0, "NAME", "one that is a site, though it looks like a wrapper", flag_append,
-     AT(own)},
-    {"top", 0, "N", "how many sites the table shows (default 10)", flag_count, AT(top)},
-    {"folded", 0, "FILE", "write pinned bytes by stack, for a flame graph viewer", flag_text,
-     AT(folded)},
-    {"plot", 0, "FILE", "draw the heap coloured by site, as .svg, .png or .pdf", flag_text,
+    {"top", 0, "N", "show this many call sites (default 10)", flag_count, AT(top)},
+    {"plot", 0, "FILE", "draw the heap coloured by call site, as .svg, .png or .pdf", flag_text,
      AT(plot)},
+    {"folded", 0, "FILE", "write the result as folded stacks, for a flame graph viewer", flag_text,
+     AT(folded)},
+    {"wrapper", 0, "NAME",
+     "blame the callers of this function, file or library; * matches any text", flag_append,
+     AT(wrappers)},
+    {"no-wrapper", 0, "NAME", "blame this one itself, although it looks like a wrapper of malloc",
+     flag_append, AT(own)},
     {0},
 };
 
@@ -180,7 +181,7 @@ static int replay(ReplaySet *set, Results *results)
 const Command blame_command = {
     .name = "blame",
     .operands = "TRACE",
-    .summary = "name the lines of code whose blocks hold the heap",
+    .summary = "name the lines of code whose blocks keep the heap from shrinking",
     .example = "blame traces/churn.rep -a tlsf --plot heap.svg",
     .operand_count = {1, 1},
     .flags = {allocator_flags, flags, heap_flags, limit_flags, check_flags, format_flags,

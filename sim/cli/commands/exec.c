@@ -9,6 +9,12 @@
 #include <inttypes.h>
 #include <unistd.h>
 
+static const Flag flags[] = {
+    {"allocator", 'a', "NAME", "a built-in allocator from 'mmsim list' (default dense)",
+     flag_append, offsetof(Options, allocators)},
+    {0},
+};
+
 /* The figures come back through a file, since many programs close standard error as they exit. */
 static int share_settings(const Options *options, const Subject *subject, Error *error)
 {
@@ -54,6 +60,8 @@ static bool run_on(const Options *options, const Subjects *subjects, const char 
     if (!*subject->spec.design)
         return FAIL(error,
                     "exec takes a built-in allocator; a malloc library needs only LD_PRELOAD");
+    if (options->plan.heap.bank_count > 0)
+        return FAIL(error, "exec cannot use banks; give one size, as in --heap arena:64M");
     warn_of_unused_settings(options, subjects);
     const int file = share_settings(options, subject, error);
     const pid_t guest = file < 0 ? -1 : guest_start(options->line.operands.items, library, error);
@@ -87,6 +95,6 @@ const Command exec_command = {
     .example = "exec -a tlsf -- ls -l",
     .operand_count = {1, SIZE_MAX},
     .runs_program = true,
-    .flags = {allocator_flags, heap_flags, limit_flags},
+    .flags = {flags, heap_flags, limit_flags},
     .run = run,
 };

@@ -18,7 +18,7 @@ static const FitOptions defaults = {.budget = 10};
 static const Flag flags[] = {
     {"step", 0, "SIZE", "try multiples of this size (default: the alignment)", flag_size,
      offsetof(FitOptions, step)},
-    {"budget", 0, "SECONDS", "for trying every size on one allocator (default 10; 0 for no limit)",
+    {"budget", 0, "SECONDS", "limit the search for each allocator (default 10; 0 for no limit)",
      flag_real, offsetof(FitOptions, budget)},
     {0},
 };
@@ -174,11 +174,12 @@ static int replay(ReplaySet *set, Results *results)
 const Command fit_command = {
     .name = "fit",
     .operands = "TRACE...",
-    .summary = "find the smallest arena that serves the traces, and the one that is safe",
+    .summary = "find how large an arena (a fixed buffer) the traces need",
     .example = "fit traces/plateau.json -a dense -a tlsf --align 8",
     .operand_count = {1, SIZE_MAX},
     .flags = {allocator_flags, flags, limit_flags, check_flags, format_flags, user_code_flags,
               log_flags},
+    .also_common = "target",
     .options_size = sizeof(FitOptions),
     .defaults = &defaults,
     .replay = replay,

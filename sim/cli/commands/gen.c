@@ -21,16 +21,16 @@ static const Flag flags[] = {
      offsetof(Options, output)},
     {"ops", 'n', "N", "how many operations, such as 5000 or 4M (default 10000)", flag_count,
      OWN(recipe.ops)},
-    {"seed", 0, "N", "the same seed gives the same bytes everywhere (default 1)", flag_natural,
-     OWN(recipe.seed)},
-    {"min-size", 0, "SIZE", "the least request", flag_size, OWN(recipe.min_size)},
-    {"max-size", 0, "SIZE", "the greatest request", flag_size, OWN(recipe.max_size)},
+    {"seed", 0, "N", "seed the random choices; one seed always gives one trace (default 1)",
+     flag_natural, OWN(recipe.seed)},
+    {"min-size", 0, "SIZE", "the smallest size to request", flag_size, OWN(recipe.min_size)},
+    {"max-size", 0, "SIZE", "the largest size to request", flag_size, OWN(recipe.max_size)},
     {0},
 };
 
 static void print_workloads(FILE *out)
 {
-    fputs("\nWorkloads, with their usual sizes:\n", out);
+    fputs("\nWorkloads, with their default sizes in bytes:\n", out);
     for (size_t i = 0; workload_at(i); i++) {
         const Workload *workload = workload_at(i);
         fprintf(out, "  %-15s  %s (%" PRIu64 " to %" PRIu64 ")\n", workload->name,
@@ -58,7 +58,8 @@ static bool complete_sizes(Recipe *recipe, const Workload *workload, Error *erro
     if (!recipe->min_size)
         recipe->min_size = MIN(workload->min_size, recipe->max_size);
     return (recipe->min_size <= recipe->max_size && recipe->max_size <= LARGEST_SIZE) ||
-           FAIL(error, "the sizes must run from --min-size up to --max-size, which is at most 1E");
+           FAIL(error,
+                "--min-size must not be above --max-size, and --max-size must not be above 1 EiB");
 }
 
 static int run(const Options *options)
@@ -81,7 +82,7 @@ static int run(const Options *options)
 const Command gen_command = {
     .name = "gen",
     .operands = "WORKLOAD",
-    .summary = "generate a seeded workload",
+    .summary = "generate a synthetic trace",
     .example = "gen power-law --ops 100k --seed 7 -o tails.rep",
     .operand_count = {1, 1},
     .flags = {flags, trace_output_flags},

@@ -211,7 +211,7 @@ static int run(const Options *options)
 const Command record_command = {
     .name = "record",
     .operands = "-o FILE -- COMMAND...",
-    .summary = "record the allocations of an unmodified program",
+    .summary = "record the allocations of an unmodified program as a trace",
     .example = "record -o ls.json -- ls -l",
     .operand_count = {1, SIZE_MAX},
     .runs_program = true,

@@ -18,15 +18,17 @@ typedef struct {
 #define OWN(member) offsetof(RunOptions, member)
 
 static const Flag flags[] = {
-    {"steps", 0, NULL, "show the heap's blocks after every operation", flag_switch, OWN(steps)},
-    {"counters", 0, NULL, "show blocks examined per search, splits and merges", flag_switch,
-     OWN(counters)},
-    {"stats", 0, "FILE", "write the heap's make-up over time, as tab-separated columns", flag_text,
+    {"plot", 0, "FILE", "draw heap size and fragmentation over time, as .svg, .png or .pdf",
+     flag_text, OWN(plot)},
+    {"stats", 0, "FILE", "write the data of that chart, as tab-separated columns", flag_text,
      OWN(stats)},
-    {"plot", 0, "FILE", "draw heap size and fragmentation over time: .svg, .png or .pdf", flag_text,
-     OWN(plot)},
-    {"in-process", 0, NULL, "replay in this very process, untimed, for gdb or valgrind",
+    {"steps", 0, NULL, "show the heap's blocks after every operation", flag_switch, OWN(steps)},
+    UNDER(SECTION_CHECKS),
+    {"in-process", 0, NULL, "replay in mmsim's own process and untimed, for gdb or valgrind",
      flag_switch, offsetof(Options, plan.process.in_process)},
+    UNDER(SECTION_MEASURES),
+    {"counters", 0, NULL, "count splits, merges, and the blocks that each search examines",
+     flag_switch, OWN(counters)},
     {0},
 };
 
@@ -156,10 +158,10 @@ const Command run_command = {
     .name = "run",
     .operands = "TRACE...",
     .summary = "replay traces, check every block, and report space and speed",
-    .example = "run traces/peak.json -a dense -a 'explicit:fit=*' --plot heap.svg",
+    .example = "run traces/peak.json -a dense -a tlsf --plot heap.svg",
     .operand_count = {1, SIZE_MAX},
-    .flags = {allocator_flags, heap_flags, limit_flags, check_flags, measure_flags, format_flags,
-              flags, sample_flags, user_code_flags, log_flags},
+    .flags = {allocator_flags, flags, heap_flags, limit_flags, check_flags, measure_flags,
+              format_flags, sample_flags, user_code_flags, log_flags},
     .options_size = sizeof(RunOptions),
     .replay = replay,
 };

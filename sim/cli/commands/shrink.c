@@ -16,8 +16,9 @@ static const ShrinkOptions defaults = {.budget = 60};
 
 static const Flag flags[] = {
     {"output", 'o', "FILE", "the small trace to write", flag_text, offsetof(Options, output)},
-    {"budget", 0, "SECONDS", "then keep the smallest trace so far (default 60; 0 for no limit)",
-     flag_real, offsetof(ShrinkOptions, budget)},
+    {"budget", 0, "SECONDS",
+     "stop after this long, with the best so far (default 60; 0 for no limit)", flag_real,
+     offsetof(ShrinkOptions, budget)},
     {0},
 };
 
@@ -108,7 +109,7 @@ const Command shrink_command = {
     .name = "shrink",
     .operands = "TRACE -a ALLOCATOR -o FILE",
     .summary = "cut a failing trace to a minimal one that fails in the same way",
-    .example = "shrink traces/churn.rep -a mm.c -o small.rep",
+    .example = "shrink traces/ramp.json -a docs/examples/mm.c -o small.rep",
     .operand_count = {1, 1},
     .flags = {flags, allocator_flags, heap_flags, limit_flags, check_flags, trace_output_flags,
               user_code_flags, log_flags},
