@@ -5,20 +5,22 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
 PAGES=("$ROOT"/README.md "$ROOT"/traces/README.md "$ROOT"/docs/*.md)
 
 @test "firmware's printf lines make a trace" {
-    awk '/^```c$/ { inside = 1; next } /^```$/ && inside { exit } inside' "$ROOT/docs/traces.md" >log.c
+    awk '/^```c$/ { inside = 1; next } /^```$/ && inside { exit } inside' "$ROOT/docs/logs.md" >log.c
     echo 'int main(void) { logged_free(logged_realloc(logged_malloc(10), 5000)); logged_free(NULL); }' >>log.c
     cc log.c -o log
     same "$(./log | facts -)" '[3,5000]'
 }
 
-@test "every link in the docs leads to a file" {
-    cd "$ROOT" || return
+@test "every link in the docs leads to a file, and to a heading in it" {
     links=0
-    for page in README.md docs/*.md; do
-        while read -r target; do
-            ls "$(dirname "$page")/$target" >/dev/null
+    for page in "${PAGES[@]}"; do
+        while IFS='#' read -r file anchor; do
+            target=${page%/*}/${file:-${page##*/}}
+            ls "$target" >/dev/null
+            [ -z "$anchor" ] || sed -nE '/^#+ /{ s/^#+ //; s/[^[:alnum:] _-]//g; s/ /-/g; p; }' "$target" | grep -qixF "$anchor" ||
+                same "$page links to $file#$anchor" 'a heading of that name'
             links=$((links + 1))
-        done < <(grep -oE '\]\([^)#]+' "$page" | cut -c 3-)
+        done < <(grep -oE '\]\([^):]+\)' "$page" | tr -d '()]')
     done
     at_least "$links" 10 links
 }

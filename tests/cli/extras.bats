@@ -194,7 +194,7 @@ EOF
 }
 
 @test "the manual's FreeRTOS hook logs what was asked for, and its recipe mends a gross log" {
-    part() { sed -n '/^### From FreeRTOS/,/^## /p' "$ROOT/docs/traces.md" | grep "$1"; }
+    part() { sed -n '/^## From FreeRTOS/,$p' "$ROOT/docs/logs.md" | grep "$1"; }
     cat >heap.c <<EOF
 #include <stdio.h>
 #ifdef GROSS

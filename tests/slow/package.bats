@@ -54,6 +54,8 @@ install_and_use() {
     same "$(./from-c) $(./from-cxx)" '112 usable bytes 112 usable bytes'
     contains "$(cat "$prefix/share/man/man1/mmsim.1")" '\-\-gate\-speed'
     [ -x "$prefix/bin/mmsim" ]
+    [ -s "$prefix/share/doc/mmsim/traces/README.md" ]
+    MMSIM=$prefix/bin/mmsim TREE=$prefix/share/mmsim "$ROOT/tests/docs/follow" "$prefix/share/doc/mmsim/README.md" || [ $? = 77 ]
     make -s -C "$ROOT" uninstall PREFIX=/opt/mmsim DESTDIR="$place"
     same "$(find "$prefix" -type f)" ""
 }
