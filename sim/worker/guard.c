@@ -150,11 +150,8 @@ static void report_signal(Replay *replay)
     const Module *module = &replay->instance.module;
     if (fault->kind == FAULT_BAD_ACCESS && is_at_stack_limit(fault->address))
         fault->kind = FAULT_STACK_OVERFLOW;
-    for (int i = 0; i < caught.frame_count; i++) {
-        /* The signal's place comes first, and the backtrace may hold it a second time. */
-        if (i == 0 || (uintptr_t)caught.frames[i] != caught.instruction)
-            add_call(fault, module, (uintptr_t)caught.frames[i]);
-    }
+    for (int i = 0; i < caught.frame_count; i++)
+        add_call(fault, module, (uintptr_t)caught.frames[i]);
     if (fault->call_count == 0 && caught.caller)
         add_call(fault, module, (uintptr_t)caught.caller);
     if (*replay->progress & LAP_BIT)
