@@ -185,10 +185,12 @@ static void take_figure(Task *task, FigureId id, double value)
 
 static void take_seen_block(Task *task, const SeenBlock *seen)
 {
-    FrameBlock block = {seen->offset, seen->size, seen->requested, seen->count, .free = seen->free};
+    FrameBlock block = {.seen = *seen};
     if (seen->op) {
         const BlockId id = trace_id(task->trace, seen->op - 1);
         block.line = task->trace->lines[seen->op - 1];
+        block.stack = trace_column(task->trace, COLUMN_SITE, seen->op - 1);
+        block.thread = trace_column(task->trace, COLUMN_THREAD, seen->op - 1);
         snprintf(block.id, sizeof block.id, "%.*s", (int)sizeof block.id - 1,
                  id.kind == ID_TEXT ? id.text.at : show_id(id).text);
     }
@@ -199,7 +201,11 @@ static void take_frame(Task *task, const Sample *sample)
 {
     History *history = &task->result.history;
     const Frame *last = history->frames.count ? END_OF(history->frames) - 1 : &(Frame){0};
-    Frame frame = {sample->op, sample->heap, sample->live,
+    Frame frame = {sample->op,
+                   sample->heap,
+                   sample->live,
+                   extent_of(sample),
+                   sample->free,
                    sample->op ? task->trace->lines[sample->op - 1] : 0,
                    .first_block = last->first_block + last->block_count};
     frame.block_count = history->blocks.count - frame.first_block;
@@ -254,6 +260,10 @@ static void take_measurement(Task *task, const Fact *fact)
     } else if (fact->kind == FACT_FREE_SIZES) {
         result->free_sizes = must_realloc(result->free_sizes, 1, sizeof *result->free_sizes);
         *result->free_sizes = fact->free_sizes;
+    } else if (fact->kind == FACT_SLICE) {
+        PUSH(result->history.slices, fact->slice);
+    } else if (fact->kind == FACT_MOMENT) {
+        result->history.moment = *sample;
     } else if (fact->kind == FACT_SEEN_BLOCK) {
         take_seen_block(task, &fact->seen_block);
     } else if (fact->kind == FACT_FRAME) {

@@ -43,12 +43,12 @@ static void write_members(FILE *out, const Field *fields, const void *record)
 
 static void write_block(FILE *out, const FrameBlock *block)
 {
-    fprintf(out, "{\"offset\": %" PRIu64 ", \"size\": %" PRIu64 ", \"free\": %s", block->offset,
-            block->size, block->free ? "true" : "false");
-    if (!block->free) {
+    fprintf(out, "{\"offset\": %" PRIu64 ", \"size\": %" PRIu64 ", \"free\": %s",
+            block->seen.offset, block->seen.size, block->seen.free ? "true" : "false");
+    if (!block->seen.free) {
         fputs(", \"id\": ", out);
         put_json_string(out, block->id);
-        fprintf(out, ", \"requested\": %" PRIu64 ", \"line\": %" PRIu32, block->requested,
+        fprintf(out, ", \"requested\": %" PRIu64 ", \"line\": %" PRIu32, block->seen.requested,
                 block->line);
     }
     putc('}', out);

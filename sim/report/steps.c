@@ -16,12 +16,12 @@ static void write_blocks(FILE *out, const FrameBlock *blocks, size_t count)
     for (size_t i = 0; i < count; i++) {
         const FrameBlock *block = &blocks[i];
         char box[96];
-        if (block->free)
-            snprintf(box, sizeof box, " %" PRIu64 ": free %" PRIu64 " |", block->offset,
-                     block->size);
+        if (block->seen.free)
+            snprintf(box, sizeof box, " %" PRIu64 ": free %" PRIu64 " |", block->seen.offset,
+                     block->seen.size);
         else
-            snprintf(box, sizeof box, " %" PRIu64 ": [%s] %" PRIu64 " |", block->offset, block->id,
-                     block->size);
+            snprintf(box, sizeof box, " %" PRIu64 ": [%s] %" PRIu64 " |", block->seen.offset,
+                     block->id, block->seen.size);
         if (width > 0 && width + strlen(box) > LINE_WIDTH) {
             fputs("\n    |", out);
             width = 0;

@@ -7,17 +7,18 @@
 
 static bool same_block(const FrameBlock *a, const FrameBlock *b)
 {
-    return a->offset == b->offset && a->size == b->size && a->requested == b->requested &&
-           a->count == b->count && a->line == b->line && a->free == b->free &&
-           strcmp(a->id, b->id) == 0;
+    return a->seen.offset == b->seen.offset && a->seen.size == b->seen.size &&
+           a->seen.requested == b->seen.requested && a->seen.count == b->seen.count &&
+           a->line == b->line && a->seen.free == b->seen.free && strcmp(a->id, b->id) == 0;
 }
 
 static void write_block(FILE *out, const FrameBlock *block)
 {
-    fprintf(out, "[%" PRIu64 ",%" PRIu64 ",%" PRIu32, block->offset, block->size, block->count);
-    if (!block->free)
-        fprintf(out, ",%" PRIu64, block->requested);
-    if (!block->free && block->count == 1) {
+    fprintf(out, "[%" PRIu64 ",%" PRIu64 ",%" PRIu32, block->seen.offset, block->seen.size,
+            block->seen.count);
+    if (!block->seen.free)
+        fprintf(out, ",%" PRIu64, block->seen.requested);
+    if (!block->seen.free && block->seen.count == 1) {
         fprintf(out, ",%" PRIu32 ",", block->line);
         put_json_string(out, block->id);
     }

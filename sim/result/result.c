@@ -23,7 +23,8 @@ void result_free(Result *result)
                            result->history.samples.items,
                            result->history.map.items,
                            result->history.frames.items,
-                           result->history.blocks.items};
+                           result->history.blocks.items,
+                           result->history.slices.items};
     for (size_t i = 0; i < COUNT_OF(owned); i++)
         free(owned[i]);
     *result = (Result){0};

@@ -91,14 +91,12 @@ typedef struct {
     double largest_free;
 } Failure;
 
-/* A block, or in the frames of a large heap `count` neighbours that are drawn as one. */
+/* A block in a frame, with what the trace says of the call that returned it. */
 typedef struct {
-    uint64_t offset;
-    uint64_t size;
-    uint64_t requested;
-    uint32_t count;
+    SeenBlock seen;
     uint32_t line;
-    bool free;
+    uint32_t stack; /* 0 if it is not known, as is the next */
+    uint32_t thread;
     char id[31];
 } FrameBlock;
 
@@ -106,6 +104,8 @@ typedef struct {
     uint64_t op;
     uint64_t heap;
     uint64_t live;
+    uint64_t extent; /* the heap, or all of an arena */
+    uint64_t free;   /* within the extent */
     uint64_t line;
     size_t first_block;
     size_t block_count;
@@ -118,6 +118,8 @@ typedef struct {
     VECTOR(MapColumn) map;
     VECTOR(Frame) frames;
     VECTOR(FrameBlock) blocks;
+    Sample moment; /* the heap that the slices show */
+    VECTOR(HeapSlice) slices;
 } History;
 
 /* A result owns its strings. All but the first three may be NULL. */
@@ -179,6 +181,18 @@ static inline bool owns_memory(const Result *result)
 static inline bool follows_threads(const Result *result)
 {
     return result->threads && strcmp(result->threads, "one") != 0;
+}
+
+/* The peak heap of an allocator that reaches the ceiling, or 0 if nothing is ever live. */
+static inline double least_heap(const Result *result)
+{
+    return result->figures.ceiling > 0 ? (double)result->peak_live / result->figures.ceiling : 0;
+}
+
+/* The bytes that a sample covers: the heap, or all of an arena. */
+static inline uint64_t extent_of(const Sample *sample)
+{
+    return sample->live + sample->padding + sample->metadata + sample->free;
 }
 
 static inline double external_fragmentation(const Sample *sample)

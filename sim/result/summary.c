@@ -147,9 +147,13 @@ static Summary summary_of(const char *allocator, const Results *results, Coverag
             sum.space_traces++;
             sum.utilization += r->figures.utilization;
             sum.ceiling += r->figures.ceiling;
+            sum.padding += r->figures.at_peak.padding / r->figures.peak_heap;
+            sum.metadata += r->figures.at_peak.metadata / r->figures.peak_heap;
         }
         if (counts && for_space && r->figures.peak_resident > 0) {
             resident_traces++;
+            sum.resident_ceiling += r->figures.ceiling;
+            sum.threaded |= follows_threads(r);
             /* A tiny trace may fit in pages that were resident before it began. */
             sum.resident_share += fmin((double)r->peak_live / r->figures.peak_resident, 1);
         }
@@ -161,6 +165,9 @@ static Summary summary_of(const char *allocator, const Results *results, Coverag
     sum.utilization = mean(sum.utilization, sum.space_traces);
     sum.utilization_overall = mean(sum.utilization_overall, overall_traces);
     sum.resident_share = mean(sum.resident_share, resident_traces);
+    sum.resident_ceiling = mean(sum.resident_ceiling, resident_traces);
+    sum.padding = mean(sum.padding, sum.space_traces);
+    sum.metadata = mean(sum.metadata, sum.space_traces);
     sum.ceiling = mean(sum.ceiling, sum.space_traces);
     sum.ops_per_second = exp(mean(sum.ops_per_second, sum.speed_traces));
     return sum;

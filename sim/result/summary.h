@@ -14,8 +14,11 @@ typedef struct {
     double ceiling;
     double utilization_overall; /* the mean over all its traces, with 0 for a failed replay */
     double resident_share;      /* the mean of peak live over peak resident bytes, or NaN */
+    double resident_ceiling;    /* the mean ceiling of the traces in that mean */
+    double padding, metadata;   /* their mean shares of the peak heap, at the peak of live bytes */
     double ops_per_second;      /* the geometric mean */
     bool weighted;              /* some trace was left out of a mean for its weight */
+    bool threaded;              /* some resident share is from a replay on the trace's threads */
 } Summary;
 
 typedef VECTOR(Summary) Summaries;

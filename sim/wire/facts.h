@@ -143,12 +143,28 @@ typedef struct {
     uint64_t map_bytes; /* the height of the heap map */
 } FreeSizes;
 
+enum { MOST_SLICES = 240 };
+
+/* The bytes in one stretch of the heap. `usable` is all of the blocks in use, so it includes
+ * `live`. What is neither usable nor free is metadata. */
+typedef struct {
+    uint64_t size, live, usable, free;
+    uint64_t free_blocks; /* those that start in it */
+} HeapSlice;
+
 /* A block of the heap, or in a large heap `count` neighbours that are drawn as one. */
 typedef struct {
     uint64_t offset, size, requested;
     uint32_t count;
-    size_t op; /* the call that returned it */
+    size_t op; /* the call that returned it; 0 for a group */
     bool free;
+    uint64_t used_bytes, free_bytes; /* the sizes of its blocks of either kind */
+    uint64_t gap;                    /* the bytes between the block before it and this one */
+
+    /* Where only changes are sent: before this block, the next `kept` blocks of the last frame
+     * stay, and the `dropped` ones after those have gone. All blocks after the last one have gone.
+     */
+    uint32_t kept, dropped;
 } SeenBlock;
 
 typedef struct {
@@ -189,6 +205,8 @@ typedef enum {
     FACT_PEAK, /* the sample at the peak of live bytes */
     FACT_MAP_COLUMN,
     FACT_FREE_SIZES,
+    FACT_SLICE,
+    FACT_MOMENT, /* a sample that ends the list of slices before it */
     FACT_SEEN_BLOCK,
     FACT_FRAME, /* a sample that ends the list of seen blocks before it */
     FACT_LATENCY,
@@ -214,6 +232,7 @@ typedef struct {
         Sample sample;
         MapColumn map_column;
         FreeSizes free_sizes;
+        HeapSlice slice;
         SeenBlock seen_block;
         Arenas arenas;
         HeapRange region;

@@ -63,6 +63,12 @@ typedef struct {
     bool map;              /* each sample comes with a column of the heap map */
     uint64_t frames;       /* how many times to list the heap's blocks, or EVERY_STEP */
     uint64_t frame_blocks; /* a frame with more blocks than this groups them; 0 for never */
+    bool only_changes;     /* a frame leaves out the blocks that the one before it has */
+
+    /* With the map, the heap is cut into slices after this operation, or else just before a
+     * failure. A frame at that moment has a limit of its own. */
+    uint64_t moment;
+    uint64_t moment_blocks;
 } ViewPlan;
 
 typedef struct {

@@ -96,6 +96,8 @@ static void carry_plan(Wire *wire, Plan *plan)
     CARRY(plan->measure.cold);
     CARRY_UP_TO(plan->measure.method, TIMING_FAIR);
     CARRY(plan->views.map);
+    CARRY(plan->views.only_changes);
+    CARRY_EACH(&plan->views.moment, &plan->views.moment_blocks);
     CARRY_EACH(&plan->heap.limit, &plan->views.samples, &plan->views.frames,
                &plan->views.frame_blocks, &plan->scan.from, &plan->scan.step, &plan->census.op,
                &plan->census.mode);
@@ -200,6 +202,24 @@ static void carry_sample(Wire *wire, Sample *sample, size_t op_count)
     CARRY(sample->has_resident);
 }
 
+static void carry_free_sizes(Wire *wire, FreeSizes *sizes)
+{
+    for (size_t i = 0; i < SIZE_CLASSES; i++)
+        CARRY_EACH(&sizes->blocks[i], &sizes->bytes[i]);
+    CARRY(sizes->map_bytes);
+}
+
+static void carry_seen_block(Wire *wire, SeenBlock *block, size_t op_count)
+{
+    CARRY_EACH(&block->offset, &block->size, &block->requested, &block->used_bytes,
+               &block->free_bytes, &block->gap);
+    CARRY(block->count);
+    CARRY_UP_TO(block->op, op_count);
+    CARRY(block->free);
+    CARRY(block->kept);
+    CARRY(block->dropped);
+}
+
 static void carry_fault(Wire *wire, Fault *fault, size_t op_count)
 {
     CARRY_UP_TO(fault->kind, FAULTS - 1);
@@ -245,6 +265,7 @@ void wire_fact(Wire *wire, Fact *fact, size_t op_count)
         break;
     case FACT_SAMPLE:
     case FACT_PEAK:
+    case FACT_MOMENT:
     case FACT_FRAME:
         carry_sample(wire, &fact->sample, op_count);
         break;
@@ -252,15 +273,14 @@ void wire_fact(Wire *wire, Fact *fact, size_t op_count)
         carry_bytes(wire, fact->map_column.rows, MAP_ROWS);
         break;
     case FACT_FREE_SIZES:
-        for (size_t i = 0; i < SIZE_CLASSES; i++)
-            CARRY_EACH(&fact->free_sizes.blocks[i], &fact->free_sizes.bytes[i]);
-        CARRY(fact->free_sizes.map_bytes);
+        carry_free_sizes(wire, &fact->free_sizes);
+        break;
+    case FACT_SLICE:
+        CARRY_EACH(&fact->slice.size, &fact->slice.live, &fact->slice.usable, &fact->slice.free,
+                   &fact->slice.free_blocks);
         break;
     case FACT_SEEN_BLOCK:
-        CARRY_EACH(&fact->seen_block.offset, &fact->seen_block.size, &fact->seen_block.requested);
-        CARRY(fact->seen_block.count);
-        CARRY_UP_TO(fact->seen_block.op, op_count);
-        CARRY(fact->seen_block.free);
+        carry_seen_block(wire, &fact->seen_block, op_count);
         break;
     case FACT_LATENCY:
         CARRY_UP_TO(fact->latency.kind, OP_KINDS - 1);

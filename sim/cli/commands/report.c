@@ -29,8 +29,10 @@ static void plan_viewer(const ReplaySet *set, const Trace *trace, size_t index, 
     const size_t frames = replays <= 16 ? 40 : 16;
     plan_samples(set, trace, index, plan);
     plan->views.map = true;
+    plan->views.moment = trace->peak_op;
     plan->views.frames = is_short ? EVERY_STEP : frames;
     plan->views.frame_blocks = is_short ? 0 : MIN(VIEWER_BUDGET / replays / frames, 3000);
+    plan->views.moment_blocks = plan->views.frame_blocks;
 }
 
 /* A ranking needs the trace itself, so it is made while that is loaded. A replay that cannot be

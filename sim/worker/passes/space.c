@@ -1,4 +1,5 @@
 /* The space pass: where the heap's bytes go, at the peak and over time. */
+#include "sim/worker/passes/frames.h"
 #include "sim/worker/passes/passes.h"
 #include "sim/worker/passes/schedule.h"
 #include "sim/worker/passes/survey.h"
@@ -54,6 +55,9 @@ void space_pass(Replay *replay, const Checked *checked)
     Fact sizes = {FACT_FREE_SIZES, .free_sizes.map_bytes = map_bytes};
     Schedule samples = make_schedule(&replay->calls, checked, views->samples);
     Schedule frames = make_schedule(&replay->calls, checked, views->frames);
+    const uint64_t moment =
+        checked->ops_passed < replay->calls.op_count ? checked->ops_passed : views->moment;
+    Frames lists = frames_open(replay);
     double waste_sum = 0;
     double waste_count = 0;
     for (size_t op = 1; op <= checked->ops_passed; op++) {
@@ -67,8 +71,10 @@ void space_pass(Replay *replay, const Checked *checked)
             send_figure(FIGURE_WASTE_AT_PEAK_HEAP, waste(checked->peak_heap, replay->live));
         if (is_due(&samples, op))
             send_sample(replay, map_bytes);
+        if (views->map && op == moment)
+            send_slices(replay);
         if (is_due(&frames, op))
-            send_frame(replay);
+            send_frame(replay, op == moment ? views->moment_blocks : views->frame_blocks, &lists);
     }
     if (views->map)
         send_fact(&sizes);
@@ -76,4 +82,5 @@ void space_pass(Replay *replay, const Checked *checked)
         send_totals(replay, waste_count > 0 ? waste_sum / waste_count : NAN);
     own_free(samples.ops);
     own_free(frames.ops);
+    frames_close(&lists);
 }

@@ -52,56 +52,56 @@ void send_sample(const Replay *replay, uint64_t map_bytes)
 }
 
 typedef struct {
-    const Replay *replay;
-    const LiveBlock *next_live;
-    uint64_t group_bytes; /* smaller blocks are drawn together */
-    Fact held;            /* the last block, which is held back in case the next ones join it */
-} Framer;
+    uint64_t bytes; /* of all slices together */
+    uint64_t width; /* of one slice */
+    HeapSlice *items;
+} Slices;
 
-static void add_to_frame(void *context, MmsBlock seen)
+typedef enum { PART_LIVE, PART_USABLE, PART_FREE } Part;
+
+static void add_range(Slices *slices, Part part, uint64_t start, uint64_t size)
 {
-    Framer *framer = context;
-    SeenBlock block = {.offset = seen.offset, .size = seen.size, .count = 1, .free = seen.free};
-    const uint64_t end = block.offset + block.size;
-    for (; !seen.free && framer->next_live->payload; framer->next_live++) {
-        const uint64_t offset = surveyed_offset(framer->replay, framer->next_live->payload);
-        if (offset >= end)
-            break;
-        if (offset >= block.offset) {
-            block.requested += block_size(framer->replay, framer->next_live);
-            block.op = block_fact(framer->next_live).op;
-        }
+    const uint64_t end = MIN(start + size, slices->bytes);
+    for (uint64_t next; start < end; start = next) {
+        HeapSlice *slice = &slices->items[start / slices->width];
+        uint64_t *const sums[] = {&slice->live, &slice->usable, &slice->free};
+        next = MIN(end, (start / slices->width + 1) * slices->width);
+        *sums[part] += next - start;
     }
-    SeenBlock *group = &framer->held.seen_block;
-    if (group->count > 0 && group->size < framer->group_bytes &&
-        end - (group->offset + group->size) < framer->group_bytes) {
-        group->size = end - group->offset;
-        group->requested += block.requested;
-        group->free &= seen.free;
-        group->count++;
-        return;
-    }
-    if (group->count > 0)
-        send_fact(&framer->held);
-    *group = block;
 }
 
-void send_frame(const Replay *replay)
+static void add_to_slices(void *context, MmsBlock block)
 {
-    const uint64_t most = replay->plan->views.frame_blocks;
+    Slices *slices = context;
+    add_range(slices, block.free ? PART_FREE : PART_USABLE, block.offset, block.size);
+    if (block.free && block.offset < slices->bytes)
+        slices->items[block.offset / slices->width].free_blocks++;
+}
+
+/* An arena that ran out is shown whole, since its untouched rest was of no help either. */
+void send_slices(const Replay *replay)
+{
+    const Instance *instance = &replay->instance;
     const uint64_t extent = surveyed_extent(replay);
-    LiveBlock *sorted = blocks_by_address(replay);
-    Framer framer = {replay, sorted, 0, {.kind = FACT_SEEN_BLOCK}};
-    size_t live_count = 0;
-    while (sorted[live_count].payload)
-        live_count++;
-    if (most > 0 && live_count + survey(replay, extent, NULL, NULL).free_blocks > most)
-        framer.group_bytes = lay_out_heap(replay) / most + 1;
-    const Sample sample = survey(replay, extent, add_to_frame, &framer);
-    if (framer.held.seen_block.count > 0)
-        send_fact(&framer.held);
-    send_fact(&(Fact){FACT_FRAME, .sample = sample});
-    own_free(sorted);
+    const uint64_t bytes = instance->shows_whole_pools || replay->fault == FAULT_OUT_OF_MEMORY
+                               ? extent
+                               : mms_heap_footprint(&instance->heap);
+    Slices slices = {bytes, MAX((bytes + MOST_SLICES - 1) / MOST_SLICES, 1),
+                     own_table(MOST_SLICES, sizeof(HeapSlice))};
+    const Sample sample = survey(replay, extent, add_to_slices, &slices);
+    add_range(&slices, PART_FREE, lay_out_heap(replay), extent - lay_out_heap(replay));
+    for (size_t slot = 0; slot < replay->calls.slot_count; slot++) {
+        const LiveBlock *block = &replay->blocks[slot];
+        if (block->payload)
+            add_range(&slices, PART_LIVE, surveyed_offset(replay, block->payload),
+                      block_size(replay, block));
+    }
+    for (size_t i = 0; i * slices.width < bytes; i++) {
+        slices.items[i].size = MIN(slices.width, bytes - i * slices.width);
+        send_fact(&(Fact){FACT_SLICE, .slice = slices.items[i]});
+    }
+    send_fact(&(Fact){FACT_MOMENT, .sample = sample});
+    own_free(slices.items);
 }
 
 static void add_free_size(void *context, MmsBlock block)
