@@ -173,16 +173,14 @@ static uint32_t *rank_sites(Ledger *ledger, Findings *findings)
     return ranks;
 }
 
-/* A cell shows a block of the worst site that pins anything and has one there, since that block may
- * be tiny. Otherwise it shows the piece at its middle. */
+/* A cell shows the piece at its middle, so areas are true to bytes. A block of a site that pins
+ * anything gets one cell even if it covers no middle, since a tiny block may pin a large hole. */
 static void draw_cells(const Ledger *ledger, const uint32_t *ranks, Findings *findings)
 {
-    enum { CELLS = PICTURE_COLUMNS * PICTURE_ROWS };
-    const uint64_t bytes = findings->cell_bytes =
-        MAX((findings->moment.heap + CELLS - 1) / CELLS, 1);
+    enum { CELLS = PICTURE_ROWS * CELLS_IN_ROW, OTHER_BLOCKS = CELL_LIVE + COLOURED_SITES };
+    const double bytes = (double)MAX(findings->moment.heap, 1) / CELLS;
     uint8_t *cells = findings->cells = must_alloc(CELLS, 1);
-    memset(cells, CELL_LIVE + COLOURED_SITES,
-           (size_t)((findings->moment.heap + bytes - 1) / bytes));
+    memset(cells, OTHER_BLOCKS, CELLS);
     for (size_t i = 0; i < ledger->pieces->count; i++) {
         const CensusPiece *piece = &ledger->pieces->items[i];
         uint32_t colour = piece->op ? MIN(ranks[ledger->piece_site[i]], COLOURED_SITES) : 0;
@@ -191,12 +189,13 @@ static void draw_cells(const Ledger *ledger, const uint32_t *ranks, Findings *fi
         const uint8_t kind = (uint8_t)(!piece->op       ? CELL_OPEN
                                        : piece->is_hole ? CELL_PINNED + colour
                                                         : CELL_LIVE + colour);
-        const uint64_t end = piece->offset + piece->size;
-        for (uint64_t cell = piece->offset / bytes; cell < CELLS && cell * bytes < end; cell++) {
-            const uint64_t middle = cell * bytes + bytes / 2;
-            const bool is_marked = cells[cell] >= CELL_LIVE && cells[cell] < CELL_KINDS - 1;
-            if (kind >= CELL_LIVE ? kind < CELL_KINDS - 1 && (!is_marked || kind < cells[cell])
-                                  : !is_marked && piece->offset <= middle && middle < end)
+        const size_t first = (size_t)fmin(round((double)piece->offset / bytes), CELLS - 1);
+        const size_t end =
+            (size_t)fmin(round((double)(piece->offset + piece->size) / bytes), CELLS);
+        const bool must_show = kind >= CELL_LIVE && kind < OTHER_BLOCKS;
+        for (size_t cell = first; cell < MAX(end, first + must_show); cell++) {
+            const bool is_taken = cells[cell] >= CELL_LIVE && cells[cell] < OTHER_BLOCKS;
+            if (!is_taken || (must_show && kind < cells[cell]))
                 cells[cell] = kind;
         }
     }

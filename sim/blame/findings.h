@@ -59,12 +59,13 @@ typedef struct {
     uint64_t age; /* in operations */
 } Blocker;
 
-enum { PICTURE_COLUMNS = 192, PICTURE_ROWS = 96, COLOURED_SITES = 5 };
+/* The picture shows the heap in rows of addresses. Each cell stands for the same number of bytes.
+ */
+enum { PICTURE_ROWS = 64, CELLS_IN_ROW = 2304, COLOURED_SITES = 5 };
 
 /* What a cell of the picture shows. The last two are followed by one value for each coloured site,
  * and one for all other sites. */
 enum {
-    CELL_OUTSIDE,
     CELL_OPEN,
     CELL_PINNED,
     CELL_LIVE = CELL_PINNED + COLOURED_SITES + 1,
@@ -91,7 +92,6 @@ typedef struct {
     VECTOR(PinningStack) stacks;
     VECTOR(Blocker) blockers;
     Trend trend;
-    uint64_t cell_bytes;
     uint8_t *cells; /* by rising offset */
     Strings site_names;
     Strings frame_names; /* by frame; NULL for one that no stack here has */

@@ -11,8 +11,15 @@
 #include <unistd.h>
 
 EMBED(style_gp, "analysis/style.gp");
+EMBED(replays_gp, "analysis/replays.gp");
+EMBED(sizes_gp, "analysis/sizes.gp");
 
-static const char load_style[] = "call here.\"style.gp\" ARG1 ARG2\n";
+static const char call_style[] = "call here.\"style.gp\" ARG1 ARG2\n";
+
+/* The scripts load these shared parts after the style, and in this order. */
+static const struct {
+    const char *line, *text;
+} parts[] = {{"load here.\"replays.gp\"\n", replays_gp}, {"load here.\"sizes.gp\"\n", sizes_gp}};
 
 bool is_chart_format(const char *format)
 {
@@ -36,14 +43,30 @@ bool gnuplot_is_installed(Error *error)
                                 "apt install gnuplot-nox");
 }
 
-/* The script that is written has its file names and the shared style in it, so it runs alone. */
+/* Returns the script with its file names and the shared parts in it, so that it runs alone. */
+static char *whole_script(const char *script, const char *name, const char *format)
+{
+    TextStream text;
+    FILE *out = text_open(&text);
+    const char *rest = strstr(script, call_style);
+    fprintf(out, "%.*sdata = here.\"%s.tsv\"\nimage = here.\"%s.%s\"\n\n%s", (int)(rest - script),
+            script, name, name, format, style_gp);
+    rest += strlen(call_style);
+    for (size_t i = 0; i < COUNT_OF(parts); i++) {
+        const char *line = strstr(rest, parts[i].line);
+        if (line) {
+            fprintf(out, "%.*s\n%s", (int)(line - rest), rest, parts[i].text);
+            rest = line + strlen(parts[i].line);
+        }
+    }
+    fputs(rest, out);
+    return text_close(&text);
+}
+
 static bool write_sources(const Chart *chart, const char *folder, const char *name,
                           const char *format, Error *error)
 {
-    const char *load = strstr(chart->script, load_style);
-    char *script = must_format("%.*sdata = here.\"%s.tsv\"\nimage = here.\"%s.%s\"\n\n%s%s",
-                               (int)(load - chart->script), chart->script, name, name, format,
-                               style_gp, load + strlen(load_style));
+    char *script = whole_script(chart->script, name, format);
     char *data_path = must_format("%s/%s.tsv", folder, name);
     char *script_path = must_format("%s/%s.gp", folder, name);
     const bool written = write_text_file(data_path, chart->data, error) &&

@@ -1,10 +1,9 @@
 #include "sim/chart/palette.h"
 
 #include "allocator/mmsim.h"
-#include "sim/base/text.h"
 
 /* These come from Okabe and Ito's and Paul Tol's schemes for colour-blind readers. Nobody can tell
- * so many colours apart, so the scripts also vary dashes and markers with the style's number. */
+ * so many colours apart, so the scripts also vary markers with the style's number. */
 static const uint32_t colours[] = {0x0072b2, 0x000000, 0xe69f00, 0x56b4e9, 0x009e73, 0xd55e00,
                                    0xcc79a7, 0x999933, 0x332288, 0x882255, 0x44aa99, 0x777777,
                                    0xaa4499, 0x117733, 0xcc6677, 0x663300};
@@ -31,7 +30,7 @@ static size_t own_style(const char *allocator)
 Palette palette_for(const Results *results)
 {
     static const uint8_t preferred[STYLES] = {5, 4, 2, 6, 3, 8, 1, 7, 9, 10, 15, 12, 13, 14, 11, 0};
-    Palette palette = {.allocators = summarize(results)};
+    Palette palette = {.allocators = summarize(results), .names = short_names_for(results)};
     const size_t count = palette.allocators.count;
     bool taken[STYLES] = {false};
     palette.styles = must_alloc(count, sizeof *palette.styles);
@@ -53,30 +52,18 @@ void palette_free(Palette *palette)
 {
     free(palette->allocators.items);
     free(palette->styles);
+    short_names_free(&palette->names);
 }
 
-void put_allocator_columns(FILE *out, const Palette *palette, const char *allocator)
+size_t style_of(const Palette *palette, const char *allocator)
 {
     size_t i = 0;
     while (strcmp(palette->allocators.items[i].allocator, allocator) != 0)
         i++;
-    const size_t style = palette->styles[i];
-    put_name_column(out, allocator);
-    fprintf(out, "\t%u\t%zu", colours[style % STYLES], style);
+    return palette->styles[i];
 }
 
-/* Gnuplot takes a double quote in data for the start of a string, and a backslash for an escape. */
-void put_name_column(FILE *out, const char *name)
+uint32_t colour_of_style(size_t style)
 {
-    char *shown = printable(name);
-    fputs(!*shown || strchr("=+-@ ", *shown) ? "\t./" : "\t", out);
-    for (const char *at = shown; *at; at++) {
-        if (*at == '"')
-            fputs("\u201d", out);
-        else if (*at == '\\')
-            fputs("\\\\", out);
-        else
-            putc(*at, out);
-    }
-    free(shown);
+    return colours[style % STYLES];
 }

@@ -1,23 +1,20 @@
-/* A colour and a marker for each allocator, the same in every chart. */
+/* A colour, a marker and a short name for each allocator, the same in every chart. */
 #ifndef SIM_PALETTE_H
 #define SIM_PALETTE_H
 
+#include "sim/result/names.h"
 #include "sim/result/summary.h"
-
-#include <stdio.h>
 
 typedef struct {
     Summaries allocators;
     size_t *styles; /* for each of them */
+    ShortNames names;
 } Palette;
 
 Palette palette_for(const Results *results);
 void palette_free(Palette *palette);
 
-/* Writes three columns: the name, the colour as a number, and the number of the style. */
-void put_allocator_columns(FILE *out, const Palette *palette, const char *allocator);
-
-/* Writes a name as a column that gnuplot and spreadsheets take for plain text. */
-void put_name_column(FILE *out, const char *name);
+size_t style_of(const Palette *palette, const char *allocator);
+uint32_t colour_of_style(size_t style); /* as 0xRRGGBB */
 
 #endif

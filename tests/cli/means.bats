@@ -59,8 +59,8 @@ two_traces() {
     contains "$(text tradeoff)" 'over 1 trace'
     contains "$(text tradeoff)" 'Left out: hard.rep (bump failed)'
     contains "$(text tradeoff)" 'bump (1 failed)'
-    contains "$(text hard.fragmentation)" 'bump (failed)'
-    contains "$(text hard.bump.usage)" '(failed)'
+    contains "$(text hard.fragmentation)" 'out of memory at operation 5'
+    contains "$(text hard.bump.usage)" 'out of memory at operation 5'
     same "$(text utilization | grep -c failed)" 1
-    same "$(text easy.fragmentation | grep -c failed)" 0
+    same "$(text easy.fragmentation | grep -c 'out of memory')" 0
 }

@@ -164,7 +164,7 @@ C
     contains "$(<both.svg)" "libc (resident)"
     exits 0 plot pool.json -a libc -o charts
     contains "$(<charts/pool.resident.svg)" "live bytes"
-    contains "$(<charts/tradeoff.svg)" "libc (of resident)"
+    contains "$(<charts/tradeoff.svg)" "Resident memory"
 }
 
 # bats test_tags=slow

@@ -7,7 +7,11 @@
 typedef struct {
     Options shared;
     const char *format;
+    uint64_t at; /* an operation, or one of the next two */
 } PlotOptions;
+
+#define AT_PEAK 0
+#define AT_END UINT64_MAX
 
 static const PlotOptions defaults = {.format = "svg"};
 
@@ -17,13 +21,37 @@ static const char *flag_chart_format(const char *text, void *target)
     return is_chart_format(text) ? NULL : "svg, png or pdf";
 }
 
+static const char *flag_moment(const char *text, void *target)
+{
+    *(uint64_t *)target = strcmp(text, "end") == 0 ? AT_END : AT_PEAK;
+    return strcmp(text, "peak") != 0 && strcmp(text, "end") != 0 && flag_count(text, target)
+               ? "peak, end, or the number of an operation, counted from 1"
+               : NULL;
+}
+
 static const Flag flags[] = {
     {"output", 'o', "DIR", "where the data files, scripts and charts go", flag_text,
      offsetof(Options, output)},
     {"format", 0, "svg|png|pdf", "of the charts (default svg)", flag_chart_format,
      offsetof(PlotOptions, format)},
+    {"at", 0, "peak|end|OP", "the moment that the heap chart shows (default peak)", flag_moment,
+     offsetof(PlotOptions, at)},
     {0},
 };
+
+static void plan_charts(const ReplaySet *set, const Trace *trace, size_t index, Plan *plan)
+{
+    const uint64_t at = ((const PlotOptions *)set->options)->at;
+    plan_samples(set, trace, index, plan);
+    plan->views.map = true;
+    plan->views.moment = at == AT_PEAK ? trace->peak_op : MIN(at, trace->op_count);
+    if (at != AT_END && at > trace->op_count) {
+        char *warning = must_format("%s has only %s operations, so its heap chart shows the end",
+                                    trace->path, show_count(trace->op_count).text);
+        warn_once(warning);
+        free(warning);
+    }
+}
 
 static bool write_charts(const Charts *charts, const char *folder, const char *format, Error *error)
 {
@@ -56,8 +84,7 @@ static int replay(ReplaySet *set, Results *results)
     const char *folder = options->shared.output;
     Error error;
     sources_add_all(&set->sources, &set->options->line.operands);
-    set->adjust_plan = plan_samples;
-    set->plan.views.map = true;
+    set->adjust_plan = plan_charts;
     if (!folder)
         return show_error(&(Error){"plot needs -o DIR"});
     no_effect(set->options, "--latency", !options->shared.json && !options->shared.csv,

@@ -1,0 +1,85 @@
+/* The data of the charts that compare allocators over all traces. */
+#include "sim/chart/columns.h"
+#include "sim/chart/data.h"
+#include "sim/io/output.h"
+
+/* Names the first two of what the means leave out, and counts the rest. The caller frees it. */
+static char *left_out_note(Selection selection)
+{
+    Results renamed = {0};
+    for (const Result *r = selection.results.items; r != END_OF(selection.results); r++) {
+        Result copy = *r;
+        copy.key = (char *)short_trace(&selection.palette->names, result_key(r));
+        copy.allocator = (char *)short_allocator(&selection.palette->names, r->allocator);
+        PUSH(renamed, copy);
+    }
+    Strings notes = left_out_of_means(&renamed);
+    free(renamed.items);
+    TextStream text;
+    FILE *out = text_open(&text);
+    for (size_t i = 0; i < MIN(notes.count, 2); i++)
+        fprintf(out, "%s%s", i ? ", " : "", notes.items[i]);
+    if (notes.count > 2)
+        fprintf(out, " and %zu more", notes.count - 2);
+    fputs(notes.count == 0 ? "none" : "", out);
+    strings_free(&notes);
+    return text_close(&text);
+}
+
+bool write_tradeoff(FILE *out, Selection selection)
+{
+    const Summaries *summaries = &selection.palette->allocators;
+    size_t written = 0;
+    char *left_out = left_out_note(selection);
+    fputs("ops_per_second\tutilization\tceiling\ttraces\tallocator\tcolor\tstyle\tfailed\tleft_"
+          "out\tresident_share\tresident_ceiling\tthreaded\tallocator_label\n",
+          out);
+    for (const Summary *s = summaries->items; s != END_OF(*summaries); s++) {
+        if (s->speed_traces == 0)
+            continue;
+        fprintf(out, "%s%.0f\t%.6f\t%.6f\t%zu", written++ ? "\n\n" : "", s->ops_per_second,
+                s->space_traces ? s->utilization : -1, s->space_traces ? s->ceiling : -1,
+                s->speed_traces);
+        put_allocator_columns(out, selection.palette, s->allocator);
+        fprintf(out, "\t%zu", s->failed);
+        put_name_column(out, left_out);
+        fprintf(out, "\t%.6f\t%.6f\t%d", fmax(s->resident_share, 0), fmax(s->resident_ceiling, 0),
+                s->threaded);
+        put_name_column(out, short_allocator(&selection.palette->names, s->allocator));
+        putc('\n', out);
+    }
+    free(left_out);
+    return written > 0;
+}
+
+/* Writes a line for each trace on which the allocator has a utilization or has failed. Returns
+ * whether there was one, and writes `separator` before the first. */
+static bool put_utilizations(FILE *out, Selection selection, const char *allocator,
+                             const char *separator)
+{
+    size_t lines = 0;
+    for (size_t row = 0; selection.results.count > 0; row++) {
+        const Results trace = take_trace(&selection.results);
+        for (const Result *r = trace.items; r != END_OF(trace); r++) {
+            const double utilization = r->status == STATUS_OK ? r->figures.utilization : -1;
+            if (!(fabs(utilization) > 0 && r->figures.ceiling > 0) ||
+                strcmp(r->allocator, allocator) != 0)
+                continue;
+            fprintf(out, "%s%zu\t%.6f\t%.6f", lines++ ? "" : separator, row, utilization,
+                    r->figures.ceiling);
+            put_name_columns(out, selection.palette, r);
+            put_mark_columns(out, selection.palette, r);
+        }
+    }
+    return lines > 0;
+}
+
+bool write_utilization(FILE *out, Selection selection)
+{
+    const Summaries *summaries = &selection.palette->allocators;
+    bool any = false;
+    fputs("row\tutilization\tceiling" NAME_COLUMNS MARK_COLUMNS, out);
+    for (const Summary *s = summaries->items; s != END_OF(*summaries); s++)
+        any |= put_utilizations(out, selection, s->allocator, any ? "\n\n" : "");
+    return any;
+}
