@@ -77,7 +77,8 @@ static bool take_whole(Inquiry *inquiry, size_t op, uint64_t mode, Census *censu
     served.op_count = inquiry->served;
     return census_take(inquiry->task, &served, op, mode, census, inquiry->error) &&
            (census->looks.count > 0 ||
-            FAIL(inquiry->error, "%s passed the check of %s, but not the census: %s",
+            FAIL(inquiry->error,
+                 "%s passed the checked replay of %s, but failed when blame replayed it again: %s",
                  inquiry->task->subject->name, served.path,
                  *census->failure ? census->failure : "it refused a request"));
 }
@@ -240,8 +241,8 @@ static bool is_feasible(const BlameRequest *request, const Task *task, Error *er
                     show_count(request->at.op).text, trace->path, show_count(trace->op_count).text);
     return !subject_owns_memory(task->subject) || trace->peak_live <= machine_memory() / 4 ||
            FAIL(error,
-                "%s: blame on %s must make all %s of live bytes resident, which is over a quarter "
-                "of the memory; use a built-in allocator",
+                "%s: blame on %s would need RAM for all %s of live bytes, which is over a quarter "
+                "of this machine's memory; use a built-in allocator",
                 trace->path, task->subject->name, show_bytes(trace->peak_live).text);
 }
 

@@ -68,7 +68,8 @@ void notices_open(void)
     if (file >= 0 && posix_fallocate(file, 0, sizeof(Notices)) == 0)
         set_variable(NOTICES_FILE_VARIABLE, notices_path);
     else
-        say("warning: there is no room under TMPDIR, so mmsim cannot tell if calls go past it");
+        say("warning: there is no room under TMPDIR, so mmsim cannot check whether it misses any "
+            "calls");
     if (file >= 0)
         close(file);
 }

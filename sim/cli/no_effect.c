@@ -44,9 +44,9 @@ void warn_of_unused_settings(const Options *options, const Subjects *subjects)
     const bool is_arena = heap->kind == MMS_HEAP_ARENA;
     no_effect(options, "--max-heap", is_arena, "with an arena, whose size is the limit");
     no_effect(options, "--heap", !any_on_our_heap && !is_arena,
-              "on an allocator that owns its memory");
+              "on a system allocator, which manages its own memory");
     no_effect(options, "--low-heap --counters", !any_on_our_heap,
-              "on an allocator that owns its memory");
+              "on a system allocator, which manages its own memory");
     no_effect(options, "--heap", any_on_our_heap && heap->low && heap->kind == MMS_HEAP_SBRK,
               "with --low-heap, which needs mmap");
     no_effect(options, "--threads",

@@ -245,7 +245,8 @@ static void warn_of_variables(const Subjects *subjects)
     Strings names = allocator_variables();
     for (size_t i = 0; i < names.count; i++) {
         if (any_peer)
-            say("warning: %s is set, but named allocators run without it; give them options, as in "
+            say("warning: %s is set, but mmsim runs system allocators without it; give the setting "
+                "as an option, as in "
                 "-a libc:arena_max=1",
                 names.items[i]);
         if (any_library)

@@ -47,7 +47,7 @@ void print_best_to_paste(const Results *results, const Subjects *subjects)
         return;
     put_name(stdout, "\nLeast resident: ", best->name, "");
     if (strcmp(best->name, "libc") == 0) {
-        puts(", which a program has without any setting.");
+        puts(". A program uses that by default, so no setting helps.");
         return;
     }
     printf(", at %s of libc. To use it, put this before your command:\n ",

@@ -128,8 +128,8 @@ static void take_opened(Task *task, const Opened *opened)
         PUSH(task->notices, must_copy("the program break cannot be moved here; using --heap mmap"));
     if (owns_memory && !plan->views.map &&
         (plan->heap.kind == MMS_HEAP_ARENA || plan->views.frames == EVERY_STEP))
-        PUSH(task->notices, must_format("%s owns its memory: it has no steps to show, and an arena "
-                                        "limits only its live bytes",
+        PUSH(task->notices, must_format("%s manages its own memory, so --steps cannot show its "
+                                        "blocks, and an arena limits only its live bytes",
                                         result->allocator));
 }
 
@@ -161,8 +161,8 @@ static void take_figure(Task *task, FigureId id, double value)
     else if (id == FIGURE_THREADS_AT_ONCE)
         note_threads_at_once(task->trace, (size_t)fmax(fmin(value, UINT32_MAX), 0), &task->notices);
     else if (id == FIGURE_REFUSED_IN_PARALLEL)
-        PUSH(task->notices, must_format("%s on %s: threads that ran ahead filled the heap, so no "
-                                        "speed is given",
+        PUSH(task->notices, must_format("%s on %s: some threads ran ahead of the others and filled "
+                                        "the heap, so no speed is given",
                                         task->trace->path, task->subject->name));
     else if (id == FIGURE_ALIGNMENT_IGNORED)
         PUSH(task->notices,

@@ -29,7 +29,7 @@ static void note_ignored_threads(const Trace *trace, unsigned count, const Subje
     const bool is_system = subject_owns_memory(subject);
     const bool parallel = measure->threads == THREADS_PARALLEL;
     const char *notes[] = {
-        !is_system ? "a heap's figures are for their calls in the recorded order, on one thread"
+        !is_system ? "the heap is measured with all calls on one thread, in their recorded order"
                    : NULL,
         is_system && measure->resident && measure->threads == THREADS_ONE
             ? "resident bytes are for all calls on one thread, and the program may take far more"
@@ -73,7 +73,7 @@ void note_threads_at_once(const Trace *trace, size_t count, Strings *notices)
     cpu_set_t cores;
     if (sched_getaffinity(0, sizeof cores, &cores) == 0 && count > (size_t)CPU_COUNT(&cores))
         PUSH(*notices, must_format("%s has %zu threads at once, but can use only %d core%s "
-                                   "here, so its speed shows less contention than more would",
+                                   "here, so they compete less than they would on a larger machine",
                                    trace->path, count, CPU_COUNT(&cores),
                                    plural((uint64_t)CPU_COUNT(&cores))));
 }

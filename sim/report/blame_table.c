@@ -138,7 +138,7 @@ static void write_callers(FILE *out, const BlamedSite *site)
     for (size_t i = first; site->pinned && i < MIN(site->stack.count, first + MOST_CALLERS); i++) {
         if (strncmp(site->stack.items[i - 1], "main ", strlen("main ")) == 0)
             break;
-        const char *lead = i == first ? "\nThe first is called from " : "  from ";
+        const char *lead = i == first ? "\nThe first site is called from " : "  from ";
         char *name = shortened(site->stack.items[i], WIDTH - strlen(lead));
         fprintf(out, "%s%s\n", lead, name);
         free(name);

@@ -28,16 +28,18 @@ void put_blame_moment(FILE *out, const Findings *findings)
                                           [MOMENT_END] = ", the end",
                                           [MOMENT_GIVEN] = ""};
     const CensusTotals *moment = &findings->moment;
-    fprintf(out, "At operation %s of %s%s: %s is live in %s %s, and %s is pinned: free, but %s.",
-            show_count(moment->op + (findings->moment_kind == MOMENT_FAILURE)).text,
-            show_count(findings->ops).text, reasons[findings->moment_kind],
-            show_bytes(moment->live).text,
-            findings->memory == MEMORY_ARENA    ? "an arena of"
-            : findings->memory == MEMORY_SYSTEM ? "resident pages of"
-                                                : "a heap of",
-            show_bytes(moment->heap).text, show_bytes(moment->pinned).text,
-            findings->memory == MEMORY_ARENA ? "cut off from the largest free stretch"
-                                             : "kept from being given back");
+    fprintf(
+        out,
+        "At operation %s of %s%s: %s is live in %s %s. Another %s is pinned: it is free, but %s.",
+        show_count(moment->op + (findings->moment_kind == MOMENT_FAILURE)).text,
+        show_count(findings->ops).text, reasons[findings->moment_kind],
+        show_bytes(moment->live).text,
+        findings->memory == MEMORY_ARENA    ? "an arena of"
+        : findings->memory == MEMORY_SYSTEM ? "resident pages of"
+                                            : "a heap of",
+        show_bytes(moment->heap).text, show_bytes(moment->pinned).text,
+        findings->memory == MEMORY_ARENA ? "live blocks cut it off from the largest free stretch"
+                                         : "live blocks keep it from being given back");
     const uint64_t open = moment->free - moment->pinned;
     if (findings->memory != MEMORY_ARENA && open > moment->heap / 20)
         fprintf(out, " The allocator keeps another %s that no block pins.", show_bytes(open).text);
@@ -50,7 +52,7 @@ void put_blame_caveats(FILE *out, const Findings *findings)
 {
     const char *const notes[] = {
         findings->memory == MEMORY_SYSTEM
-            ? "Free bytes are estimated from the resident pages on which blocks have lain."
+            ? "Free bytes are estimated from the resident pages that have held blocks."
         : findings->estimated ? "Free bytes are estimated from the gaps between payloads."
                               : NULL,
         findings->has_threads ? "The calls of all threads were replayed on one." : NULL,
@@ -139,7 +141,7 @@ static void put_remedy(FILE *out, const Findings *findings)
     if (!saving.serves && !(saving.bytes > (double)findings->moment.pinned / 10)) {
         put_blocks(out, "Without", findings->sites.items->name, findings);
         fprintf(out,
-                " others pin nearly as much, so keep all long-lived blocks apart from "
+                ", other blocks pin nearly as much. Keep all long-lived blocks apart from "
                 "short-lived ones, or try another allocator%s.",
                 findings->memory == MEMORY_SYSTEM ? " or malloc_trim" : "");
         return;
@@ -148,7 +150,7 @@ static void put_remedy(FILE *out, const Findings *findings)
         fprintf(out, "Give the blocks of the first %zu rows", findings->joint_count);
     else
         put_blocks(out, "Give", best->name, findings);
-    fputs(" a pool of their own, or free them sooner: without them ", out);
+    fputs(" a pool of their own, or free them sooner. Without them, ", out);
     if (saving.serves)
         fputs("the request is served.", out);
     else
@@ -168,7 +170,7 @@ void put_blame_advice(FILE *out, const Findings *findings)
               out);
     } else if (trend->kind == TREND_LEAK && trend->growing.count > 0 && !(is_pinned && pins_more)) {
         put_blocks(out, "Free", trend->growing.items[0].site, findings);
-        fputs(", or bound their number: they keep piling up.", out);
+        fputs(", or limit their number: they keep piling up.", out);
     } else if (is_pinned) {
         put_remedy(out, findings);
     } else {

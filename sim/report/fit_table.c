@@ -46,10 +46,13 @@ void write_fit_table(FILE *out, const Results *results)
     table_print(&table, out);
     putc('\n', out);
     if (any_found)
-        fputs("No arena that was tried, from the safe one up to twice its size, fails.\n", out);
+        fputs("Use the safe arena. No size that was tried between it and twice its size failed.\n",
+              out);
     const char *target = results->items->target;
-    fprintf(out, "This holds for the target %s, with %zu-byte pointers.\n", target,
+    fprintf(out, "These sizes are for --target %s, with %zu-byte pointers.\n", target,
             strcmp(target, "native") == 0 ? sizeof(void *) : 4);
     if (any_probed)
-        fputs("A probed search had no time to try every size; --budget gives it more.\n", out);
+        fputs("A search marked 'probed' ran out of time before it tried every size; --budget gives "
+              "it more.\n",
+              out);
 }

@@ -18,8 +18,8 @@ static void write_gap(FILE *out, const Result *result)
     const Label bytes = show_measured_bytes(fabs(gap));
     if (gap > 0)
         fprintf(out,
-                "The program probably never touched %s of its blocks; a recording can tell that "
-                "only of large ones.\n",
+                "The program probably never touched %s of its blocks; a recording notes untouched "
+                "memory only in large blocks.\n",
                 bytes.text);
     else if (!follows_threads(result))
         fprintf(out,
@@ -51,6 +51,6 @@ void write_recorded_resident(FILE *out, const Results *results)
         if (libc)
             write_gap(out, libc);
         else
-            fputs(" Add -a libc to see the replay's error.\n", out);
+            fputs(" Add -a libc to see how close a replay comes.\n", out);
     }
 }

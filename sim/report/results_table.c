@@ -113,7 +113,8 @@ static void write_footnotes(FILE *out, const Results *results, Columns columns)
     if (!columns.traces && columns.heap)
         fputs("Padding, metadata and free are at the peak of live bytes.\n", out);
     if (!columns.traces && columns.estimates)
-        fputs("For an allocator with no block walker they are estimated from the gaps between "
+        fputs("For an allocator that cannot list its blocks, they are estimated from the gaps "
+              "between "
               "payloads.\n",
               out);
     if (loop_count > 0)
@@ -163,7 +164,7 @@ void write_summary_table(FILE *out, const Results *results)
     }
     table_print(&table, out);
     if (weighted)
-        fputs("The means leave out the traces whose weight says so.\n", out);
+        fputs("Some traces have a weight that excludes them from a mean.\n", out);
     Strings left_out = left_out_of_means(results);
     if (left_out.count > 0)
         fputs("The means compare the allocators on the same traces. Left out:\n", out);

@@ -280,8 +280,8 @@ bool find_smallest_arena(Fitting *fitting, Results *results, Error *error)
     if (answer.arena && fitting->subject->spec.user.arrays->size > 0 &&
         fitting->subject->spec.user.init_takes == TAKES_NOTHING)
         PUSH(fitting->notices,
-             must_format("%s chooses its own memory, so the answer is the most of it that was "
-                         "used; build it with that size and run it to be sure",
+             must_format("%s chooses its own memory, so the answer is how much of that memory it "
+                         "used; to be sure, build it with that size and run it",
                          fitting->subject->name));
     if (answer.arena && search.faults > 0)
         PUSH(fitting->notices,

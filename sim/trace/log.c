@@ -215,7 +215,7 @@ void log_finish(Log *log)
     fprintf(out, "%s: ", log->builder->trace->path);
     mention(out, &mentioned, log->unknown_frees, "dropped", "free",
             " of blocks from before logging began");
-    mention(out, &mentioned, log->failed_calls, "dropped", "failed call", "");
+    mention(out, &mentioned, log->failed_calls, "skipped", "call", " that had failed");
     mention(out, &mentioned, log->foreign_calls, "dropped", "call", others);
     mention(out, &mentioned, log->last_line_cut, "dropped", "line", " cut off at the end");
     mention(out, &mentioned, log->missed_frees, "added", "free", " that the log missed");

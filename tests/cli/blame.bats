@@ -53,7 +53,7 @@ two_holes() {
     calls 'a 1024 row' 'n 16 note' 'k 32 key' a
     exits 0 blame t.json -a block-list --json
     first "$RANKING" '[["note",1,16,512,0],["key",1,32,512,0]]'
-    first .advice '"Give the blocks of the first 2 rows a pool of their own, or free them sooner: without them 1.0 KiB less is pinned."'
+    first .advice '"Give the blocks of the first 2 rows a pool of their own, or free them sooner. Without them, 1.0 KiB less is pinned."'
 }
 
 @test "in an arena the largest hole is not pinned, and the others are from its side" {
@@ -131,7 +131,7 @@ two_holes() {
     rounds 2000 'if (i == 1) a("t", 1000000, "table"); a("b", 100 + i % 7 * 900, "buffer"); f("b"); a(i, 48, "entry")'
     exits 0 blame t.json --json
     first '[.trend, (.growth.live_per_op | round), (.growth.sites | map(.site))]' '["leak",16,["entry"]]'
-    first .advice '"Free the blocks from entry, or bound their number: they keep piling up."'
+    first .advice '"Free the blocks from entry, or limit their number: they keep piling up."'
     rounds 2000 'a("b", 100 + i % 7 * 900, "buffer"); f("b"); if (i < 1200) a(i, 48, "entry")'
     exits 0 blame t.json --json
     first '[.trend, .growth.sites]' '["steady",[]]'

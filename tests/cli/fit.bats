@@ -77,16 +77,16 @@ pool_that() {
 @test "a search that runs out of time says that it only probed" {
     exits 0 fit "$TRACES/plateau.json" -a "$ROOT/docs/examples/pool.c" --budget 0.000001 --json
     first '[.exhaustive, .arena > 0]' '[false,true]'
-    says 'only probed'
+    says 'did not try every size'
 }
 
 @test "fit names its target, and suggests arm for a log of 32-bit addresses" {
     echo '0: malloc 0x20000410 100' >device.log
     exits 0 fit device.log
-    prints 'This holds for the target native, with 8-byte pointers.'
+    prints 'These sizes are for --target native, with 8-byte pointers.'
     says 'add --target arm'
     exits 1 fit device.log --target native --max-heap 64
-    prints 'This holds for the target native'
+    prints 'These sizes are for --target native'
     same "$stderr" ''
     echo '0: malloc 0x7f0020000410 100' >host.log
     exits 0 fit host.log

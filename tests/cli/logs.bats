@@ -12,7 +12,7 @@ has_the_calls() {
     build_calls
     MALLOC_TRACE=log LD_PRELOAD=libc_malloc_debug.so.0 ./calls
     has_the_calls log '["mtrace",6,1,2024]'
-    says 'dropped 1 failed call'
+    says 'skipped 1 call that had failed'
 }
 
 # bats test_tags=slow
@@ -56,7 +56,7 @@ has_the_calls() {
 @test "Android's memory_replay, with timestamps" {
     exits 0 info --json "$ROOT/tests/fuzz/seeds/android/log"
     json '[.format, .by_kind[], .peak_live]' '["android",1,1,1,1,1,148]'
-    says 'dropped 1 free of blocks from before logging began; dropped 1 failed call'
+    says 'dropped 1 free of blocks from before logging began; skipped 1 call that had failed'
     same "$(wc -l <<<"$stderr")" 1
 }
 
@@ -131,7 +131,7 @@ reads_silently() {
     from_valgrind 'malloc(1)malloc(2)malloc(3) = 0x30' ' = 0x10' ' = 0x20' 'free(0x10)' ' = 0x1000' 'malloc(4)'
     same "$(calls log)" 'alloc:0:3 alloc:1:1 alloc:2:2 free:1'
     exits 0 info log
-    says 'log:2: guessed the call of 1 result'
+    says 'log:2: guessed the matching call for 1 result'
     says 'log:5: dropped 1 result without a call'
     says 'log:6: dropped 1 call without a result'
     from_valgrind $'malloc(64)--8-- malloc(5) = 0x80\n = 0x40' 'free(0x40)'

@@ -6,7 +6,7 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
 @test "record sees each kind of call, as valgrind counts them" {
     build_calls
     exits 0 record -o t.json -- ./calls
-    says 'dropped 1 failed call'
+    says 'skipped 1 call that had failed'
     same "$(jq -c '.ops[:4] | del(.[].time_ms)' t.json)" \
         '[{"op":"alloc","id":0,"size":32,"thread":1},{"op":"calloc","id":1,"count":3,"size":8,"thread":1},{"op":"realloc","id":0,"size":1000,"thread":1},{"op":"alloc","id":2,"size":1000,"thread":1}]'
     mmsim record -o all.jsonl.zst -- ./calls interface || true

@@ -214,5 +214,5 @@ EOF
     exits 2 run t.rep --json --csv
     says 'give only one of --json and --csv'
     exits 0 run t.rep -a libc --steps --no-timing
-    says 'libc owns its memory'
+    says 'libc manages its own memory'
 }

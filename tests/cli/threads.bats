@@ -102,7 +102,7 @@ C
     taking_turns 30
     exits 0 run turns.json -a tlsf --json
     first .threads '"one"'
-    says "turns.json has 3 threads, but a heap's figures"
+    says "turns.json has 3 threads, but the heap is measured with all calls on one thread"
     says "but speed is for all calls on one thread"
     exits 0 run "$TRACES/peak.json" --threads parallel
     says "has only one thread, so --threads has no effect"
@@ -138,7 +138,7 @@ C
     record_workers pool
     MALLOC_ARENA_MAX=1 GLIBC_TUNABLES=glibc.malloc.arena_max=1 exits 0 run pool.json -a libc --resident --no-timing --json
     first ".peak_resident > 60 * $MIB" true
-    says "MALLOC_ARENA_MAX is set, but named allocators run without it"
+    says "MALLOC_ARENA_MAX is set, but mmsim runs system allocators without it"
     says "GLIBC_TUNABLES is set"
 }
 

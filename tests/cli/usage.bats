@@ -88,12 +88,12 @@ ignored() {
 }
 
 # bats test_tags=slow
-@test "grade refuses rules that make no score" {
+@test "grade refuses rules that cannot give a score" {
     rep 'a 0 8'
     for rules in '--lab 2016 --reference 0' '--max-speed 0' '--max-util 0' '--lab 2016 --max-speed 14e6'; do
         read -ra flags <<<"$rules"
         exits 2 grade "$LAB" -f t.rep "${flags[@]}"
-        says 'makes no score'
+        says 'cannot score'
     done
     exits 2 grade "$LAB" -f t.rep --min-speed 2e6 --max-speed 1e6
     says 'the least speed, 2e+06, is above the greatest'
@@ -108,7 +108,7 @@ ignored() {
     exits 0 record -o t.json -- ./idle
     echo old >t.json
     exits 2 record -q -o t.json -- ./idle
-    says 't.json still holds what it held before'
+    says 't.json was not replaced'
     exits 7 record -o t.json -- ./idle fail
     same "$(cat t.json)" old
 }

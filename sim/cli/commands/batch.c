@@ -73,7 +73,7 @@ static bool prepare(ReplaySet *set, Results *baseline, Error *error)
     no_effect(set->options, "--cold", !shows_figures, "with --baseline alone");
     no_effect(set->options, "--resident --paced",
               !shows_figures && !options->tolerance.gates_resident,
-              "with --baseline alone; --gate-resident compares it");
+              "with --baseline alone; add --gate-resident to compare resident bytes");
     set->with_reference = set->plan.measure.timing && (options->save || gates_speed);
     bool has_speeds = false;
     bool has_new_speeds = false;
@@ -84,12 +84,13 @@ static bool prepare(ReplaySet *set, Results *baseline, Error *error)
     /* The methods time libc differently, so only ratios from the same one can be compared. */
     if (gates_speed && has_speeds && !has_new_speeds) {
         set->plan.measure.method = TIMING_OF_1_0;
-        say("warning: %s was timed by the method of version 1.0, so this run is too; save it again "
-            "without --gate-speed to move to today's method",
+        say("warning: %s was timed by the method of version 1.0, so this run uses that method too; "
+            "to switch to the current one, save the baseline again without --gate-speed",
             options->baseline);
     }
     return !gates_speed || has_speeds ||
-           FAIL(error, "%s holds no speeds to gate on; save it again without --no-timing",
+           FAIL(error,
+                "%s holds no speeds for --gate-speed to compare; save it again without --no-timing",
                 options->baseline);
 }
 

@@ -40,7 +40,8 @@ static void print_peak(int file, const Subject *subject)
 {
     ExecShared shared;
     if (pread(file, &shared, sizeof shared, 0) != sizeof shared || shared.processes == 0) {
-        say("mmsim: the program did not run on %s: it takes no preloaded library", subject->name);
+        say("mmsim: the program did not run on %s, because it did not load mmsim's library",
+            subject->name);
         return;
     }
     const uint64_t peak = shared.peak;
@@ -58,8 +59,8 @@ static bool run_on(const Options *options, const Subjects *subjects, const char 
         return FAIL(error, "this command takes one allocator, but -a names %zu", subjects->count);
     const Subject *subject = subjects->items;
     if (!*subject->spec.design)
-        return FAIL(error,
-                    "exec takes a built-in allocator; a malloc library needs only LD_PRELOAD");
+        return FAIL(error, "exec takes a built-in allocator; to run a program on a malloc library, "
+                           "put that library in LD_PRELOAD");
     if (options->plan.heap.bank_count > 0)
         return FAIL(error, "exec cannot use banks; give one size, as in --heap arena:64M");
     warn_of_unused_settings(options, subjects);

@@ -36,10 +36,10 @@ static void warn_of_doubts(const char *name, const Figures *figures)
         say("warning: %s serves the trace in %s bytes but fails in %s; %s", name,
             show_measured_count(figures->arena).text,
             show_measured_count(figures->larger_arena_failing).text,
-            isnan(figures->safe_arena) ? "no size was found from which all larger ones serve"
-                                       : "use the safe arena");
+            isnan(figures->safe_arena) ? "no safe size was found" : "use the safe arena");
     if (figures->exhaustive == 0)
-        say("warning: %s was only probed: a smaller arena may serve, and a larger one may fail",
+        say("warning: the search for %s did not try every size, so a smaller arena may serve and a "
+            "larger one may fail",
             name);
 }
 
@@ -83,7 +83,7 @@ static bool fit_with_failed(const ReplaySet *set, const Traces *traces, const Su
                 "the log",
                 subject->name, show_bytes(fitting.plan.heap.limit).text);
         else if (figures->exhaustive == 0)
-            say("warning: %s was only probed with the requests that failed in the log",
+            say("warning: the search for %s with the log's failed requests did not try every size",
                 subject->name);
     }
     for (size_t i = 0; i < made.count; i++)
@@ -99,10 +99,10 @@ static bool fit_one(const ReplaySet *set, const Traces *traces, const Subject *s
                     Results *results, Error *error)
 {
     if (subject_owns_memory(subject))
-        return FAIL(
-            error,
-            "%s owns its memory and cannot run in an arena; 'mmsim run' gives its resident bytes",
-            subject->name);
+        return FAIL(error,
+                    "%s manages its own memory, so it cannot run in an arena; 'mmsim run' gives "
+                    "its resident bytes",
+                    subject->name);
     Fitting fitting = fitting_for(set, traces, subject);
     const bool searched =
         find_smallest_arena(&fitting, results, error) &&
@@ -141,7 +141,7 @@ static void warn_of_absurd_requests(const Trace *trace)
     if (first)
         say("warning: %s:%" PRIu64
             ": the failed request for %s bytes looks like a bug, such as a negative "
-            "size; the arena is not sized for %s such request%s",
+            "size; the arena leaves no room for %s such request%s",
             trace->path, first->call.line, show_count(first->call.size).text,
             show_count(count).text, plural(count));
 }

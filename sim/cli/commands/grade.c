@@ -160,8 +160,7 @@ static bool fits_the_heap(ReplaySet *set, const TraceFile *file, const Trace *tr
     if (!file->key || trace->peak_live <= heap_limit(set, trace))
         return true;
     Error note;
-    error_set(&note, "passing over %s, which no allocator can serve within the heap limit",
-              file->path);
+    error_set(&note, "skipping %s, which no allocator can serve within the heap limit", file->path);
     warn_once(note.message);
     return false;
 }
@@ -227,7 +226,7 @@ static bool print_reference(ReplaySet *set, Rules *rules, Target target, Error *
         for (const Result *r = results.items; r != END_OF(results); r++) {
             if (r->failure)
                 say("warning: the reference's speed leaves out %s, on which it failed (%s); "
-                    "--reference sets a figure",
+                    "give --reference to set that speed yourself",
                     r->trace, status_name(r->status));
         }
         results_free(&results);
@@ -302,21 +301,23 @@ static bool check_rules(const Rules *rules, Error *error)
                     100 * rules->min_util, 100 * rules->max_util);
     if (rules->min_util < 0 || rules->max_util <= 0 || rules->max_util > 1)
         return FAIL(error,
-                    "utilization from %g%% to %g%% makes no score; the range must start at 0%% or "
-                    "more, and end above 0%% and at 100%% or less",
+                    "cannot score utilization from %g%% to %g%%; both must be from 0%% to 100%%, "
+                    "and the second must be above 0%%",
                     100 * rules->min_util, 100 * rules->max_util);
     if (rules->min_speed > rules->max_speed)
         return FAIL(error, "the least speed, %g, is above the greatest, %g", rules->min_speed,
                     rules->max_speed);
     if (rules->year == 2016 ? rules->max_speed <= 0 || rules->max_speed > 100
                             : rules->max_speed < 1)
-        return FAIL(error, "a greatest speed of %g makes no score; for the %d lab it is %s",
-                    rules->max_speed, rules->year,
-                    rules->year == 2016 ? "a share of the reference, such as 0.9"
-                                        : "in operations a second, such as 14e6");
+        return FAIL(
+            error,
+            "cannot score with %g as the speed for full points; for the %d lab, that speed is %s",
+            rules->max_speed, rules->year,
+            rules->year == 2016 ? "a share of the reference, such as 0.9"
+                                : "in operations a second, such as 14e6");
     if (rules->reference < 1)
         return FAIL(error,
-                    "a --reference of %g makes no score; give operations a second, such as 2e7",
+                    "cannot score with a --reference of %g; give operations a second, such as 2e7",
                     rules->reference);
     return true;
 }

@@ -88,7 +88,7 @@ static void save_recording(void *context, const Recording *recording)
     } else if (!quiet) {
         say("mmsim: wrote %s: %s operations of %s, peak live %s%s", path,
             show_count(trace->op_count).text, recording->program, show_bytes(trace->peak_live).text,
-            recording->unfinished ? ", up to now, as it is still running" : "");
+            recording->unfinished ? " so far; it is still running" : "");
     }
     if (!quiet || recording->is_main)
         warn_all(&trace->warnings);
@@ -113,14 +113,14 @@ static _Noreturn void run_collector(const Options *options, const char *folder, 
     collect(&(Collector){folder, options->output, format, stacks, guest, control, save_recording,
                          &saver});
     if (!saver.has_main)
-        say("mmsim: %s was not written: the command's own process was not seen to allocate%s",
+        say("mmsim: %s was not written: mmsim saw no allocation in the command's own process%s",
             options->output,
-            saver.others ? "" : "; a static, setuid or 32-bit program takes no preloaded library");
+            saver.others ? "" : "; a static, setuid or 32-bit program cannot be recorded");
     struct stat old;
     const bool is_stale =
         !saver.has_main && stat(options->output, &old) == 0 && S_ISREG(old.st_mode);
     if (is_stale)
-        say("mmsim: %s still holds what it held before, which is not this run", options->output);
+        say("mmsim: %s was not replaced, so it does not hold this run", options->output);
     exit(saver.failed ? EXIT_ERROR : is_stale ? EXIT_FAILED : EXIT_OK);
 }
 
@@ -185,7 +185,7 @@ static int run(const Options *options)
     Error error;
     int status = EXIT_ERROR;
     if (!options->output || strcmp(options->output, "-") == 0) {
-        say("mmsim: record needs -o FILE; standard output is the program's");
+        say("mmsim: record needs -o FILE, since standard output belongs to the program");
         return EXIT_ERROR;
     }
     char *library = guest_prepare(command->items[0], "libmmsim-record.so", &status);

@@ -102,7 +102,8 @@ static bool save_plot(const RunOptions *options, const Results *results, Error *
     Charts charts = timeline_for(results);
     const bool drawn =
         charts.count == 0
-            ? FAIL(error, "nothing to draw in %s: no allocator got under way", options->plot)
+            ? FAIL(error, "nothing to draw in %s: no replay got far enough to be measured",
+                   options->plot)
             : gnuplot_is_installed(error) &&
                   chart_draw(charts.items, chart_format_of(options->plot), error) &&
                   chart_write_image(charts.items, options->plot, error);

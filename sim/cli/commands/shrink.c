@@ -56,8 +56,8 @@ static bool explain_saved(ReplaySet *set, Results *results, Error *error)
     write_failures(stdout, results);
     if (results_all_ok(results))
         return FAIL(error,
-                    "%s passes: its format may have lost what matters, so try .json, or else the "
-                    "allocator is not deterministic",
+                    "the allocator does not fail on %s as it was written; either that format lost "
+                    "a detail (try .json), or the allocator behaves differently from run to run",
                     options->output);
     return true;
 }
@@ -78,7 +78,7 @@ static bool shrink_and_save(ReplaySet *set, Trace *trace, const Format *format, 
     say("shrank %s operations to %s in %s replays, and wrote %s", show_count(before).text,
         show_count(trace->op_count).text, show_count(shrinking.attempts).text, options->output);
     if (shrinking.cut_short)
-        say("warning: %s, so a smaller trace may fail too; shrink %s to go on",
+        say("warning: %s, so a smaller trace may fail too; run shrink on %s to continue",
             interrupted ? "the search was interrupted" : "--budget ran out", options->output);
     if (interrupted)
         return true;

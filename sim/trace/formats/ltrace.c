@@ -185,7 +185,7 @@ static void finish(Log *log, void *context)
     warn_of_lines(trace, log->hidden_results, "guessed the lifetime of", "aligned block",
                   "from posix_memalign, whose address ltrace does not show");
     warn_of_lines(trace, state->lone_calls, "dropped", "call",
-                  "without a result, and any calls that seemed to be made inside");
+                  "without a result, along with any calls nested in such a call");
     if (state->fork_signs.count > 0)
         trace_warn(trace, state->fork_signs.first_line,
                    "the program seems to have started another, and the blocks of both are in one "

@@ -48,7 +48,7 @@ static void list_losses(const Trace *trace, const Counts *counts, WriteOptions *
         add_loss(options, counts->null_frees, "free",
                  "of NULL kept as 'f -1', which only the 2013 driver reads; see --lab");
     add_loss(options, counts->empty, "request",
-             "for 0 bytes kept, which a lab's driver may refuse");
+             "for 0 bytes kept, although a lab's driver may refuse such a request");
     if (options->lab != 2016)
         add_loss(options, counts->huge, "size",
                  "of 2 GiB or more kept, which only the 2016 driver reads");
