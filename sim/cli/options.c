@@ -39,8 +39,7 @@ static const char *flag_heap(const char *text, void *target)
     heap->kind = is_arena ? MMS_HEAP_ARENA : is_mmap ? MMS_HEAP_MMAP : MMS_HEAP_SBRK;
     if (is_arena || is_mmap || strcmp(text, "sbrk") == 0)
         return NULL;
-    return "sbrk, mmap or arena:SIZE, with a size such as 4096, 64K or 20MiB, or up to 8 banks as "
-           "in 64K+32K";
+    return "sbrk, mmap or arena:SIZE (such as arena:64K, or arena:64K+32K for up to 8 banks)";
 }
 
 static const char *flag_target(const char *text, void *target)

@@ -28,18 +28,18 @@ void put_blame_moment(FILE *out, const Findings *findings)
                                           [MOMENT_END] = ", the end",
                                           [MOMENT_GIVEN] = ""};
     const CensusTotals *moment = &findings->moment;
-    fprintf(
-        out,
-        "At operation %s of %s%s: %s is live in %s %s. Another %s is pinned: it is free, but %s.",
-        show_count(moment->op + (findings->moment_kind == MOMENT_FAILURE)).text,
-        show_count(findings->ops).text, reasons[findings->moment_kind],
-        show_bytes(moment->live).text,
-        findings->memory == MEMORY_ARENA    ? "an arena of"
-        : findings->memory == MEMORY_SYSTEM ? "resident pages of"
-                                            : "a heap of",
-        show_bytes(moment->heap).text, show_bytes(moment->pinned).text,
-        findings->memory == MEMORY_ARENA ? "live blocks cut it off from the largest free stretch"
-                                         : "live blocks keep it from being given back");
+    fprintf(out,
+            "At operation %s of %s%s: %s is live in %s %s, and %s is pinned. Pinned bytes are "
+            "free, but live blocks %s.",
+            show_count(moment->op + (findings->moment_kind == MOMENT_FAILURE)).text,
+            show_count(findings->ops).text, reasons[findings->moment_kind],
+            show_bytes(moment->live).text,
+            findings->memory == MEMORY_ARENA    ? "an arena of"
+            : findings->memory == MEMORY_SYSTEM ? "a resident heap of"
+                                                : "a heap of",
+            show_bytes(moment->heap).text, show_bytes(moment->pinned).text,
+            findings->memory == MEMORY_ARENA ? "cut them off from the largest free stretch"
+                                             : "keep them from being given back");
     const uint64_t open = moment->free - moment->pinned;
     if (findings->memory != MEMORY_ARENA && open > moment->heap / 20)
         fprintf(out, " The allocator keeps another %s that no block pins.", show_bytes(open).text);

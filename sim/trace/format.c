@@ -135,8 +135,10 @@ const Format *format_for_writing(const char *path, const char *name, Error *erro
     }
     const Format *format = strcmp(path, "-") == 0 ? &json_format : format_of_extension(path);
     if (!format)
-        error_set(error, "%s: name the file .json, .jsonl or .rep, with .gz or .zst to compress it",
-                  path);
+        error_set(
+            error,
+            "%s: a trace's name must end in .json, .jsonl or .rep; add .gz or .zst to compress it",
+            path);
     return format;
 }
 

@@ -36,6 +36,13 @@ ignored() {
     same "$(section_of fit --target)" 'Common flags:'
 }
 
+@test "fit does not warn about a speed, since it measures none" {
+    printf '%s\n' '1: malloc 0x10 8' '2: malloc 0x20 8' >log
+    exits 0 fit log -a tlsf
+    says 'log has 2 threads'
+    [[ $stderr != *speed* ]]
+}
+
 @test "exec refuses banks, which it would run as one arena" {
     exits 2 exec --heap arena:1M+1M -- true
     says 'exec cannot use banks'

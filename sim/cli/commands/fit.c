@@ -148,6 +148,7 @@ static void warn_of_absurd_requests(const Trace *trace)
 
 static int replay(ReplaySet *set, Results *results)
 {
+    set->plan.measure.timing = false;
     const Arguments *paths = &set->options->line.operands;
     Traces traces = {0};
     for (size_t i = 0; i < paths->count; i++) {

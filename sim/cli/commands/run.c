@@ -35,7 +35,7 @@ static const Flag flags[] = {
 static bool check_outputs(const RunOptions *options, Error *error)
 {
     if (options->plot && !chart_format_of(options->plot))
-        return FAIL(error, "%s: name the chart .svg, .png or .pdf", options->plot);
+        return FAIL(error, "%s: a chart's name must end in .svg, .png or .pdf", options->plot);
     if (same_file(options->stats, options->plot))
         return FAIL(error, "--stats and --plot both name %s", options->plot);
     if (options->steps && options->shared.csv)
