@@ -79,8 +79,8 @@ static void explain_place(const Scene *scene, Failure *failure, const char *call
                   starts_inside ? fault->heap.base + fault->heap.size : block.address,
                   "outside the heap", is_new ? block : (BlockFact){0});
         if (fault->heap.peak == 0 && !scene->subject->is_source)
-            SET(advice, "The heap of a prebuilt library is what sbrk or mem_sbrk gives. Name its "
-                        "source, and its arrays and mappings count too.");
+            SET(advice, "The heap of a prebuilt library is what sbrk or mem_sbrk gives. To count "
+                        "its arrays and mappings too, give -a its source.");
         else if (is_new && *scene->subject->size_constant && starts_inside)
             SET(advice, "It does not notice when %.100s is full. %.60s sets that size.",
                 scene->subject->memory, scene->subject->size_constant);
@@ -186,12 +186,13 @@ static void explain_other(const Scene *scene, Failure *failure, const char *call
             show_bytes(fault->heap.limit).text);
         break;
     case FAULT_INIT_FAILED:
-        SET(message,
-            "the allocator's init function reported failure, though the heap refused it nothing");
+        SET(message, "the allocator's init function reported failure, although it got all the "
+                     "memory that it asked for");
         break;
     case FAULT_FALSE_NULL:
         SET(message,
-            "%s returned NULL, though the heap of %s was never refused more and may grow to %s",
+            "%s returned NULL, although no request for more heap was refused; the heap has %s and "
+            "may grow to %s",
             call, show_bytes(fault->heap.size).text, show_bytes(fault->heap.limit).text);
         draw_heap(scene, failure, fault->heap.base + fault->heap.size, "the heap's end",
                   (BlockFact){0});
@@ -222,11 +223,11 @@ static void explain_other(const Scene *scene, Failure *failure, const char *call
         if (fault->number == STAGE_CHECK_AND_SPACE && fault->op)
             SET(message,
                 "the time ran out at operation %s of %s. The calls were still returning, so the "
-                "allocator is slow and does not hang",
+                "allocator is slow, not hung",
                 show_count(fault->op).text, show_count(scene->trace->op_count).text);
         else
             SET(message, "the time ran out in a later pass. The checked replay had passed, so the "
-                         "allocator is slow and does not hang");
+                         "allocator is slow, not hung");
         SET(advice,
             "Give it longer with --timeout, or all the time that it needs with --timeout 0.");
         break;
@@ -234,7 +235,8 @@ static void explain_other(const Scene *scene, Failure *failure, const char *call
         SET(message, "the time ran out, and the replay had to be killed");
         break;
     case FAULT_KILLED_FOR_MEMORY:
-        SET(message, "exhaustion: the replay was stopped as it came to fill the machine's memory");
+        SET(message,
+            "exhaustion: the replay was stopped because it was about to fill the machine's memory");
         break;
     default:
         SET(message, "the replay was ended by a signal: %s", strsignal((int)fault->number));

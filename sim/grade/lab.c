@@ -44,7 +44,7 @@ static int guess_year(const char *source, const Config *config, bool init_return
     if (mentions(source, "DRIVER") || mentions(source, "mm_calloc") ||
         mentions(source, "mm_checkheap"))
         return 2013;
-    *evidence = "assumed, for want of any sign of a later one";
+    *evidence = "assumed, since nothing points to a later one";
     return 2002;
 }
 
@@ -128,7 +128,7 @@ static void choose_heap(Lab *lab, const Subject *solution, const Config *config,
         solution->build.target == TARGET_NATIVE)
         rules->address_space = limit;
     account_for(lab, config, name, MAX(rules->max_heap, rules->address_space),
-                limit ? "there is no room for more here" : "that is no limit for this heap");
+                limit ? "a larger heap does not fit here" : "that value cannot be a heap limit");
 }
 
 /* Returns whether a file beside the solution holds the text, before any `comment` on its line. */
