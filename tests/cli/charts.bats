@@ -132,7 +132,7 @@ holes() {
 
 # bats test_tags=slow
 @test "the trade-off chart keeps one thread's figures apart from those of several" {
-    cc -O1 -pthread "$ROOT/tests/programs/workers.c" -o workers
+    cc -O1 -pthread "$ROOT/docs/examples/workers.c" -o workers
     mmsim record -o pool.json -- ./workers pool
     mmsim plot pool.json -a tlsf -a libc --resident -o out
     same "$(words out/tradeoff.svg | grep -E '^(Heap size|Resident|tlsf|libc)' | paste -sd '|')" \
