@@ -114,12 +114,9 @@ __attribute__((always_inline)) static inline void append(Builder *builder, const
         set_columns(builder, call);
 }
 
-uint32_t builder_create(Builder *builder, const Call *call, BlockId id)
+uint32_t builder_create_stored(Builder *builder, const Call *call, uint32_t stored)
 {
     Trace *trace = builder->trace;
-    uint32_t stored = 0;
-    if (!trace_store_id(trace, id, &stored))
-        builder->refusal = "the ids take more than the limit of 2 GiB";
     if (!make_room(builder))
         return NULL_SLOT;
     const uint32_t slot = builder->free_slot != NULL_SLOT ? builder->free_slot : add_slot(builder);
@@ -139,6 +136,14 @@ uint32_t builder_create(Builder *builder, const Call *call, BlockId id)
                    .via_realloc = via_realloc};
     append(builder, call, op, stored, 0);
     return slot;
+}
+
+uint32_t builder_create(Builder *builder, const Call *call, BlockId id)
+{
+    uint32_t stored = 0;
+    if (!trace_store_id(builder->trace, id, &stored))
+        builder->refusal = "the ids take more than the limit of 2 GiB";
+    return builder_create_stored(builder, call, stored);
 }
 
 uint32_t builder_create_next(Builder *builder, const Call *call)

@@ -36,6 +36,9 @@ void builder_finish(Builder *builder);
 /* Adds a malloc, calloc or aligned allocation, and returns the block's slot. */
 uint32_t builder_create(Builder *builder, const Call *call, BlockId id);
 
+/* Does the same for an id that is already encoded as in Trace.ids. */
+uint32_t builder_create_stored(Builder *builder, const Call *call, uint32_t stored);
+
 /* Does the same for a block without an id, which is given its number in order of allocation. */
 uint32_t builder_create_next(Builder *builder, const Call *call);
 

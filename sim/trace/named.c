@@ -60,7 +60,8 @@ static uint32_t last_line_with(const Trace *trace, BlockId id, bool creating)
     return 0;
 }
 
-static bool refuse(NamedBlocks *blocks, const Call *call, BlockId id)
+static __attribute__((noinline, cold)) bool refuse(NamedBlocks *blocks, const Call *call,
+                                                   BlockId id)
 {
     Input *input = blocks->input;
     const uint32_t other = last_line_with(blocks->builder->trace, id, call->kind != OP_FREE);
@@ -102,23 +103,17 @@ bool named_apply(NamedBlocks *blocks, const Call *call, BlockId id)
     } else if (call->kind == OP_FREE || (changes && call->size == 0)) {
         builder_change(builder, call, NULL_SLOT);
     } else {
-        remember(blocks, id, builder_create(builder, call, id));
+        remember(blocks, id,
+                 is_stored_as_it_is(id) ? builder_create_stored(builder, call, (uint32_t)id.number)
+                                        : builder_create(builder, call, id));
     }
     return !builder->refusal || INPUT_FAIL(blocks->input, "%s", builder->refusal);
 }
 
-void named_prefetch(const NamedBlocks *blocks, const uint64_t *numbers, size_t count)
+__attribute__((flatten)) bool named_apply_number(NamedBlocks *blocks, const Call *call,
+                                                 uint64_t number)
 {
-    if (blocks->by_key.count > 0) {
-        for (size_t i = 0; i < count; i++)
-            keymap_prefetch(&blocks->by_key, numbers[i]);
-    }
-    if (blocks->by_number.count == 0)
-        return;
-    const size_t last = blocks->by_number.count - 1;
-    const SlotState *slots = blocks->builder->slots.items;
-    for (size_t i = 0; i < count; i++)
-        __builtin_prefetch(&slots[blocks->by_number.items[MIN(numbers[i], last)]]);
+    return named_apply(blocks, call, (BlockId){.kind = ID_NUMBER, .number = number});
 }
 
 void named_free(NamedBlocks *blocks)

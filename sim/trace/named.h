@@ -22,8 +22,31 @@ typedef struct {
 /* Adds the call, or sets the input's error. A realloc of an id that is not live is a malloc. */
 bool named_apply(NamedBlocks *blocks, const Call *call, BlockId id);
 
-/* Starts to load the memory that calls with these numbers as ids will read. */
-void named_prefetch(const NamedBlocks *blocks, const uint64_t *numbers, size_t count);
+/* Does the same for an id that is a number. This is the short way for the readers' fast paths. */
+bool named_apply_number(NamedBlocks *blocks, const Call *call, uint64_t number);
+
+/* A call finds its slot by its id, and then reads the slot's state. These start to load the memory
+ * for the first step, and a while later for the second. They must be inlined, or gcc finds that
+ * they have no effect and drops them. */
+static inline __attribute__((always_inline)) void named_prefetch_id(const NamedBlocks *blocks,
+                                                                    uint64_t number)
+{
+    if (blocks->by_key.count > 0)
+        keymap_prefetch(&blocks->by_key, number);
+    if (blocks->by_number.items)
+        __builtin_prefetch(&blocks->by_number.items[MIN(number, blocks->by_number.count)]);
+}
+
+static inline __attribute__((always_inline)) void named_prefetch_slot(const NamedBlocks *blocks,
+                                                                      uint64_t number)
+{
+    if (blocks->by_number.count == 0)
+        return;
+    const uint32_t slot = blocks->by_number.items[MIN(number, blocks->by_number.count - 1)];
+    const SlotState *state = &blocks->builder->slots.items[slot];
+    __builtin_prefetch(&state->size);
+    __builtin_prefetch(&state->id);
+}
 
 void named_free(NamedBlocks *blocks);
 

@@ -8,10 +8,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-/* An id with this bit is a place in the pool, which holds a byte for the kind and then either the
- * number's eight bytes or the text with a zero after it. */
-#define POOLED UINT32_C(0x80000000)
-
 void trace_free(Trace *trace)
 {
     free(trace->path);
@@ -42,13 +38,13 @@ void trace_warn(Trace *trace, uint64_t line, const char *format, ...)
 
 bool trace_store_id(Trace *trace, BlockId id, uint32_t *stored)
 {
-    if (id.kind == ID_NUMBER && id.number < POOLED) {
+    if (is_stored_as_it_is(id)) {
         *stored = (uint32_t)id.number;
         return true;
     }
     const size_t place = trace->id_pool.count;
     const size_t length = id.kind == ID_TEXT ? span_length(id.text) + 1 : sizeof id.number;
-    if (place >= POOLED)
+    if (place >= POOLED_ID)
         return false;
     RESERVE(trace->id_pool, place + 1 + length);
     char *entry = trace->id_pool.items + place;
@@ -58,7 +54,7 @@ bool trace_store_id(Trace *trace, BlockId id, uint32_t *stored)
     else
         memcpy(entry + 1, &id.number, length);
     trace->id_pool.count += 1 + length;
-    *stored = POOLED | (uint32_t)place;
+    *stored = POOLED_ID | (uint32_t)place;
     return true;
 }
 
@@ -69,9 +65,9 @@ BlockId trace_id(const Trace *trace, size_t index)
 
 BlockId trace_stored_id(const Trace *trace, uint32_t stored)
 {
-    if (stored < POOLED)
+    if (stored < POOLED_ID)
         return (BlockId){.kind = ID_NUMBER, .number = stored};
-    const char *entry = trace->id_pool.items + (stored - POOLED);
+    const char *entry = trace->id_pool.items + (stored - POOLED_ID);
     BlockId id = {.kind = (uint8_t)entry[0]};
     if (id.kind == ID_TEXT)
         id.text = span_of(entry + 1);

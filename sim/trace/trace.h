@@ -112,6 +112,15 @@ typedef struct {
 /* Spells an id as messages show it. */
 IdLabel show_id(BlockId id);
 
+/* A value of `ids` with this bit is a place in the pool, which holds a byte for the kind and then
+ * either the number's eight bytes or the text with a zero after it. */
+#define POOLED_ID UINT32_C(0x80000000)
+
+static inline bool is_stored_as_it_is(BlockId id)
+{
+    return id.kind == ID_NUMBER && id.number < POOLED_ID;
+}
+
 /* Encodes an id as a value for `ids`. Returns false if the pool is full. */
 bool trace_store_id(Trace *trace, BlockId id, uint32_t *stored);
 

@@ -1,4 +1,5 @@
 #include "sim/base/bulk.h"
+#include "sim/base/digits.h"
 #include "sim/base/hash.h"
 #include "sim/base/keymap.h"
 #include "sim/base/text.h"
@@ -120,9 +121,24 @@ TEST(the_printer_writes_numbers_as_printf_does)
     assert_prints_as_printf(UINT64_MAX);
 }
 
+TEST(eight_digits_end_at_any_other_byte)
+{
+    static const uint64_t values[] = {0, 9, 90, 908, 9081, 90817, 908172, 9081726, 90817263};
+    for (size_t count = 0; count <= 8; count++) {
+        for (int other = 0; other < 256; other++) {
+            char text[] = "908172635";
+            uint64_t value = 0;
+            text[count] = (char)(other >= '0' && other <= '9' && count < 8 ? ' ' : other);
+            assert_int_equal(read_eight_digits(text, &value), count);
+            assert_true(count == 0 || value == values[count]);
+        }
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(eight_digits_end_at_any_other_byte),
         cmocka_unit_test(sizes_are_read_in_powers_of_1024),
         cmocka_unit_test(numbers_are_shown_with_units_and_commas),
         cmocka_unit_test(controls_and_broken_utf8_are_spelled_out),

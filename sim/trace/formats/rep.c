@@ -8,11 +8,18 @@
  * a header, in files named .script, where a free of an id that is not live is a free of NULL.
  *
  * Where real files are odd, this does as the lab's driver does, and says so. */
+#include "sim/base/digits.h"
 #include "sim/base/units.h"
 #include "sim/trace/format.h"
 #include "sim/trace/named.h"
 
 enum { HEADER_NUMBERS = 4, HEADER_OPS = 2, PLAIN_BATCH = 64 };
+enum { LONGEST_PLAIN_LINE = sizeof "a 12345678 12345678" };
+
+typedef struct {
+    bool allocates; /* otherwise it frees, and the size means nothing */
+    uint64_t size;
+} PlainCall;
 
 typedef struct {
     NamedBlocks blocks;
@@ -81,24 +88,23 @@ static bool read_size(Reader *reader, Span *line)
     return span_number(word, 10, &reader->last_size) || refuse_size(input, word);
 }
 
-static inline bool take_plain_number(Span *line, uint64_t *value)
-{
-    return !span_empty(*line) && *line->at++ == ' ' && take_short_number(line, value);
-}
-
 /* Nearly every line is spelled exactly like "a 12 345" or "f 12". This consumes one such line. */
-static bool take_plain_op(Span *text, Call *call, uint64_t *id)
+static inline bool take_plain_op(Span *text, uint64_t *id, PlainCall *call)
 {
-    if (span_empty(*text))
+    if (span_length(*text) < LONGEST_PLAIN_LINE)
         return false;
-    Span rest = {text->at + 1, text->end};
-    const char letter = *text->at;
-    *call = (Call){.kind = letter == 'a' ? OP_MALLOC : OP_FREE};
-    if ((letter != 'a' && letter != 'f') || !take_plain_number(&rest, id) ||
-        (letter == 'a' && !take_plain_number(&rest, &call->size)) || span_empty(rest) ||
-        *rest.at != '\n')
+    const char *at = text->at;
+    call->allocates = at[0] == 'a';
+    if (call->allocates == (at[0] == 'f') || at[1] != ' ' || !is_digit(at[2]))
         return false;
-    text->at = rest.at + 1;
+    at += 2 + read_eight_digits(at + 2, id);
+    /* A free is read as if it had a size too, since a branch here would often be mispredicted. */
+    const size_t digits = read_eight_digits(at + 1, &call->size);
+    const bool has_size = (*at == ' ') & (digits > 0);
+    at += (1 + digits) & -(size_t)has_size;
+    if (has_size != call->allocates || *at != '\n')
+        return false;
+    text->at = at + 1;
     return true;
 }
 
@@ -112,19 +118,24 @@ static uint64_t ops_left(const Reader *reader)
 static bool read_plain_ops(Reader *reader)
 {
     Input *input = reader->blocks.input;
+    Call call = {0};
     for (size_t count = PLAIN_BATCH; count == PLAIN_BATCH;) {
-        Call calls[PLAIN_BATCH];
+        PlainCall plain[PLAIN_BATCH];
         uint64_t ids[PLAIN_BATCH];
         const size_t most = MIN(ops_left(reader), PLAIN_BATCH);
-        for (count = 0; count < most && take_plain_op(&input->window, &calls[count], &ids[count]);)
-            count++;
-        named_prefetch(&reader->blocks, ids, count);
+        Span text = input->window;
+        for (count = 0; count < most && take_plain_op(&text, &ids[count], &plain[count]);)
+            named_prefetch_id(&reader->blocks, ids[count++]);
+        input->window = text;
+        for (size_t i = 0; i < count; i++)
+            named_prefetch_slot(&reader->blocks, ids[i]);
         for (size_t i = 0; i < count; i++) {
-            Call *call = &calls[i];
-            call->line = ++input->line;
-            reader->has_size |= call->kind == OP_MALLOC;
-            reader->last_size = call->kind == OP_MALLOC ? call->size : reader->last_size;
-            if (!named_apply(&reader->blocks, call, (BlockId){.kind = ID_NUMBER, .number = ids[i]}))
+            call.kind = plain[i].allocates ? OP_MALLOC : OP_FREE;
+            call.size = plain[i].allocates ? plain[i].size : 0;
+            call.line = ++input->line;
+            reader->has_size |= plain[i].allocates;
+            reader->last_size = plain[i].allocates ? call.size : reader->last_size;
+            if (!named_apply_number(&reader->blocks, &call, ids[i]))
                 return false;
         }
     }
