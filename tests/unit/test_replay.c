@@ -37,21 +37,32 @@ TEST(extents_agree_with_comparing_every_pair)
     extents_free(&extents);
 }
 
-TEST(a_whole_pattern_shows_any_one_changed_byte)
+/* Past `whole_up_to`, a pattern covers 32 bytes at the start, and from a multiple of 8 at least as
+ * many at the end. */
+static void assert_each_covered_byte_counts(uint64_t size, uint64_t whole_up_to)
 {
-    for (uint64_t size = 1; size <= 70; size++) {
-        char *payload = malloc(size);
-        const Pattern pattern = {size, size, UINT64_MAX};
-        pattern_write(payload, pattern);
-        for (uint64_t at = 0; at < size; at++) {
-            assert_int_equal((uint8_t)payload[at], pattern_byte(pattern, at));
-            payload[at] ^= 2;
-            assert_int_equal(pattern_compare(payload, pattern, size), at);
-            assert_int_equal(pattern_compare(payload, pattern, at), PATTERN_INTACT);
-            payload[at] ^= 2;
-        }
-        free(payload);
+    char *payload = calloc(size + 1, 1);
+    const Pattern pattern = {size, size, whole_up_to};
+    pattern_write(payload, &pattern);
+    assert_int_equal(payload[size], 0);
+    for (uint64_t at = 0; at < size; at++) {
+        const bool covered = size <= whole_up_to || at < 32 || at >= (size - 32) / 8 * 8;
+        assert_int_equal((uint8_t)payload[at], covered ? pattern_byte(&pattern, at) : 0);
+        payload[at] ^= 2;
+        assert_int_equal(pattern_compare(payload, &pattern, size), covered ? at : PATTERN_INTACT);
+        assert_int_equal(pattern_compare(payload, &pattern, at), PATTERN_INTACT);
+        payload[at] ^= 2;
     }
+    free(payload);
+}
+
+TEST(a_pattern_shows_any_one_changed_byte_that_it_covers)
+{
+    for (uint64_t size = 1; size <= 300; size++) {
+        assert_each_covered_byte_counts(size, UINT64_MAX);
+        assert_each_covered_byte_counts(size, 128);
+    }
+    assert_each_covered_byte_counts(4096, 128);
 }
 
 TEST(a_pattern_shows_a_shifted_copy_and_one_of_another_block)
@@ -59,27 +70,27 @@ TEST(a_pattern_shows_a_shifted_copy_and_one_of_another_block)
     enum { SIZE = 30000 };
     static char payload[SIZE + 4096];
     const Pattern pattern = {7, SIZE, UINT64_MAX};
-    pattern_write(payload, pattern);
+    pattern_write(payload, &pattern);
     assert_null(memchr(payload, 0, SIZE));
-    assert_int_equal(pattern_compare(payload, pattern, SIZE), PATTERN_INTACT);
+    assert_int_equal(pattern_compare(payload, &pattern, SIZE), PATTERN_INTACT);
     for (size_t shift = 1; shift <= 4096; shift++)
-        assert_in_range(pattern_compare(payload + shift, pattern, 8), 0, 3);
+        assert_in_range(pattern_compare(payload + shift, &pattern, 8), 0, 3);
     for (uint64_t seed = 8; seed < 8000; seed++)
-        assert_in_range(pattern_compare(payload, (Pattern){seed, 8, UINT64_MAX}, 8), 0, 3);
+        assert_in_range(pattern_compare(payload, &(Pattern){seed, 8, UINT64_MAX}, 8), 0, 3);
     payload[SIZE - 1] = 0;
-    assert_int_equal(pattern_compare(payload, pattern, SIZE), SIZE - 1);
+    assert_int_equal(pattern_compare(payload, &pattern, SIZE), SIZE - 1);
 }
 
 TEST(a_sparse_pattern_covers_both_ends)
 {
     static char payload[100001];
     const Pattern pattern = {9, sizeof payload, 128};
-    pattern_write(payload, pattern);
+    pattern_write(payload, &pattern);
     assert_int_equal(payload[5000], 0);
     payload[100000] = 0;
-    assert_int_equal(pattern_compare(payload, pattern, UINT64_MAX), 100000);
+    assert_int_equal(pattern_compare(payload, &pattern, UINT64_MAX), 100000);
     payload[31] = 0;
-    assert_int_equal(pattern_compare(payload, pattern, UINT64_MAX), 31);
+    assert_int_equal(pattern_compare(payload, &pattern, UINT64_MAX), 31);
 }
 
 typedef struct {
@@ -133,7 +144,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(extents_agree_with_comparing_every_pair),
-        cmocka_unit_test(a_whole_pattern_shows_any_one_changed_byte),
+        cmocka_unit_test(a_pattern_shows_any_one_changed_byte_that_it_covers),
         cmocka_unit_test(a_pattern_shows_a_shifted_copy_and_one_of_another_block),
         cmocka_unit_test(a_sparse_pattern_covers_both_ends),
         cmocka_unit_test(steady_times_stop_early_and_an_outlier_does_not_move_the_median),

@@ -1,12 +1,12 @@
 /* The check pass: is every block where it may be, and does it keep what was written into it? */
 #include "sim/worker/passes/extents.h"
-#include "sim/worker/passes/passes.h"
 #include "sim/worker/passes/pattern.h"
+#include "sim/worker/passes/space.h"
 
 #include <stdio.h>
 #include <unistd.h>
 
-enum { MEMORY_LOOK_EVERY = 64 << 20, MANY_BLOCKS = 4096, CACHE_LINE = 64 };
+enum { MEMORY_LOOK_EVERY = 64 << 20, CACHE_LINE = 64 };
 
 /* A byte that was found changed. A second run watches it, to find the call that changes it. */
 typedef struct {
@@ -25,6 +25,7 @@ typedef struct {
     uint64_t unchecked_blocks, failed_requests;
     Damage damage;
     bool watching;
+    Space *space; /* NULL unless space is measured in the same replay */
 } Checker;
 
 static Pattern pattern_of(const Checker *checker, const LiveBlock *block, uint64_t size)
@@ -41,6 +42,14 @@ fail(Replay *replay, FaultKind kind, const LiveBlock *block, uint64_t offset, ui
                        (Fault){kind, .block = block_fact(block),
                                .passed = block_fact(&replay->blocks[op->slot]),
                                .address = (uintptr_t)block->payload + offset, .number = number});
+}
+
+/* Reports a fault in the block that the call under way has just returned. */
+static __attribute__((noinline, cold)) bool
+fail_fresh(Replay *replay, FaultKind kind, void *payload, uint64_t offset, uint64_t number)
+{
+    const LiveBlock fresh = {.payload = payload, .op = (*replay->progress - 1) & INT32_MAX};
+    return fail(replay, kind, &fresh, offset, number);
 }
 
 /* Patterns stop once this process holds a quarter of the machine's memory. */
@@ -75,26 +84,24 @@ static uint64_t required_alignment(Checker *checker, const Op *op)
     return align;
 }
 
-static bool check_place(Checker *checker, const Op *op, const LiveBlock *fresh)
+static bool check_place(Checker *checker, const Op *op, char *fresh)
 {
     Replay *replay = checker->replay;
     const Instance *instance = &replay->instance;
-    if (!within_heap(replay, fresh->payload, op->size))
-        return fail(replay, FAULT_OUT_OF_BOUNDS, fresh, 0, 0);
+    if (!within_heap(replay, fresh, op->size))
+        return fail_fresh(replay, FAULT_OUT_OF_BOUNDS, fresh, 0, 0);
     const uint64_t align = required_alignment(checker, op);
-    if (((uintptr_t)fresh->payload & (align - 1)) != 0)
-        return fail(replay, FAULT_MISALIGNED, fresh, 0, align);
-    if (op->size > 0 &&
-        !extents_add(&checker->extents, heap_offset(replay, fresh->payload), op->size))
-        return fail(replay, FAULT_OVERLAP, fresh, 0, 0);
-    const uint64_t usable = instance->backend.usable_size
-                                ? instance->backend.usable_size(instance, fresh->payload)
-                                : op->size;
-    return usable >= op->size || fail(replay, FAULT_SHORT_BLOCK, fresh, 0, usable);
+    if (((uintptr_t)fresh & (align - 1)) != 0)
+        return fail_fresh(replay, FAULT_MISALIGNED, fresh, 0, align);
+    if (op->size > 0 && !extents_add(&checker->extents, heap_offset(replay, fresh), op->size))
+        return fail_fresh(replay, FAULT_OVERLAP, fresh, 0, 0);
+    const uint64_t usable =
+        instance->backend.usable_size ? instance->backend.usable_size(instance, fresh) : op->size;
+    return usable >= op->size || fail_fresh(replay, FAULT_SHORT_BLOCK, fresh, 0, usable);
 }
 
 /* A realloc must keep the old pattern, and a calloc must give zeros. */
-static bool check_contents(Checker *checker, const Op *op, const LiveBlock *fresh)
+static bool check_contents(Checker *checker, const Op *op, char *fresh)
 {
     Replay *replay = checker->replay;
     const LiveBlock *old = &replay->blocks[op->slot];
@@ -103,9 +110,9 @@ static bool check_contents(Checker *checker, const Op *op, const LiveBlock *fres
         return true;
     const Pattern pattern = zeroed ? (Pattern){0, op->size, checker->whole_up_to}
                                    : pattern_of(checker, old, block_size(replay, old));
-    const uint64_t wrong = pattern_compare(fresh->payload, pattern, op->size);
-    return wrong == PATTERN_INTACT || fail(replay, zeroed ? FAULT_NOT_ZERO : FAULT_LOST_DATA, fresh,
-                                           wrong, (uint8_t)fresh->payload[wrong]);
+    const uint64_t wrong = pattern_compare(fresh, &pattern, op->size);
+    return wrong == PATTERN_INTACT || fail_fresh(replay, zeroed ? FAULT_NOT_ZERO : FAULT_LOST_DATA,
+                                                 fresh, wrong, (uint8_t)fresh[wrong]);
 }
 
 static bool check_payload(Checker *checker, const LiveBlock *block, uint64_t size)
@@ -117,8 +124,8 @@ static bool check_payload(Checker *checker, const LiveBlock *block, uint64_t siz
         return fail(replay, FAULT_LEFT_OUTSIDE, block, 0, 0);
     if (block->unfilled)
         return true;
-    const uint64_t wrong =
-        pattern_compare(block->payload, pattern_of(checker, block, size), UINT64_MAX);
+    const Pattern pattern = pattern_of(checker, block, size);
+    const uint64_t wrong = pattern_compare(block->payload, &pattern, UINT64_MAX);
     if (wrong == PATTERN_INTACT)
         return true;
     checker->damage = (Damage){block->op, wrong, *replay->progress};
@@ -142,15 +149,16 @@ static bool check_result(Checker *checker, size_t index, void *result)
     Replay *replay = checker->replay;
     const Op *op = &replay->calls.ops[index];
     LiveBlock *block = &replay->blocks[op->slot];
-    const LiveBlock fresh = {.payload = result, .op = index & INT32_MAX};
-    if (!check_place(checker, op, &fresh) || !check_contents(checker, op, &fresh))
+    if (!check_place(checker, op, result) || !check_contents(checker, op, result))
         return false;
     replay_note(replay, index, result);
     const Pattern pattern = pattern_of(checker, block, op->size);
-    block->unfilled = !may_fill(checker, pattern_cost(pattern));
-    checker->unchecked_blocks += block->unfilled;
-    if (!block->unfilled)
-        pattern_write(block->payload, pattern);
+    if (may_fill(checker, pattern_cost(&pattern))) {
+        pattern_write(block->payload, &pattern);
+    } else {
+        block->unfilled = true;
+        checker->unchecked_blocks++;
+    }
     return true;
 }
 
@@ -205,9 +213,9 @@ static __attribute__((noinline)) bool found_culprit(Checker *checker, LiveBlock 
     Replay *replay = checker->replay;
     const Damage *damage = &checker->damage;
     const LiveBlock *victim = &replay->blocks[replay->calls.ops[damage->written_op].slot];
+    const Pattern pattern = pattern_of(checker, victim, block_size(replay, victim));
     if (!victim->payload || victim->op != damage->written_op ||
-        (uint8_t)victim->payload[damage->offset] ==
-            pattern_byte(pattern_of(checker, victim, block_size(replay, victim)), damage->offset))
+        (uint8_t)victim->payload[damage->offset] == pattern_byte(&pattern, damage->offset))
         return false;
     replay->fault = FAULT_NONE;
     replay_fail(replay,
@@ -217,16 +225,18 @@ static __attribute__((noinline)) bool found_culprit(Checker *checker, LiveBlock 
     return true;
 }
 
-static void look_ahead(const Checker *checker, size_t index)
+/* A pattern's two ends may each straddle two cache lines. */
+static __attribute__((noinline)) void look_ahead(const Checker *checker, size_t index)
 {
     const Replay *replay = checker->replay;
-    const Op *soon = replay_prefetch(replay, index);
-    const char *payload = soon ? replay->blocks[soon->slot].payload : NULL;
-    if (payload) {
-        extents_prefetch(&checker->extents, heap_offset(replay, payload), soon->size);
-        __builtin_prefetch(payload + CACHE_LINE / 2);
-        __builtin_prefetch(
-            (const void *)((uintptr_t)payload + (size_t)soon->size - CACHE_LINE / 2));
+    Upcoming blocks[PREFETCH_BATCH];
+    const size_t count = replay_prefetch(replay, index, blocks);
+    for (const Upcoming *block = blocks; block < blocks + count; block++) {
+        const uintptr_t start = (uintptr_t)block->payload;
+        const size_t reach = MIN(block->size, CACHE_LINE / 2);
+        __builtin_prefetch((const void *)(start + reach));
+        __builtin_prefetch((const void *)(start + block->size - reach));
+        extents_prefetch(&checker->extents, heap_offset(replay, block->payload), block->size);
     }
 }
 
@@ -237,7 +247,7 @@ static void check_all(Checker *checker)
     const MmsHeap *heap = &replay->instance.heap;
     Checked *checked = &checker->checked;
     for (size_t i = 0; i < calls->op_count; checked->ops_passed = ++i) {
-        if (calls->slot_count > MANY_BLOCKS)
+        if (prefetch_is_due(replay, i))
             look_ahead(checker, i);
         const LiveBlock passed = replay->blocks[calls->ops[i].slot];
         if (!check_op(checker, i) || (checker->watching && found_culprit(checker, passed)))
@@ -245,7 +255,10 @@ static void check_all(Checker *checker)
         if (heap->peak > checked->peak_heap) {
             checked->peak_heap = heap->peak;
             checked->peak_heap_op = i + 1;
+            checked->live_at_peak_heap = replay->live;
         }
+        if (checker->space)
+            space_note(checker->space, replay, i + 1);
     }
     for (size_t slot = 0; slot < calls->slot_count; slot++) {
         const LiveBlock *block = &replay->blocks[slot];
@@ -279,20 +292,38 @@ static void send_uncounted(const Instance *instance)
         send_figure(FIGURE_UNCOUNTED_BYTES, (double)bytes);
 }
 
+/* One replay can serve for both the checks and the figures of space. The user's code gets two, as
+ * a walk over a heap that it has damaged could crash before the checks find the damage. Views need
+ * two as well, because their moments depend on where the heap peaks. */
+static bool measures_space_too(const Replay *replay)
+{
+    const Backend *backend = &replay->instance.backend;
+    const Plan *plan = replay->plan;
+    return !backend->users_code && !backend->owns_memory && !plan->check.verdict_only &&
+           !plan->check.full && plan->views.samples == 0 && plan->views.frames == 0 &&
+           !plan->views.map;
+}
+
 void check_stage(Replay *replay)
 {
     const CheckPlan *plan = &replay->plan->check;
     const Backend *backend = &replay->instance.backend;
+    Space space = {0};
     Checker checker = {.replay = replay,
+                       .space = measures_space_too(replay) ? &space : NULL,
                        .whole_up_to =
                            plan->full ? UINT64_MAX : affordable_whole_size(&replay->calls)};
-    check_pass(&checker, START_FRESH);
+    check_pass(&checker, checker.space ? START_COUNTING : START_FRESH);
+    const bool measured = checker.space && replay->fault == FAULT_NONE;
+    checker.space = NULL;
     replay_mute(replay);
     send_figure(FIGURE_UNCHECKED_BLOCKS, (double)checker.unchecked_blocks);
     send_uncounted(&replay->instance);
     if (plan->keep_going)
         send_figure(FIGURE_FAILED_REQUESTS, (double)checker.failed_requests);
-    if (!plan->verdict_only && !backend->owns_memory) {
+    if (measured) {
+        space_send(&space, replay, &checker.checked);
+    } else if (!plan->verdict_only && !backend->owns_memory) {
         if (plan->keep_going && checker.failed_requests > 0)
             send_figure(FIGURE_PEAK_HEAP, (double)checker.checked.peak_heap);
         checker.watching = replay->fault == FAULT_DAMAGED;

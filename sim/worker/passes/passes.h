@@ -9,10 +9,10 @@ typedef struct {
     size_t ops_passed;
     size_t peak_heap_op;
     uint64_t peak_heap;
+    uint64_t live_at_peak_heap;
 } Checked;
 
 void check_stage(Replay *replay);
-void space_pass(Replay *replay, const Checked *checked);
 void resident_pass(Replay *replay);
 void census_pass(Replay *replay);
 void cold_pass(Replay *replay);

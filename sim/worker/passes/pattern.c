@@ -10,6 +10,7 @@ enum {
     PAGE = 4096,
     PIECE_BYTES = 32,
     PIECES = 6,
+    CHUNKS = 5,
     ENDS_ONLY_UP_TO = 4096,
     LEAST_WHOLE_LOG = 7,
     WHOLE_BUDGET = 64 << 20,
@@ -58,43 +59,104 @@ static inline Piece piece_at(Pattern pattern, unsigned index)
  * that is shifted shows, and so does one from another block, unless the two seeds lie a multiple of
  * PERIOD apart. No byte is zero, so one that was zeroed shows too. No bit is fixed, which could
  * make a tag that lies under the payload always read as "in use", and hide that fault. */
-static const char *expected_at(uint64_t seed, uint64_t offset)
+static char noise[2 * PERIOD]; /* twice over, so that PERIOD bytes follow every place */
+
+static __attribute__((noinline, cold)) void make_noise(void)
+{
+    for (size_t i = 0; i < PERIOD; i++) {
+        uint64_t bits = i + 1; /* These are the steps of SplitMix64. */
+        bits = (bits ^ bits >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
+        bits = (bits ^ bits >> 27) * UINT64_C(0x94d049bb133111eb);
+        noise[i] = noise[PERIOD + i] = (char)(1 + (bits ^ bits >> 31) % 255);
+    }
+}
+
+static inline const char *expected_at(uint64_t seed, uint64_t offset)
 {
     static char zeros[PERIOD];
-    static char noise[2 * PERIOD]; /* twice over, so that PERIOD bytes follow every place */
-    if (!noise[0]) {
-        for (size_t i = 0; i < PERIOD; i++) {
-            uint64_t bits = i + 1; /* These are the steps of SplitMix64. */
-            bits = (bits ^ bits >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
-            bits = (bits ^ bits >> 27) * UINT64_C(0x94d049bb133111eb);
-            noise[i] = noise[PERIOD + i] = (char)(1 + (bits ^ bits >> 31) % 255);
-        }
-    }
+    if (!noise[0])
+        make_noise();
     return seed ? &noise[(seed * SEED_STRIDE + offset) % PERIOD] : zeros;
 }
 
-uint8_t pattern_byte(Pattern pattern, uint64_t offset)
+uint8_t pattern_byte(const Pattern *pattern, uint64_t offset)
 {
-    return (uint8_t)*expected_at(pattern.seed, offset);
+    return (uint8_t)*expected_at(pattern->seed, offset);
 }
 
-void pattern_write(char *payload, Pattern pattern)
+/* Most blocks are covered by five chunks of a fixed size, which may overlap: two from the start,
+ * and three up to the end. Copying or comparing those needs no loop and no call. */
+typedef struct {
+    size_t at[CHUNKS];
+} Chunks;
+
+static inline uint64_t word_at(const char *place)
 {
-    for (unsigned i = 0; i < piece_count(pattern); i++) {
-        const Piece piece = piece_at(pattern, i);
+    uint64_t word = 0;
+    memcpy(&word, place, sizeof word);
+    return word;
+}
+
+static inline Chunks chunks_of(Pattern pattern, size_t chunk)
+{
+    const size_t last = (size_t)pattern.size - chunk;
+    const size_t tail =
+        is_whole(pattern) ? MIN(2 * chunk, last) : (size_t)piece_at(pattern, 1).start;
+    return (Chunks){{0, MIN(chunk, last), tail, MIN(tail + chunk, last), last}};
+}
+
+static inline void write_chunks(char *payload, Pattern pattern, size_t chunk)
+{
+    const char *expected = expected_at(pattern.seed, 0);
+    const Chunks chunks = chunks_of(pattern, chunk);
+#pragma GCC unroll CHUNKS
+    for (size_t i = 0; i < CHUNKS; i++)
+        memcpy(payload + chunks.at[i], expected + chunks.at[i], chunk);
+}
+
+static inline bool chunks_are_intact(const char *payload, Pattern pattern, size_t chunk)
+{
+    const char *expected = expected_at(pattern.seed, 0);
+    const Chunks chunks = chunks_of(pattern, chunk);
+    uint64_t difference = 0;
+#pragma GCC unroll CHUNKS
+    for (size_t i = 0; i < CHUNKS; i++) {
+#pragma GCC unroll 4
+        for (size_t word = 0; word < chunk; word += WORD)
+            difference |=
+                word_at(payload + chunks.at[i] + word) ^ word_at(expected + chunks.at[i] + word);
+    }
+    return difference == 0;
+}
+
+/* Returns the size of the chunks that cover exactly the pattern's pieces, or 0 if none do. */
+static inline size_t chunk_size(Pattern pattern)
+{
+    if (!is_whole(pattern))
+        return pattern.size <= ENDS_ONLY_UP_TO ? PIECE_BYTES / 2 : 0;
+    if (pattern.size < WORD || pattern.size > (uint64_t)CHUNKS * PIECE_BYTES)
+        return 0;
+    return pattern.size <= (uint64_t)CHUNKS * WORD ? WORD : PIECE_BYTES;
+}
+
+static __attribute__((noinline)) void write_pieces(char *payload, const Pattern *pattern)
+{
+    for (unsigned i = 0; i < piece_count(*pattern); i++) {
+        const Piece piece = piece_at(*pattern, i);
         for (uint64_t at = piece.start; at < piece.end; at += PERIOD)
-            memcpy(payload + at, expected_at(pattern.seed, at),
+            memcpy(payload + at, expected_at(pattern->seed, at),
                    (size_t)MIN(piece.end - at, PERIOD));
     }
 }
 
-uint64_t pattern_compare(const char *payload, Pattern pattern, uint64_t length)
+static __attribute__((noinline)) uint64_t compare_pieces(const char *payload,
+                                                         const Pattern *pattern, uint64_t length)
 {
-    for (unsigned i = 0; i < piece_count(pattern); i++) {
-        const Piece piece = piece_at(pattern, i);
+    for (unsigned i = 0; i < piece_count(*pattern); i++) {
+        const Piece piece = piece_at(*pattern, i);
         const uint64_t end = MIN(piece.end, length);
         for (uint64_t at = piece.start; at < end; at += PERIOD) {
-            const char *expected = expected_at(pattern.seed, at);
+            const char *expected = expected_at(pattern->seed, at);
             if (memcmp(payload + at, expected, (size_t)MIN(end - at, PERIOD)) == 0)
                 continue;
             while (payload[at] == *expected++)
@@ -105,7 +167,32 @@ uint64_t pattern_compare(const char *payload, Pattern pattern, uint64_t length)
     return PATTERN_INTACT;
 }
 
-uint64_t pattern_cost(Pattern pattern)
+/* Each call names its chunk size, so that the compiler makes a copy of the code for each. */
+void pattern_write(char *payload, const Pattern *pattern)
 {
-    return is_whole(pattern) ? pattern.size : MIN(pattern.size, 2 * (uint64_t)PIECES * PAGE);
+    const size_t chunk = chunk_size(*pattern);
+    if (chunk == WORD)
+        write_chunks(payload, *pattern, WORD);
+    else if (chunk == PIECE_BYTES / 2)
+        write_chunks(payload, *pattern, PIECE_BYTES / 2);
+    else if (chunk == PIECE_BYTES)
+        write_chunks(payload, *pattern, PIECE_BYTES);
+    else
+        write_pieces(payload, pattern);
+}
+
+uint64_t pattern_compare(const char *payload, const Pattern *pattern, uint64_t length)
+{
+    const size_t chunk = length >= pattern->size ? chunk_size(*pattern) : 0;
+    const bool intact =
+        chunk == WORD ? chunks_are_intact(payload, *pattern, WORD)
+        : chunk == PIECE_BYTES / 2
+            ? chunks_are_intact(payload, *pattern, PIECE_BYTES / 2)
+            : chunk == PIECE_BYTES && chunks_are_intact(payload, *pattern, PIECE_BYTES);
+    return intact ? PATTERN_INTACT : compare_pieces(payload, pattern, length);
+}
+
+uint64_t pattern_cost(const Pattern *pattern)
+{
+    return is_whole(*pattern) ? pattern->size : MIN(pattern->size, 2 * (uint64_t)PIECES * PAGE);
 }

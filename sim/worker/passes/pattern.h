@@ -18,14 +18,14 @@ typedef struct {
 /* The largest blocks that can be covered whole in a fraction of a second for all of this trace. */
 uint64_t affordable_whole_size(const Calls *calls);
 
-void pattern_write(char *payload, Pattern pattern);
+void pattern_write(char *payload, const Pattern *pattern);
 
 /* The offset of the first wrong byte among the first `length`, or PATTERN_INTACT. */
-uint64_t pattern_compare(const char *payload, Pattern pattern, uint64_t length);
+uint64_t pattern_compare(const char *payload, const Pattern *pattern, uint64_t length);
 
-uint8_t pattern_byte(Pattern pattern, uint64_t offset);
+uint8_t pattern_byte(const Pattern *pattern, uint64_t offset);
 
 /* At most how much memory writing it makes resident. */
-uint64_t pattern_cost(Pattern pattern);
+uint64_t pattern_cost(const Pattern *pattern);
 
 #endif

@@ -68,6 +68,27 @@ bool replay_fail(Replay *replay, Fault fault)
     return false;
 }
 
+size_t replay_prefetch(const Replay *replay, size_t index, Upcoming blocks[PREFETCH_BATCH])
+{
+    enum { NEAR = 12, FAR = 32 };
+    if (index + FAR + PREFETCH_BATCH > replay->calls.op_count)
+        return 0;
+    const Op *batch = &replay->calls.ops[index + NEAR];
+    size_t count = 0;
+    for (const Op *op = batch; op < batch + PREFETCH_BATCH; op++) {
+        __builtin_prefetch(&replay->blocks[op[FAR - NEAR].slot]);
+        /* A branch on the kind of operation would often be mispredicted. */
+        const char *payload = replay->blocks[op->slot].payload;
+        blocks[count] = (Upcoming){payload, (size_t)op->size};
+        count += (payload != NULL) & ((op->kind == OP_FREE) | (op->kind == OP_REALLOC));
+    }
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(blocks[i].payload);
+        __builtin_prefetch((const void *)((uintptr_t)blocks[i].payload + blocks[i].size - 1));
+    }
+    return count;
+}
+
 void replay_mute(const Replay *replay)
 {
     if (!replay->instance.backend.users_code || replay->plan->process.in_process)

@@ -100,32 +100,37 @@ static inline void replay_note(Replay *replay, size_t index, void *result)
     replay->live += block->payload ? op->size : 0;
 }
 
+enum { PREFETCH_BATCH = 8 };
+
+/* The bytes that a later operation will free or resize. */
+typedef struct {
+    const char *payload;
+    size_t size;
+} Upcoming;
+
 /* A long trace frees blocks that left the cache long ago, and waiting for them is most of an
- * untimed pass. This prefetches what the operations a little past `index` will need, and returns
- * the nearest of them or NULL. It must be inlined, or gcc finds that it has no effect and drops it.
- */
-static inline __attribute__((always_inline)) const Op *replay_prefetch(const Replay *replay,
-                                                                       size_t index)
+ * untimed pass. This prefetches the ends of the blocks that a batch of operations a little past
+ * `index` will free or resize, lists them in `blocks`, and returns their number.
+ *
+ * A prefetch holds up the processor until it has found the page. In a batch those searches
+ * overlap, while one prefetch for each operation would wait for each in turn. In a much larger
+ * batch, some would be dropped. */
+size_t replay_prefetch(const Replay *replay, size_t index, Upcoming blocks[PREFETCH_BATCH]);
+
+/* Smaller heaps stay in the cache. */
+static inline bool prefetch_is_due(const Replay *replay, size_t index)
 {
-    enum { NEAR = 10, FAR = 24 };
-    const Op *ops = replay->calls.ops;
-    if (index + FAR >= replay->calls.op_count)
-        return NULL;
-    __builtin_prefetch(&replay->blocks[ops[index + FAR].slot]);
-    const Op *soon = &ops[index + NEAR];
-    const LiveBlock *block = &replay->blocks[soon->slot];
-    /* Prefetching NULL would cost a walk of the page tables each time. */
-    const uintptr_t start = block->payload ? (uintptr_t)block->payload : (uintptr_t)soon;
-    __builtin_prefetch((const void *)start);
-    __builtin_prefetch((const void *)(start + (block->payload ? (size_t)soon->size - 1 : 0)));
-    return soon;
+    enum { MANY_BLOCKS = 4096 };
+    return index % PREFETCH_BATCH == 0 && replay->calls.slot_count > MANY_BLOCKS;
 }
 
 /* Makes the call of operation `index`, notes its result and returns it. Nothing is checked. */
 static inline void *replay_step(Replay *replay, size_t index)
 {
     const Op *op = &replay->calls.ops[index];
-    replay_prefetch(replay, index);
+    Upcoming unused[PREFETCH_BATCH];
+    if (prefetch_is_due(replay, index))
+        replay_prefetch(replay, index, unused);
     *replay->progress = (uint32_t)index + 1;
     void *result = replay_call(replay, op, replay->blocks[op->slot].payload);
     replay_note(replay, index, result);
