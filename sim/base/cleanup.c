@@ -1,6 +1,7 @@
 #include "sim/base/cleanup.h"
 
 #include "sim/base/memory.h"
+#include "sim/base/progress.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -35,6 +36,7 @@ static void remove_path(const char *path)
 
 static void clean_up(void)
 {
+    progress_end();
     for (; children.count > 0; children.count--) {
         kill(children.items[children.count - 1], SIGKILL);
         waitpid(children.items[children.count - 1], NULL, 0);
@@ -109,6 +111,7 @@ pid_t fork_child(void)
     if (child == 0) {
         strings_free(&paths);
         children.count = 0;
+        progress_set_display(NULL);
         prctl(PR_SET_PDEATHSIG, SIGKILL);
         if (getppid() != parent)
             _exit(1);

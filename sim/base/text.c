@@ -2,6 +2,7 @@
 
 #include "sim/base/memory.h"
 
+#include <unistd.h>
 #include <wchar.h>
 
 static uint32_t code_point(const char *at, size_t length)
@@ -65,6 +66,12 @@ size_t display_width(const char *text)
         rest.at += length;
     }
     return width;
+}
+
+bool is_capable_terminal(FILE *out)
+{
+    const char *terminal = getenv("TERM");
+    return isatty(fileno(out)) && !(terminal && strcmp(terminal, "dumb") == 0);
 }
 
 void put_printable(FILE *out, const char *text)

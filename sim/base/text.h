@@ -15,6 +15,9 @@ char *printable(const char *text);
 /* Returns the number of terminal columns that printable text takes. */
 size_t display_width(const char *text);
 
+/* Returns whether `out` is a terminal that understands the codes for colour and for erasing. */
+bool is_capable_terminal(FILE *out);
+
 void put_printable(FILE *out, const char *text);
 void put_markup(FILE *out, const char *text);      /* for HTML and XML, attributes included */
 void put_json_string(FILE *out, const char *text); /* safe inside a <script> element too */

@@ -2,6 +2,7 @@
 
 #include "sim/base/bulk.h"
 #include "sim/base/machine.h"
+#include "sim/base/progress.h"
 #include "sim/base/units.h"
 #include "sim/blame/charges.h"
 #include "sim/blame/moment.h"
@@ -24,6 +25,11 @@ typedef struct {
     uint32_t *ranks; /* by site */
 } Inquiry;
 
+static void announce(const Inquiry *inquiry, const char *step)
+{
+    progress_step("%s: %s", inquiry->task->subject->name, step);
+}
+
 static void note_scene(void *context, const Fact *fact)
 {
     Scene *scene = context;
@@ -39,7 +45,7 @@ static bool check(Inquiry *inquiry)
 {
     Task *task = inquiry->task;
     Scene *scene = &inquiry->scene;
-    inquiry->request->progress("checking the replay");
+    announce(inquiry, "checking the replay");
     do {
         scene->live.count = scene->regions.count = 0;
         task->watch_fact = note_scene;
@@ -114,7 +120,7 @@ static bool scan(Inquiry *inquiry, size_t *moment)
 {
     Findings *findings = inquiry->findings;
     Census census = {0};
-    inquiry->request->progress("looking for the moment");
+    announce(inquiry, "looking for the moment");
     const bool done =
         (inquiry->served == 0 || take_whole(inquiry, inquiry->teardown, CENSUS_SCAN, &census)) &&
         choose_moment(inquiry, &census.looks, moment);
@@ -131,7 +137,7 @@ static bool rank(Inquiry *inquiry, size_t moment)
     Findings *findings = inquiry->findings;
     const Trace *trace = inquiry->task->trace;
     Census census;
-    inquiry->request->progress("listing the blocks");
+    announce(inquiry, "listing the blocks");
     const bool done = take_whole(inquiry, moment, CENSUS_PIECES, &census);
     if (done) {
         const size_t shown = moment + (findings->moment_kind == MOMENT_FAILURE);
@@ -169,7 +175,7 @@ static bool measure_saving(const Inquiry *inquiry, Trace *without, size_t from, 
 {
     const Findings *findings = inquiry->findings;
     Census census;
-    inquiry->request->progress("replaying without the suspects");
+    announce(inquiry, "replaying without the suspects");
     leave_out(inquiry, from, to, without->ops);
     const bool ran = census_take(inquiry->task, without, (size_t)findings->moment.op,
                                  findings->moment_kind == MOMENT_FAILURE ? CENSUS_TRY_NEXT : 0,
@@ -261,7 +267,7 @@ bool blame(const BlameRequest *request, Task *task, Findings *findings, Error *e
     const FaultKind fault = task->fault.kind;
     if (done && (fault == FAULT_NONE || (fault == FAULT_OUT_OF_MEMORY && task->fault.op > 0)))
         done = inquire(&inquiry);
-    request->progress(NULL);
+    progress_end();
     free(inquiry.scene.live.items);
     free(inquiry.scene.regions.items);
     return done;

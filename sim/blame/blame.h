@@ -19,7 +19,6 @@ typedef struct {
 typedef struct {
     MomentChoice at;
     SiteRules rules;
-    void (*progress)(const char *text);
 } BlameRequest;
 
 /* Runs a new task, which then holds the result of the checked replay, and makes the findings. The

@@ -1,6 +1,7 @@
 #include "sim/base/cleanup.h"
 #include "sim/base/text.h"
 #include "sim/cli/cli.h"
+#include "sim/cli/progress_line.h"
 #include "sim/replay/launch.h"
 
 #include <errno.h>
@@ -172,6 +173,7 @@ int main(int argc, char **argv)
     /* The locale only gives names their widths in tables. No result depends on it. */
     setlocale(LC_CTYPE, "C.UTF-8");
     cleanup_install();
+    progress_line_install();
     const int status = dispatch(argv + (argc > 0));
     errno = 0;
     if (fflush(stdout) == 0 && !ferror(stdout))

@@ -1,28 +1,8 @@
-/* Everything that mmsim says on standard error. */
 #include "sim/cli/messages.h"
+#include "sim/base/progress.h"
 #include "sim/base/text.h"
 
 #include <stdarg.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
-
-static bool progress_is_showing;
-
-void show_progress(const char *text)
-{
-    if (!text && !progress_is_showing)
-        return;
-    struct winsize window = {0};
-    if (ioctl(STDERR_FILENO, TIOCGWINSZ, &window) != 0)
-        return;
-    char *shown = printable(text ? text : "");
-    size_t length = MIN(strlen(shown), (window.ws_col > 1 ? window.ws_col : 80U) - 1U);
-    while (length > 0 && (shown[length] & 0xc0) == 0x80) /* not in the middle of a character */
-        length--;
-    fprintf(stderr, "\r\033[K%.*s", (int)length, shown);
-    progress_is_showing = text != NULL;
-    free(shown);
-}
 
 void say(const char *format, ...)
 {
@@ -31,7 +11,7 @@ void say(const char *format, ...)
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-    show_progress(NULL);
+    progress_end();
     fflush(stdout);
     char *shown = printable(message);
     fprintf(stderr, "%s\n", shown);

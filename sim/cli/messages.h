@@ -17,7 +17,4 @@ void warn_once(const char *warning);
 /* Prints the error's message and returns EXIT_ERROR. */
 int show_error(const Error *error);
 
-/* Shows a line that the next one replaces, if standard error is a terminal. NULL clears it. */
-void show_progress(const char *text);
-
 #endif

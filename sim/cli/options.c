@@ -1,6 +1,7 @@
 #include "sim/cli/options.h"
 
 #include "sim/base/machine.h"
+#include "sim/base/progress.h"
 #include "sim/base/text.h"
 #include "sim/base/units.h"
 #include "sim/cli/messages.h"
@@ -222,11 +223,10 @@ bool add_subjects(Subjects *subjects, const char *text, const BuildOptions *buil
 {
     const size_t first = subjects->count;
     char *messages = NULL;
-    show_progress(build->target != TARGET_NATIVE
-                      ? "building for the target, which is slow only the first time"
-                      : NULL);
+    if (build->target != TARGET_NATIVE)
+        progress_step("building for the target, which is slow only the first time");
     const bool added = subjects_add(subjects, text, build, &messages, error);
-    show_progress(NULL);
+    progress_end();
     say_lines(messages);
     free(messages);
     for (size_t i = first; i < subjects->count; i++)

@@ -1,6 +1,7 @@
 /* Traces are loaded and replayed in groups, so that memory does not grow with their number. */
 #include "sim/cli/replays.h"
 #include "sim/base/machine.h"
+#include "sim/base/progress.h"
 #include "sim/base/text.h"
 #include "sim/cli/messages.h"
 #include "sim/cli/trace_files.h"
@@ -118,17 +119,21 @@ static void add_tasks(TraceGroup *group, const Trace *trace)
     }
 }
 
+static const char *activity_in(Stage stage)
+{
+    return stage == STAGE_CHECK_AND_SPACE ? "checking"
+           : stage == STAGE_RESIDENT      ? "measuring"
+                                          : "timing";
+}
+
 static void report_progress(void *context, const Task *task, Stage stage)
 {
     const TraceGroup *group = context;
     const Sources *sources = &group->set->sources;
-    char line[512];
-    snprintf(line, sizeof line, "[%td/%zu] %s %.100s on %.300s",
-             group->files[task->trace - group->traces] - sources->files.items + 1,
-             sources->files.count, stage == STAGE_TIME ? "timing" : "checking", task->subject->name,
-             task->trace->path);
-    /* The user's code may print during this stage, so the progress line is taken away. */
-    show_progress(subject_is_users(task->subject) && stage == STAGE_CHECK_AND_SPACE ? NULL : line);
+    progress_step("[%td/%zu] %s %s on %s",
+                  group->files[task->trace - group->traces] - sources->files.items + 1,
+                  sources->files.count, activity_in(stage), task->subject->name,
+                  base_name(task->trace->path));
 }
 
 /* Says what the task has to say, and moves its result to the list. */
@@ -236,7 +241,7 @@ bool replays_run(ReplaySet *set, Results *results, Error *error)
         }
     }
     free(group.tasks.items);
-    show_progress(NULL);
+    progress_end();
     separate_same_names(results);
     return going &&
            (results->count > 0 || sources->unreadable.count > 0 || FAIL(error, "found no traces"));

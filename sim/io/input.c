@@ -1,6 +1,8 @@
 #include "sim/io/input.h"
 
 #include "sim/base/memory.h"
+#include "sim/base/progress.h"
+#include "sim/base/text.h"
 #include "sim/base/units.h"
 
 #include <errno.h>
@@ -10,6 +12,7 @@
 
 enum {
     CHUNK = 64 << 10,
+    LARGE_TEXT = 4 << 20,       /* less than this is read too quickly to show progress */
     MOST_IDLE_BYTES = 64 << 20, /* stops a decompression bomb long before the byte limit does */
 };
 
@@ -44,6 +47,19 @@ static bool fail_ahead(Input *input, const char *cause)
     return INPUT_FAIL(input, "%s", cause);
 }
 
+/* The size of a pipe is not known, so for a pipe this counts the bytes of text. */
+static void show_reading(Input *input)
+{
+    if (!input->shows_progress)
+        progress_step("reading %s", base_name(input->path));
+    input->shows_progress = true;
+    const int percent = source_percent_read(input->source);
+    if (percent >= 0)
+        progress_detail("%d%%", percent);
+    else
+        progress_detail("%" PRIu64 " MiB", input->total_bytes >> 20);
+}
+
 static bool read_undecoded(Input *input)
 {
     Error cause;
@@ -60,6 +76,8 @@ static bool read_undecoded(Input *input)
     input->at_end = length == 0;
     input->total_bytes += (size_t)length;
     input->idle_bytes += (size_t)length;
+    if (input->total_bytes > LARGE_TEXT)
+        show_reading(input);
     if (input->total_bytes > input->byte_limit)
         return INPUT_FAIL(input, "more than %s of text; MMSIM_MAX_INPUT raises this limit",
                           show_bytes(input->byte_limit).text);
@@ -211,6 +229,8 @@ bool input_open(Input *input, const char *path, Error *error)
 
 void input_close(Input *input)
 {
+    if (input->shows_progress)
+        progress_end();
     if (input->source)
         source_close(input->source);
     if (input->encoding)

@@ -25,6 +25,7 @@ typedef struct {
     char *buffer;
     size_t capacity;
     bool at_end;
+    bool shows_progress;
     bool after_return; /* the last byte was '\r' */
     const char *encoding;
     iconv_t converter;

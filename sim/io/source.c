@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
 #include <zstd.h>
@@ -160,6 +161,15 @@ ssize_t source_read(Source *source, char *buffer, size_t size, Error *error)
     error_set(error, "this file is compressed with %s; unpack it first, or use gzip, zstd or zip",
               source->packing_name);
     return -1;
+}
+
+int source_percent_read(const Source *source)
+{
+    struct stat file;
+    const off_t place = lseek(source->raw.descriptor, 0, SEEK_CUR);
+    if (place < 0 || fstat(source->raw.descriptor, &file) != 0 || file.st_size < MAX(place, 1))
+        return -1;
+    return (int)(100 * (double)place / (double)file.st_size);
 }
 
 bool source_is_unsupported(const Source *source)

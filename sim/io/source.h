@@ -14,6 +14,9 @@ Source *source_open(const char *path, Error *error);
 /* Returns the number of bytes read, 0 at the end, or -1 with the cause in `error`. */
 ssize_t source_read(Source *source, char *buffer, size_t size, Error *error);
 
+/* Returns how much of the stored file has been read, or -1 if its size is not known. */
+int source_percent_read(const Source *source);
+
 /* Tells whether reading failed because of the way the file is packed, and not because of damage. */
 bool source_is_unsupported(const Source *source);
 

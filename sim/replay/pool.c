@@ -3,6 +3,8 @@
 #include "sim/base/clock.h"
 #include "sim/base/machine.h"
 #include "sim/base/process.h"
+#include "sim/base/progress.h"
+#include "sim/base/units.h"
 #include "sim/replay/launch.h"
 #include "sim/replay/printed.h"
 #include "sim/wire/wire.h"
@@ -14,6 +16,8 @@
 /* A timed worker shares its core with mmsim, so it is looked at less often. */
 enum { WATCH_EVERY_NS = 10000000, WATCH_TIMED_EVERY_NS = 250000000 };
 
+enum { QUIET_NS = 250000000 };
+
 /* A worker gets this long to report its own timeout before it is killed. */
 static const double grace_seconds = 2;
 
@@ -24,6 +28,7 @@ typedef struct {
     uint64_t started;
     size_t op;            /* the operation that it had under way at the last look */
     uint64_t op_since;    /* when it was first seen there */
+    bool is_newest;       /* no worker has been started since */
     bool alarmed;         /* it has been told that its call has stalled */
     FaultKind killed_for; /* FAULT_NONE while it has not been killed */
 } Running;
@@ -92,6 +97,14 @@ static void enforce_limits(const Pool *pool, RunningWorkers *workers)
     }
 }
 
+/* Most replays are over before anyone could read the number of their operation. */
+static void show_operation(const Running *running)
+{
+    const size_t count = running->task->trace->op_count;
+    if (now_ns() - running->started > QUIET_NS && running->op > 0 && running->op <= count)
+        progress_detail("operation %s of %s", show_count(running->op).text, show_count(count).text);
+}
+
 static bool collect(Running *running, Stage stage, int status, Error *error)
 {
     Task *task = running->task;
@@ -128,8 +141,14 @@ static bool finish_one(const Pool *pool, RunningWorkers *workers, const sigset_t
             workers->items[i] = workers->items[--workers->count];
             return collect(&running, stage, status, error);
         }
-        if (sigtimedwait(child_ended, NULL, &(struct timespec){.tv_nsec = interval}) < 0)
-            enforce_limits(pool, workers);
+        if (sigtimedwait(child_ended, NULL, &(struct timespec){.tv_nsec = interval}) >= 0)
+            continue;
+        enforce_limits(pool, workers);
+        /* The step on display names the worker that was started last. */
+        for (const Running *running = workers->items; running != END_OF(*workers); running++) {
+            if (running->is_newest)
+                show_operation(running);
+        }
     }
 }
 
@@ -166,7 +185,12 @@ static bool start_one(RunningWorkers *workers, Task *task, Stage stage, Error *e
         job.allocator.backend = BACKEND_BANKS;
     if (job.plan.process.timeout > 0)
         job.plan.process.timeout = fmax(job.plan.process.timeout - task->seconds, 0.001);
-    Running running = {.task = task, .started = now_ns(), .op_since = now_ns()};
+    /* What the user's code prints straight to the terminal must not run into the progress line. */
+    if (job.plan.process.in_process || (job.plan.process.all_output && !job.plan.process.quiet))
+        progress_end();
+    for (Running *earlier = workers->items; earlier != END_OF(*workers); earlier++)
+        earlier->is_newest = false;
+    Running running = {.task = task, .is_newest = true, .started = now_ns(), .op_since = now_ns()};
     if (!worker_launch(&running.worker, &job, task->subject->build.target, error))
         return false;
     PUSH(*workers, running);

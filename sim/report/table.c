@@ -3,7 +3,6 @@
 #include "sim/base/text.h"
 
 #include <stdarg.h>
-#include <unistd.h>
 
 enum { MOST_COLUMNS = 64, GUTTER = 2 };
 
@@ -32,9 +31,7 @@ void table_row(Table *table, ...)
 static bool wants_colour(FILE *out)
 {
     const char *refusal = getenv("NO_COLOR");
-    const char *terminal = getenv("TERM");
-    return !(refusal && *refusal) && !(terminal && strcmp(terminal, "dumb") == 0) &&
-           isatty(fileno(out));
+    return !(refusal && *refusal) && is_capable_terminal(out);
 }
 
 void table_print(Table *table, FILE *out)

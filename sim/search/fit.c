@@ -5,6 +5,7 @@
 #include "sim/search/fit.h"
 
 #include "sim/base/clock.h"
+#include "sim/base/progress.h"
 #include "sim/base/units.h"
 #include "sim/search/sizes.h"
 
@@ -54,7 +55,7 @@ static void note_failure(Search *search, size_t trace, uint64_t size, Status sta
 static void scan(Search *search, uint64_t from, Stretch stretch)
 {
     const uint64_t step = search->fitting->step;
-    search->fitting->progress(search->fitting->subject, from);
+    progress_step("%s: trying %s bytes", search->fitting->subject->name, show_count(from).text);
     Task task = replay_in(search, stretch.trace, stretch.to, STAGE_SERVE,
                           (ScanPlan){from, step, slice_seconds});
     for (const Arenas *arenas = task.arenas.items; arenas != END_OF(task.arenas); arenas++) {
@@ -204,6 +205,7 @@ static bool settles_at_once(Search *search)
 static bool prove(Search *search, uint64_t size, Results *proofs)
 {
     results_free(proofs);
+    progress_step("%s: checking %s bytes", search->fitting->subject->name, show_count(size).text);
     for (size_t i = 0; i < search->fitting->trace_count; i++) {
         Task task = replay_in(search, i, size, STAGE_CHECK_AND_SPACE, (ScanPlan){0});
         if (task.result.status != STATUS_OK)
@@ -257,6 +259,7 @@ bool find_smallest_arena(Fitting *fitting, Results *results, Error *error)
     search.deadline = fitting->seconds > 0 ? deadline_after(fitting->seconds) : UINT64_MAX;
     Results proofs = {0};
     const Answer answer = find_proven_answer(&search, &proofs);
+    progress_end();
     if (!answer.arena && !search.broken && results_all_ok(&proofs))
         search.broken = !FAIL(error, "%s does not behave the same from one replay to the next",
                               fitting->subject->name);

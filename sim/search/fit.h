@@ -10,10 +10,9 @@ typedef struct {
     const Trace *traces;
     size_t trace_count;
     const Subject *subject;
-    Plan plan;      /* no arena is larger than its heap's limit */
-    uint64_t step;  /* the sizes are multiples of this; 0 for the alignment */
-    double seconds; /* the time for trying every size; 0 for no limit */
-    void (*progress)(const Subject *subject, uint64_t size);
+    Plan plan;       /* no arena is larger than its heap's limit */
+    uint64_t step;   /* the sizes are multiples of this; 0 for the alignment */
+    double seconds;  /* the time for trying every size; 0 for no limit */
     Strings notices; /* filled in; the caller frees them */
 } Fitting;
 

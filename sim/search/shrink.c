@@ -5,6 +5,8 @@
 #include "sim/search/shrink.h"
 
 #include "sim/base/clock.h"
+#include "sim/base/progress.h"
+#include "sim/base/units.h"
 #include "sim/trace/builder.h"
 
 enum { PAIRS_BELOW = 48, MOST_STRIDE = 8 };
@@ -65,7 +67,8 @@ static Task attempt(Shrinker *shrinker, const Trace *trace)
 {
     Shrinking *shrinking = shrinker->shrinking;
     Task task = task_make(trace, shrinking->subject, &shrinking->plan);
-    shrinking->progress(shrinker->trace->op_count, ++shrinking->attempts);
+    progress_step("replay %s, with %s operations left", show_count(++shrinking->attempts).text,
+                  show_count(shrinker->trace->op_count).text);
     shrinker->broken |= !shrinker->broken && !pool_check(&(Pool){.stop = shrinking->interrupted},
                                                          &task, 1, shrinker->error);
     return task;
@@ -237,6 +240,7 @@ bool shrink_trace(Shrinking *shrinking, Trace *trace, Error *error)
         tighten_stall_limit(&shrinker);
         shrink_round(&shrinker);
     }
+    progress_end();
     drop_unused_stacks(trace);
     return !shrinker.broken;
 }

@@ -9,9 +9,8 @@ typedef struct {
     Plan plan;
     double seconds; /* the time for the search, after the first replay; 0 for no limit */
     const volatile sig_atomic_t *interrupted; /* the search ends once this points to nonzero */
-    void (*progress)(size_t ops, size_t attempts);
-    size_t attempts; /* filled in */
-    bool cut_short;  /* filled in: the search was ended before it had tried everything */
+    size_t attempts;                          /* filled in */
+    bool cut_short; /* filled in: the search was ended before it had tried everything */
 } Shrinking;
 
 /* Replaces `*trace` by the smallest one found that fails in the same way. It is an error if the

@@ -75,8 +75,7 @@ static bool blame_all(const ReplaySet *set, const Trace *trace, Results *results
     const BlameOptions *options = (const BlameOptions *)set->options;
     const BlameRequest request = {
         options->at,
-        {options->wrappers.items, options->wrappers.count, options->own.items, options->own.count},
-        show_progress};
+        {options->wrappers.items, options->wrappers.count, options->own.items, options->own.count}};
     Plan plan = set->plan;
     plan.measure.timing = false;
     plan.measure.threads = THREADS_ONE;

@@ -23,13 +23,6 @@ static const Flag flags[] = {
     {0},
 };
 
-static void report_progress(const Subject *subject, uint64_t size)
-{
-    char line[200];
-    snprintf(line, sizeof line, "%.100s: trying %s bytes", subject->name, show_count(size).text);
-    show_progress(line);
-}
-
 static void warn_of_doubts(const char *name, const Figures *figures)
 {
     if (!isnan(figures->larger_arena_failing))
@@ -46,13 +39,8 @@ static void warn_of_doubts(const char *name, const Figures *figures)
 static Fitting fitting_for(const ReplaySet *set, const Traces *traces, const Subject *subject)
 {
     const FitOptions *options = (const FitOptions *)set->options;
-    return (Fitting){traces->items,
-                     traces->count,
-                     subject,
-                     set->plan,
-                     options->step,
-                     options->budget,
-                     .progress = report_progress};
+    return (Fitting){traces->items, traces->count,   subject,       set->plan,
+                     options->step, options->budget, .notices = {0}};
 }
 
 /* Searches again with the requests that failed in the logs, and adds the size to `results`. */
@@ -107,7 +95,6 @@ static bool fit_one(const ReplaySet *set, const Traces *traces, const Subject *s
     const bool searched =
         find_smallest_arena(&fitting, results, error) &&
         fit_with_failed(set, traces, subject, END_OF(*results) - traces->count, error);
-    show_progress(NULL);
     for (size_t i = 0; i < fitting.notices.count; i++)
         warn_once(fitting.notices.items[i]);
     strings_free(&fitting.notices);

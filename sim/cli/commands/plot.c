@@ -1,3 +1,4 @@
+#include "sim/base/progress.h"
 #include "sim/chart/chart.h"
 #include "sim/cli/cli.h"
 #include "sim/io/output.h"
@@ -66,7 +67,7 @@ static bool write_charts(const Charts *charts, const char *folder, const char *f
     }
     for (Chart *chart = charts->items; chart != END_OF(*charts); chart++) {
         char *path = must_format("%s/%s.%s", folder, chart->name, format);
-        show_progress(path);
+        progress_step("drawing %s", path);
         const bool drawn =
             chart_draw(chart, format, error) && chart_write_image(chart, path, error);
         free(path);

@@ -1,3 +1,4 @@
+#include "sim/base/progress.h"
 #include "sim/blame/blame.h"
 #include "sim/chart/sites_map.h"
 #include "sim/cli/cli.h"
@@ -53,7 +54,7 @@ static bool rank_sites(ReplaySet *set, const TraceFile *file, const Trace *trace
         Task task = task_make(trace, &set->subjects.items[i], &plan);
         Findings findings;
         task.plan.process.quiet = true;
-        if (!blame(&(BlameRequest){.progress = show_progress}, &task, &findings, &error))
+        if (!blame(&(BlameRequest){0}, &task, &findings, &error))
             say("warning: no ranking of sites: %s", error.message);
         if (add_sites_map(&page->site_maps, &findings))
             PUSH(*list, findings);
@@ -89,7 +90,7 @@ static bool add_input(Sources *sources, const char *path, Merger *merger, Error 
 static bool draw_charts(const Charts *charts, Error *error)
 {
     for (size_t i = 0; i < charts->count; i++) {
-        show_progress(charts->items[i].name);
+        progress_step("drawing %s", charts->items[i].name);
         if (!chart_draw(&charts->items[i], "svg", error))
             return false;
     }

@@ -39,13 +39,6 @@ static bool shrink_until_interrupted(Shrinking *shrinking, Trace *trace, Error *
     return shrunk;
 }
 
-static void report_progress(size_t ops, size_t attempts)
-{
-    char line[80];
-    snprintf(line, sizeof line, "%zu operations left after %zu replays", ops, attempts);
-    show_progress(line);
-}
-
 /* Replays the file as it was written, so that the lines in the explanation are its own. */
 static bool explain_saved(ReplaySet *set, Results *results, Error *error)
 {
@@ -71,7 +64,7 @@ static bool shrink_and_save(ReplaySet *set, Trace *trace, const Format *format, 
     if (!flag_was_given(&options->line, "timeout"))
         set->plan.process.stall = HANG_SECONDS;
     Shrinking shrinking = {set->subjects.items, set->plan, ((const ShrinkOptions *)options)->budget,
-                           &interrupted, .progress = report_progress};
+                           &interrupted, .attempts = 0};
     if (!shrink_until_interrupted(&shrinking, trace, error) ||
         !save_trace_output(options, trace, options->output, format, error))
         return false;
