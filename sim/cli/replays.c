@@ -83,7 +83,9 @@ static bool load_into(TraceGroup *group, const TraceFile *file)
     Trace *trace = &group->traces[group->trace_count];
     Error error;
     const LoadStatus status = load_trace(group->set->options, file->path, trace, &error);
-    if (status == LOAD_FOREIGN && file->key)
+    if (status == LOAD_PACKED && file->key)
+        say("warning: skipped %s", error.message);
+    if ((status == LOAD_FOREIGN || status == LOAD_PACKED) && file->key)
         return false;
     output_protect(file->path);
     if (status != LOAD_OK) {

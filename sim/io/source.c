@@ -37,6 +37,8 @@ struct Source {
     z_stream inflater;
     ZSTD_DStream *zstd;
     Zip zip;
+    bool has_started; /* some bytes have been unpacked */
+    bool is_packed_twice;
     bool mid_frame; /* the compressed data may not end here */
     RawFile raw;
 };
@@ -150,10 +152,8 @@ static ssize_t read_frames(Source *source, char *buffer, size_t size, Error *err
     }
 }
 
-ssize_t source_read(Source *source, char *buffer, size_t size, Error *error)
+static ssize_t unpack(Source *source, char *buffer, size_t size, Error *error)
 {
-    if (source->packing == PLAIN)
-        return raw_read(&source->raw, buffer, size, error);
     if (source->packing == ZIP)
         return zip_read(&source->zip, buffer, size, error);
     if (source->packing != UNSUPPORTED)
@@ -161,6 +161,29 @@ ssize_t source_read(Source *source, char *buffer, size_t size, Error *error)
     error_set(error, "this file is compressed with %s; unpack it first, or use gzip, zstd or zip",
               source->packing_name);
     return -1;
+}
+
+/* Only one layer of packing is removed. A second one would otherwise be called a binary file. */
+static bool check_start(Source *source, const char *bytes, size_t length, Error *error)
+{
+    unsigned char start[LONGEST_MAGIC] = {0};
+    memcpy(start, bytes, MIN(length, sizeof start));
+    const Signature inner = identify(start);
+    source->has_started = true;
+    source->is_packed_twice = inner.packing != PLAIN;
+    return !source->is_packed_twice ||
+           FAIL(error, "this %s file holds a file that is packed again, with %s; unpack it first",
+                source->packing_name, inner.name);
+}
+
+ssize_t source_read(Source *source, char *buffer, size_t size, Error *error)
+{
+    if (source->packing == PLAIN)
+        return raw_read(&source->raw, buffer, size, error);
+    const ssize_t made = unpack(source, buffer, size, error);
+    if (made > 0 && !source->has_started && !check_start(source, buffer, (size_t)made, error))
+        return -1;
+    return made;
 }
 
 int source_percent_read(const Source *source)
@@ -174,7 +197,7 @@ int source_percent_read(const Source *source)
 
 bool source_is_unsupported(const Source *source)
 {
-    return source->packing == UNSUPPORTED || source->zip.unsupported;
+    return source->packing == UNSUPPORTED || source->zip.unsupported || source->is_packed_twice;
 }
 
 void source_close(Source *source)

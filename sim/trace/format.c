@@ -91,7 +91,7 @@ LoadStatus trace_load_with(const char *path, const ReadOptions *options, Trace *
     const bool opened = input_open(&input, path, error);
     LoadStatus status = opened ? read_trace(&input, options, trace) : LOAD_BROKEN;
     if (((!opened && input.binary) || input.unsupported) && !has_trace_extension(path))
-        status = LOAD_FOREIGN;
+        status = input.unsupported ? LOAD_PACKED : LOAD_FOREIGN;
     input_close(&input);
     return status;
 }

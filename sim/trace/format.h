@@ -28,6 +28,7 @@ typedef enum {
     LOAD_OK,
     LOAD_BROKEN,
     LOAD_FOREIGN, /* plainly something other than a trace */
+    LOAD_PACKED,  /* an archive that we do not read, which may or may not hold traces */
 } LoadStatus;
 
 typedef struct {

@@ -50,7 +50,7 @@ long_trace() {
     same "$(facts - < <(cat piped.zip))" '[90000,270000]'
 }
 
-@test "an archive that is not read is named for what it is, and is no trace in a folder" {
+@test "an archive that is not read is named for what it is, and is skipped with a warning in a folder" {
     needs zip
     long_trace
     mkdir folder
@@ -66,6 +66,20 @@ long_trace() {
     says 'compressed with xz; unpack it first'
     exits 0 batch folder --no-timing --json
     json '[.results[].trace]' '["folder/small.rep"]'
+    says 'warning: skipped folder/two.zip: this zip archive holds more than one file'
+    says 'warning: skipped folder/t.xz: this file is compressed with xz'
+}
+
+@test "a file that is packed twice is named for what it is" {
+    needs zip
+    rep 'a 0 8'
+    gzip t.rep
+    zip -q t.zip t.rep.gz
+    exits 2 info t.zip
+    same "$stderr" 't.zip: this zip file holds a file that is packed again, with gzip; unpack it first'
+    zstd -q t.zip
+    exits 2 info t.zip.zst
+    says 'this zstd file holds a file that is packed again, with zip'
 }
 
 @test "a zip archive that is cut off or altered is refused" {
