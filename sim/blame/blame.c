@@ -9,6 +9,7 @@
 #include "sim/blame/trend.h"
 #include "sim/explain/blockers.h"
 #include "sim/replay/pool.h"
+#include "sim/trace/profile.h"
 
 /* A saving is measured for so many sites, and for none that pins under one part in so many. */
 enum { MEASURED_SITES = 4, LEAST_MEASURED_SHARE = 100 };
@@ -258,7 +259,7 @@ bool blame(const BlameRequest *request, Task *task, Findings *findings, Error *e
     *findings = (Findings){must_copy(trace->path),
                            must_copy(task->subject->name),
                            .has_sites = trace->columns[COLUMN_SITE] != NULL,
-                           .has_threads = trace->thread_count > 1,
+                           .has_threads = count_threads(trace) > 1,
                            .ops = trace->op_count,
                            .joint.bytes = NAN};
     Inquiry inquiry = {request, task, findings, error,
