@@ -158,6 +158,27 @@ bool has_suffix(const char *text, const char *suffix)
            strcasecmp(text + strlen(text) - strlen(suffix), suffix) == 0;
 }
 
+bool is_one_of(const char *text, const char *words)
+{
+    for (size_t length = 0; *words; words += length + (words[length] != '\0')) {
+        length = strcspn(words, " |");
+        if (span_is((Span){words, words + length}, text))
+            return true;
+    }
+    return false;
+}
+
+bool take_option(const char **options, Span *key, Span *value)
+{
+    const char *start = *options;
+    const size_t length = strcspn(start, ",");
+    const size_t key_length = strcspn(start, "=,");
+    *key = (Span){start, start + key_length};
+    *value = (Span){start + MIN(key_length + 1, length), start + length};
+    *options += length + (start[length] == ',');
+    return key_length < length;
+}
+
 enum { LONGEST_WORD = 32 };
 
 /* Counts the insertions, deletions, changes and swaps of neighbours that turn `a` into `b`. */

@@ -29,6 +29,12 @@ char *shell_word(const char *text);
 const char *base_name(const char *path);
 bool has_suffix(const char *text, const char *suffix); /* ignores case */
 
+/* Returns whether the text is one of the words, which blanks or '|' separate. Case is ignored. */
+bool is_one_of(const char *text, const char *words);
+
+/* Takes the first option off "key=value,...". Returns false if it has no '='. */
+bool take_option(const char **options, Span *key, Span *value);
+
 /* Finds the candidate that a mistyped word most likely meant. */
 typedef struct {
     const char *word;

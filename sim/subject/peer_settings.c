@@ -9,18 +9,6 @@
 
 enum { LONGEST_VALUE = 32 };
 
-/* Takes the first option off "key=value,...". */
-static void take_option(const char **options, Span *key, Span *value)
-{
-    const char *start = *options;
-    const size_t length = strcspn(start, ",");
-    const size_t key_length = strcspn(start, "=,");
-    const size_t before_value = MIN(key_length + 1, length);
-    *key = (Span){start, start + key_length};
-    *value = (Span){start + before_value, start + length};
-    *options += length + (start[length] == ',');
-}
-
 static const Setting *find_setting(const Peer *peer, Span key, Error *error)
 {
     char word[64];
@@ -36,24 +24,18 @@ static const Setting *find_setting(const Peer *peer, Span key, Error *error)
     return NULL;
 }
 
-static bool is_one_of(const char *words, const char *word)
-{
-    for (size_t length = 0; *words; words += length + (words[length] == '|')) {
-        length = strcspn(words, "|");
-        if (length == strlen(word) && strncmp(words, word, length) == 0)
-            return true;
-    }
-    return false;
-}
-
 /* Spells the value as the allocator reads it. An allocator would ignore a wrong one in silence. */
 static bool spell_value(const Setting *setting, Span value, char text[LONGEST_VALUE], Error *error)
 {
     snprintf(text, LONGEST_VALUE, "%.*s", SPAN_ARGS(value));
     const bool is_size = strcmp(setting->values, "SIZE") == 0;
-    if (!is_size && strcmp(setting->values, "N") != 0)
-        return is_one_of(setting->values, text) ||
-               FAIL(error, "%s takes %s, not '%s'", setting->key, setting->values, text);
+    if (!is_size && strcmp(setting->values, "N") != 0) {
+        for (char *letter = text; *letter; letter++)
+            *letter = (char)tolower((unsigned char)*letter);
+        return is_one_of(text, setting->values) ||
+               FAIL(error, "%s takes %s, not '%.*s'", setting->key, setting->values,
+                    SPAN_ARGS(value));
+    }
     uint64_t size = 0;
     char *end = NULL;
     int64_t number = strtoll(text, &end, 10);

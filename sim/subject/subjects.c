@@ -93,14 +93,16 @@ static bool add_with_options(Subjects *subjects, const Subject *so_far, const ch
         add_once(subjects, so_far);
         return true;
     }
+    const char *rest = options;
+    Span left;
+    Span right;
+    if (!take_option(&rest, &left, &right))
+        return FAIL(error, "expected KEY=VALUE after '%s', not '%.*s'", so_far->name,
+                    SPAN_ARGS(left));
     char key[64];
-    const size_t length = strcspn(options, ",");
-    const char *rest = options + length + (options[length] == ',');
-    snprintf(key, sizeof key, "%.*s", (int)length, options);
-    char *value = strchr(key, '=');
-    if (!value)
-        return FAIL(error, "expected KEY=VALUE after '%s', not '%s'", so_far->name, key);
-    *value++ = '\0';
+    char value[64];
+    snprintf(key, sizeof key, "%.*s", SPAN_ARGS(left));
+    snprintf(value, sizeof value, "%.*s", SPAN_ARGS(right));
     const MmsDesign *design = mms_design(so_far->spec.design);
     for (size_t i = 0; strcmp(value, "*") == 0 && i < MMS_MAX_OPTIONS && design->options[i]; i++) {
         const MmsOption *option = design->options[i];

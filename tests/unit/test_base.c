@@ -135,9 +135,31 @@ TEST(eight_digits_end_at_any_other_byte)
     }
 }
 
+TEST(a_word_is_found_whole_in_a_list)
+{
+    assert_true(is_one_of("Src", "lib src"));
+    assert_true(is_one_of("true", "true|false"));
+    assert_false(is_one_of("tru", "true|false"));
+    assert_false(is_one_of("true|false", "true|false"));
+    assert_false(is_one_of("", "true|false"));
+}
+
+TEST(options_are_split_at_commas_and_at_their_first_equals_sign)
+{
+    const char *options = "a=b=c,d,e=";
+    Span key;
+    Span value;
+    assert_true(take_option(&options, &key, &value) && span_is(key, "a") && span_is(value, "b=c"));
+    assert_true(!take_option(&options, &key, &value) && span_is(key, "d") && span_empty(value));
+    assert_true(take_option(&options, &key, &value) && span_is(key, "e") && span_empty(value));
+    assert_string_equal(options, "");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_word_is_found_whole_in_a_list),
+        cmocka_unit_test(options_are_split_at_commas_and_at_their_first_equals_sign),
         cmocka_unit_test(eight_digits_end_at_any_other_byte),
         cmocka_unit_test(sizes_are_read_in_powers_of_1024),
         cmocka_unit_test(numbers_are_shown_with_units_and_commas),

@@ -84,12 +84,3 @@ bool mentions_any(const char *text, const char *words)
     }
     return false;
 }
-
-bool is_one_of(const char *text, const char *words)
-{
-    for (Span rest = span_of(words); !span_empty(rest);) {
-        if (span_is(take_word(&rest), text))
-            return true;
-    }
-    return false;
-}

@@ -4,6 +4,7 @@
 #ifndef SIM_NAMES_H
 #define SIM_NAMES_H
 
+#include "sim/base/text.h"
 #include "sim/wire/job.h"
 
 /* These parts follow those of Function, which the worker calls itself. */
@@ -28,8 +29,7 @@ bool share_stem(const char *malloc_name, const char *name, size_t part);
  * nothing. Any other name gets 0. */
 int standard_rank(const char *name, const char *ending);
 
-/* In these two, blanks separate the words, and case is ignored. */
+/* Blanks separate the words, and case is ignored. */
 bool mentions_any(const char *text, const char *words);
-bool is_one_of(const char *text, const char *words);
 
 #endif
