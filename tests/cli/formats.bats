@@ -98,6 +98,19 @@ refused() {
 }
 
 # bats test_tags=slow
+@test "a locale with a decimal comma changes nothing that is read or written" {
+    [ -e /usr/share/i18n/locales/de_DE ] || unavailable 'the package locales is not installed'
+    localedef -i de_DE -f ISO-8859-1 "$PWD/de_DE"
+    in_german() { env LOCPATH="$PWD" LC_ALL=de_DE "$@"; }
+    same "$(in_german locale decimal_point)" ,
+    echo '[{"op": "alloc", "id": 0, "size": 1.5e3}]' >t.json
+    for format in --json --csv --steps; do
+        exits 0 run t.json -a tlsf --heap arena:64.5K --no-timing "$format"
+        same "$(in_german "$MMSIM" run t.json -a tlsf --heap arena:64.5K --no-timing "$format")" "$output"
+    done
+}
+
+# bats test_tags=slow
 @test "files as people save them give the same result as the clean file" {
     rep 1 2 4 0 'a 0 100' 'a 1 50' 'f 0' 'r 1 70'
     mmsim convert t.rep t.json
@@ -106,7 +119,7 @@ refused() {
         expected=$(facts "$clean")
         while read -r change; do
             sh -c "$change" <"$clean" >'ÄÖ 文.TXT'
-            same "$change $(LC_ALL=de_DE.UTF-8 facts 'ÄÖ 文.TXT')" "$change $expected"
+            same "$change $(facts 'ÄÖ 文.TXT')" "$change $expected"
         done <<'EOF'
 printf '\357\273\277'; cat
 sed 's/$/\r/' | iconv -t UTF-16

@@ -9,7 +9,7 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
     says 'skipped 1 call that had failed'
     same "$(jq -c '.ops[:4] | del(.[].time_ms)' t.json)" \
         '[{"op":"alloc","id":0,"size":32,"thread":1},{"op":"calloc","id":1,"count":3,"size":8,"thread":1},{"op":"realloc","id":0,"size":1000,"thread":1},{"op":"alloc","id":2,"size":1000,"thread":1}]'
-    mmsim record -o all.jsonl.zst -- ./calls interface || true
+    exits 0 record -o all.jsonl.zst -- ./calls interface
     same "$(zstd -dc all.jsonl.zst | jq -sc 'map(.align // .size // empty)')" '[256,128,4096,4096,70]'
     needs valgrind
     contains "$(valgrind ./calls 2>&1)" "$(jq -r '.ops | "\(map(select(.op != "free")) | length) allocs, \(map(select(.op | test("free|realloc"))) | length) frees"' t.json)"
@@ -56,7 +56,8 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
     cmp out/t.json copy.json
     exits 0 record -o t.jsonl.gz -- sh -c './calls threads; true'
     mmsim convert t.calls.*.jsonl.gz copy.jsonl
-    gzip -dc t.calls.*.jsonl.gz | cmp - copy.jsonl
+    gzip -dc t.calls.*.jsonl.gz >unpacked.jsonl
+    cmp unpacked.jsonl copy.jsonl
     [ "$(wc -l <copy.jsonl)" -gt 300000 ]
     mkfifo pipe.json
     jq '.ops | length > 300000' pipe.json >through-pipe 3>&- &
@@ -83,7 +84,8 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
     exits 0 record -o t.json -- sh -c './calls; exec ./calls forks'
     same "$(find . -name 't.calls.*.json' | wc -l) $(find . -name 't.sh.*.json' | grep -c -m 1 .)" '21 1'
     same "$(grep -l '"size": 777' t.*.json | wc -l)" 20
-    same "$(mmsim info --json t.json | jq .threads)" 5
+    exits 0 info --json t.json
+    json .threads 5
 }
 
 @test "a crash or SIGKILL leaves the trace so far, and the signal passes through" {
@@ -127,10 +129,12 @@ same_everywhere() {
     needs "$1"
     "$@" >expected
     for allocator in dense tlsf segregated; do
-        mmsim exec -a "$allocator" -- "$@" 2>messages | cmp - expected
+        mmsim exec -a "$allocator" -- "$@" >got 2>messages
+        cmp got expected
         contains "$(cat messages)" "peak heap of $allocator"
     done
-    mmsim record -o t.json -- "$@" | cmp - expected
+    mmsim record -o t.json -- "$@" >got
+    cmp got expected
     mmsim run t*.json --no-timing
     rm t*.json
 }
@@ -158,7 +162,10 @@ same_everywhere() {
 
 # bats test_tags=slow
 @test "every built-in carries ls -l, and really serves its calls" {
-    for allocator in $(mmsim list --json | jq -r '.allocators[] | select(.kind == "built-in") | .name'); do
+    exits 0 list --json
+    mapfile -t built_in < <(jq -r '.allocators[] | select(.kind == "built-in") | .name' <<<"$output")
+    at_least "${#built_in[@]}" 8 'built-in allocators'
+    for allocator in "${built_in[@]}"; do
         exits 0 exec -a "$allocator" -- ls -l "$TRACES"
         same "$output" "$(ls -l "$TRACES")"
     done
