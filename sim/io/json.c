@@ -124,6 +124,15 @@ static void *allocate_for_jansson(size_t size)
     return must_realloc(NULL, size, 1);
 }
 
+bool json_refuse_markup(Input *input, char first)
+{
+    if (first == '/')
+        input_set_error(input, "a comment, which JSON does not allow");
+    if (first == '`')
+        input_set_error(input, "a Markdown code fence, which JSON does not allow");
+    return first == '/' || first == '`';
+}
+
 json_t *json_parse(Input *input, Span text)
 {
     const size_t flags = JSON_DECODE_ANY | JSON_REJECT_DUPLICATES;
@@ -138,6 +147,9 @@ json_t *json_parse(Input *input, Span text)
     if (value)
         return value;
     input->line = MAX(input->line, 1) + (uint64_t)MAX(fault.line, 1) - 1;
+    Span rest = span_of(fault.text);
+    if (take_text(&rest, "invalid token near '") && json_refuse_markup(input, *rest.at))
+        return NULL;
     if (json_error_code(&fault) == json_error_premature_end_of_input)
         input_set_error(input, "the JSON is cut off: %s", fault.text);
     else if (strcmp(fault.text, "string or '}' expected near '}'") == 0 ||

@@ -13,6 +13,9 @@ enum { JSON_DEEPEST = 128 };
  * Latin-1, and \u0000 or a lone surrogate arrives as the six characters that spell it. */
 json_t *json_parse(Input *input, Span text);
 
+/* Sets the error and returns true if the character starts a comment or a Markdown code fence. */
+bool json_refuse_markup(Input *input, char first);
+
 /* Consumes the value at the front of the window, and counts its lines. */
 json_t *json_take_value(Input *input);
 

@@ -81,6 +81,9 @@ refused() {
     good='{"op": "alloc", "id": 0, "size": 8}'
     refused 't.json:2: a trailing comma' <<<$'[\n'"$good,"$'\n]'
     refused 't.json:2: a trailing comma' <<<"[$good,"$'\n{"op": "free", "id": 0,}]'
+    refused 't.json:1: a comment, which JSON does not allow' <<<$'// saved on Monday\n'"[$good]"
+    refused 't.json:2: a comment' <<<"[$good,"$'\n/* the end */]'
+    refused 't.json:1: a Markdown code fence' <<<$'```json\n'"[$good]"$'\n```'
     refused "t.json:2: the JSON is cut off" <<<"{\"ops\": [$good"
     printf '[%s,\n{"op": "fr' "$good" | refused "t.json:2: the JSON is cut off"
     refused "t.json:1: invalid JSON: expected ',' or ']'" <<<"[$good $good]"

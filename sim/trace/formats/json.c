@@ -31,6 +31,8 @@ static bool take_mark(Input *input, char mark)
 static bool expected(Input *input, const char *what)
 {
     const char next = json_peek(input);
+    if (json_refuse_markup(input, next))
+        return false;
     return next ? INPUT_FAIL(input, "invalid JSON: expected %s, not '%c'", what, next)
                 : INPUT_FAIL(input, "the JSON is cut off: expected %s", what);
 }
