@@ -197,3 +197,12 @@ for path in sys.argv[2:]: jsonschema.validate(json.load(open(path)), schema)' "$
     exits 0 shrink t.json -a free-list --heap arena:2K -o small.json
     same "$(jq -c '.ops | map(.site)' small.json)" '["frame"]'
 }
+
+@test "the callers in logs of mtrace and Mbed OS are sites" {
+    printf '%s\n' '= Start' '@ ./app:[0x11a0] + 0x1000 0x4000' '@ ./app:[0x12b0] + 0x6000 0x18' '@ ./app:[0x13c0] - 0x1000' >mtrace.log
+    exits 0 blame mtrace.log -a tlsf --json
+    first '.sites | map([.site, .live, .pinned > 16000])' '[["app+0x12b0",24,true]]'
+    printf '%s\n' '#m:0x1000;0x80a0-16384' '#m:0x6000;0x80b0-24' '#f:0x0;0x80c0-0x1000' >mbed.log
+    exits 0 blame mbed.log -a tlsf --json
+    first '.sites | map([.site, .live, .pinned > 16000])' '[["0x80b0",24,true]]'
+}
