@@ -225,6 +225,11 @@ static __attribute__((noinline)) bool found_culprit(Checker *checker, LiveBlock 
     return true;
 }
 
+static bool is_ours(const Backend *backend)
+{
+    return !backend->users_code && !backend->owns_memory;
+}
+
 /* A pattern's two ends may each straddle two cache lines. */
 static __attribute__((noinline)) void look_ahead(const Checker *checker, size_t index)
 {
@@ -238,6 +243,11 @@ static __attribute__((noinline)) void look_ahead(const Checker *checker, size_t 
         __builtin_prefetch((const void *)(start + block->size - reach));
         extents_prefetch(&checker->extents, heap_offset(replay, block->payload), block->size);
     }
+    /* To tell a block's size, an allocator loads the tags and tables that it will need to free the
+     * block. Only our own code is asked, since the extra calls must have no other effect. */
+    const Backend *backend = &replay->instance.backend;
+    for (size_t i = 0; i < count && is_ours(backend) && backend->usable_size; i++)
+        backend->usable_size(&replay->instance, blocks[i].payload);
 }
 
 static void check_all(Checker *checker)
@@ -297,11 +307,9 @@ static void send_uncounted(const Instance *instance)
  * two as well, because their moments depend on where the heap peaks. */
 static bool measures_space_too(const Replay *replay)
 {
-    const Backend *backend = &replay->instance.backend;
     const Plan *plan = replay->plan;
-    return !backend->users_code && !backend->owns_memory && !plan->check.verdict_only &&
-           !plan->check.full && plan->views.samples == 0 && plan->views.frames == 0 &&
-           !plan->views.map;
+    return is_ours(&replay->instance.backend) && !plan->check.verdict_only && !plan->check.full &&
+           plan->views.samples == 0 && plan->views.frames == 0 && !plan->views.map;
 }
 
 void check_stage(Replay *replay)

@@ -70,7 +70,7 @@ bool replay_fail(Replay *replay, Fault fault)
 
 size_t replay_prefetch(const Replay *replay, size_t index, Upcoming blocks[PREFETCH_BATCH])
 {
-    enum { NEAR = 12, FAR = 32 };
+    enum { NEAR = 12, FAR = 32, TAG_REACH = 16 };
     if (index + FAR + PREFETCH_BATCH > replay->calls.op_count)
         return 0;
     const Op *batch = &replay->calls.ops[index + NEAR];
@@ -83,8 +83,10 @@ size_t replay_prefetch(const Replay *replay, size_t index, Upcoming blocks[PREFE
         count += (payload != NULL) & ((op->kind == OP_FREE) | (op->kind == OP_REALLOC));
     }
     for (size_t i = 0; i < count; i++) {
-        __builtin_prefetch(blocks[i].payload);
-        __builtin_prefetch((const void *)((uintptr_t)blocks[i].payload + blocks[i].size - 1));
+        const uintptr_t start = (uintptr_t)blocks[i].payload;
+        __builtin_prefetch((const void *)(start - TAG_REACH));
+        __builtin_prefetch((const void *)start);
+        __builtin_prefetch((const void *)(start + blocks[i].size + TAG_REACH - 1));
     }
     return count;
 }

@@ -109,8 +109,8 @@ typedef struct {
 } Upcoming;
 
 /* A long trace frees blocks that left the cache long ago, and waiting for them is most of an
- * untimed pass. This prefetches the ends of the blocks that a batch of operations a little past
- * `index` will free or resize, lists them in `blocks`, and returns their number.
+ * untimed pass. This prefetches the ends and tags of the blocks that a batch of operations a little
+ * past `index` will free or resize, lists them in `blocks`, and returns their number.
  *
  * A prefetch holds up the processor until it has found the page. In a batch those searches
  * overlap, while one prefetch for each operation would wait for each in turn. In a much larger
