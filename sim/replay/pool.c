@@ -109,6 +109,10 @@ static bool collect(Running *running, Stage stage, int status, Error *error)
 {
     Task *task = running->task;
     const size_t op = worker_progress(&running->worker);
+    /* On a busy machine, the alarm for a stall may reach a worker before it can catch the signal.
+     */
+    if (WIFSIGNALED(status) && WTERMSIG(status) == SIGALRM)
+        running->killed_for = FAULT_KILLED_FOR_TIME;
     const Fault fault = {
         running->killed_for   ? running->killed_for
         : WIFSIGNALED(status) ? FAULT_KILLED

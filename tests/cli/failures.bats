@@ -180,3 +180,15 @@ both_ways() {
     prints 'The likely cause is a pointer kept in 32 bits'
     exits 0 run t.rep -a "$BUGGY" --cflags -DBUG=SHORT_POINTER --low-heap
 }
+
+@test "a replay that the alarm ends before it can report counts as a timeout, not as a crash" {
+    rep 'a 0 8'
+    cat >deaf.c <<'EOF'
+#include <signal.h>
+#include <unistd.h>
+void *my_malloc(size_t size) { signal(SIGALRM, SIG_DFL); raise(SIGALRM); return sbrk(16); }
+void my_free(void *block) {}
+EOF
+    exits 1 run t.rep -a deaf.c --no-timing --json
+    first .status '"timeout"'
+}
