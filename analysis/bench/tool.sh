@@ -19,12 +19,21 @@ cc -O2 "$top/analysis/bench/whole_document.c" -ljansson -o whole
 read -r whole ours < <(seconds_on_one_core 5 './whole t.json' "$(quoted "$mmsim" info t.json)")
 row '%.1f times; %.0f bytes against %.0f' "$whole / $ours, $(kilobytes "$mmsim" info t.json) * 1024 / 1e6, $(kilobytes ./whole t.json) * 1024 / 1e6"
 
-# growth NAME ARGUMENT...: runs mmsim with @ as $small and as $large.
+# once ARGUMENT...: the seconds and the kilobytes of one run of mmsim, which must not end in an error.
+once() {
+    rm -rf made*
+    local start=$EPOCHREALTIME status=0
+    /usr/bin/time -f %M -o memory.txt "$mmsim" "$@" >/dev/null 2>errors.txt || status=$?
+    ((status <= 1)) || { cat errors.txt >&2 && return 1; }
+    row '%f %d' "${EPOCHREALTIME/,/.} - ${start/,/.}, $(tail -n 1 memory.txt)"
+}
+
+# growth NAME ARGUMENT...: runs mmsim with @ as $small, for the median of three, and once as $large.
 growth() {
     local arguments=("${@:2}") short long
-    local first=("${arguments[@]//@/$small}") second=("${arguments[@]//@/$large}")
-    read -r short long < <(seconds 3 --ignore-failure --prepare 'sh -c "rm -rf made*"' "$(quoted "$mmsim" "${first[@]}")" "$(quoted "$mmsim" "${second[@]}")")
-    row "%-10s%.2f s\t%.2f s\t%.1f\t%.1f" "\"$1\", $short, $long, $long / $short, $(kilobytes "$mmsim" "${second[@]}") / $(kilobytes "$mmsim" "${first[@]}")"
+    short=$(for _ in 1 2 3; do once "${arguments[@]//@/$small}" || exit; done | sort -n | sed -n 2p)
+    long=$(once "${arguments[@]//@/$large}")
+    row "%-18s%.2f s\t%.2f s\t%.1f\t%.1f" "\"$1\", ${short% *}, ${long% *}, ${long% *} / ${short% *}, ${long#* } / ${short#* }"
 }
 
 heading "1 and 10 million operations of power-law: both times, their ratio, and that of peak memory"
@@ -45,7 +54,28 @@ growth shrink shrink @.rep -a "$top/tests/allocators/buggy.c" --cflags -DBUG=STA
 # shellcheck disable=SC2016 # for perl
 calls='for (1 .. $ARGV[0] / 2) { my $list = [1] }'
 growth record record -o made.rep -- perl -e "$calls" @
+growth 'record --stacks' record --stacks -o made.json -- perl -e "$calls" @
 growth exec exec -- perl -e "$calls" @
+growth 'run --cold' run @.rep --cold
+growth 'run on banks' run @.rep --no-timing --heap arena:4M+16M+256M
+growth 'run on libc' run @.rep --no-timing -a libc:arena_max=1
+
+heading "The same operations as logs with 500 callers or 4 threads, and in an archive, likewise"
+for ops in $small $large; do
+    mawk '$1 == "a" { printf "#m:0x%x;0x%x-%d\n", 4096 + $2 * 16, 32768 + $2 % 500 * 8, $3 }
+        $1 == "f" { printf "#f:0x0;0x8000-0x%x\n", 4096 + $2 * 16 }' "$ops.rep" >"$ops.mbed"
+    mawk '$1 == "a" { printf "[pid %d] app->malloc(%d) = 0x%x\n", 1 + int(NR / 1000) % 4, $3, 4096 + $2 * 16 }
+        $1 == "f" { printf "[pid %d] app->free(0x%x) = <void>\n", 1 + int(NR / 1000) % 4, 4096 + $2 * 16 }' "$ops.rep" >"$ops.ltrace"
+    zip -q1 "$ops.zip" "$ops.rep"
+done
+growth 'info on zip' info @.zip
+growth 'info on Mbed OS' info @.mbed
+growth 'info on ltrace' info @.ltrace
+growth blame blame @.mbed --folded made.txt
+growth 'blame on libc' blame @.mbed -a libc
+growth 'report with sites' report @.mbed --no-timing -o made.html
+growth 'threads recorded' run @.ltrace --no-timing -a libc --threads recorded
+growth 'threads parallel' run @.ltrace -a libc --threads parallel
 
 heading "batch on 100 and 1,000 files, likewise"
 small=100 large=1000
