@@ -1,4 +1,5 @@
 /* Any bytes either fail to load, or load as a valid trace that survives a trip through JSON. */
+#include "sim/explain/sites.h"
 #include "sim/io/output.h"
 #include "sim/trace/format.h"
 #include "sim/trace/profile.h"
@@ -36,6 +37,17 @@ static void check_extras(const Trace *trace)
             abort();
         trace_free(&served);
     }
+}
+
+/* Whatever the names in its stacks, every request has a site. */
+static void check_sites(const Trace *trace)
+{
+    SiteMap map = site_map_make(trace, &(SiteRules){0});
+    for (size_t i = 0; i < trace->op_count; i++) {
+        if (trace->ops[i].kind != OP_FREE && site_of_request(&map, i) >= map.names.count)
+            abort();
+    }
+    site_map_free(&map);
 }
 
 static bool same_extras(const Trace *a, const Trace *b)
@@ -99,6 +111,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     check_valid(&trace);
     check_extras(&trace);
     profile_of(&trace);
+    check_sites(&trace);
     if (trace.op_count < 5000) {
         check_round_trip(&trace, "json", true);
         check_round_trip(&trace, "jsonl", true);
