@@ -6,9 +6,15 @@
 workloads=(sqlite3-join sqlite3-insert sqlite3-recursive python3-ast python3-dict python3-json python3-imports
     perl-hash perl-words perl-pod git-diff git-grep gcc-dense gcc-check g++ ld objdump bash mawk jq xmllint
     gnuplot ls find make)
+large_workloads=(vectors clang++ gdb vim python3-large tclsh perl-large sqlite3-large jq-large cmake lua)
 
 mkdir empty
 printf '#include <map>\n#include <regex>\nint main() { std::map<std::string, int> m; return m["a"]; }\n' >map.cc
+g++ -O2 "$top/analysis/bench/vectors.cc" -o vectors
+cat /usr/include/linux/*.h >headers.txt
+echo 'set n 0; foreach word [split [read [open headers.txt]]] { lappend at($word) [incr n] }; join [lsort [array get at]]' >lists.tcl
+printf '%s\n' 'file(STRINGS headers.txt lines REGEX "^#define [A-Z_ ]+[0-9]+$")' 'foreach(line IN LISTS lines)' \
+    'string(REPLACE " " ";" words "${line}")' 'list(APPEND all ${words})' 'set("seen ${line}" 1)' 'endforeach()' >lists.cmake
 
 # use NAME: sets the array `program`.
 use() {
@@ -50,5 +56,19 @@ use() {
     ls) program=(ls -lR /usr/include) ;;
     find) program=(find /usr/share -name '*.txt') ;;
     make) program=(make -C "$top" -n -B all) ;;
+    vectors) program=(./vectors) ;;
+    clang++) program=(clang++ -O2 -g -c -include bits/stdc++.h map.cc -o /dev/null) ;;
+    gdb) program=(gdb -nx -batch -readnow "$mmsim" -ex 'info functions' -ex 'info types') ;;
+    vim) program=(vim -u NONE -n -es -c 'set undolevels=100' -c '%s/\<\(\w\)\(\w*\)/\2\1/g' -c sort -c 'g/^$/d' -c 'q!' headers.txt) ;;
+    python3-large) program=("${python[@]}"
+        'import random; random.seed(1); rows = [[] for _ in range(3000)]; [random.choice(rows).extend(b"x" * random.randrange(200)) for _ in range(300000)]; text = [bytes(r) for r in rows]; b"".join(text)') ;;
+    tclsh) program=(tclsh lists.tcl) ;;
+    perl-large) program=("${perl[@]}" -e 'for $i (1 .. 500000) { push @{$h{$i % 5003}}, {id => $i, text => "y" x ($i % 500)} }'
+        -e 'delete $h{$_} for 1 .. 2500; $all .= $_->{text} for map { @{$h{$_}} } sort keys %h') ;;
+    sqlite3-large) program=(sqlite3 :memory: 'create table t as select value id, randomblob(value % 700) b from generate_series(1, 400000)'
+        'create index i on t(b); select length(group_concat(hex(b))) from t where id % 4 = 0; drop index i') ;;
+    jq-large) program=(jq -n '[range(300000) | {id: ., name: "n\(.)", tags: [range(. % 9)]}] | group_by(.id % 1000) | tojson | length') ;;
+    cmake) program=(cmake -P lists.cmake) ;;
+    lua) program=(lua5.4 -e 'local t = {} for i = 1, 1000000 do local k = i * 7919 % 50021; t[k] = t[k] or {}; table.insert(t[k], {i, ("z"):rep(i % 90)}); if i % 40 == 0 then t[i % 50021] = nil end end') ;;
     esac
 }
