@@ -13,6 +13,10 @@ enum {
     BREAK_STEP = 1 << 30,      /* Linux refuses one move larger than RAM, but allows many steps */
     MIN_RESERVATION = 1 << 20, /* an mmap heap fails if it cannot reserve this much */
     HUGE_PAGE = 2 << 20,
+    AHEAD_SHARE = 8,
+    LEAST_AHEAD = 256 << 10,
+    PIECE = 128 << 10,
+    PIECE_SHARE = 64,
 };
 
 static size_t page_size(void)
@@ -60,6 +64,25 @@ bool mms_pages_commit(MmsHeap *heap, size_t size)
     if (done)
         heap->committed += more;
     return done;
+}
+
+void mms_pages_commit_ahead(MmsHeap *heap, size_t size)
+{
+    if (size <= heap->limit)
+        mms_pages_commit(heap, smaller(size + size / AHEAD_SHARE + LEAST_AHEAD, heap->limit));
+}
+
+void mms_pages_fault_ahead(const MmsHeap *heap, size_t bytes)
+{
+#ifdef MADV_POPULATE_WRITE
+    const size_t from = round_up(heap->size, page_size());
+    const size_t to = smaller(heap->size + bytes, heap->committed);
+    if (from < to)
+        madvise(heap->base + from, to - from, MADV_POPULATE_WRITE);
+#else
+    (void)heap;
+    (void)bytes;
+#endif
 }
 
 void mms_pages_decommit(MmsHeap *heap)
@@ -128,6 +151,12 @@ void mms_pages_close(const MmsHeap *heap)
     }
 }
 
+void mms_pages_discard(void *start, size_t bytes)
+{
+    const size_t head = smaller(gap_to_align(start, page_size(), 0), bytes);
+    madvise((char *)start + head, (bytes - head) & ~(page_size() - 1), MADV_DONTNEED);
+}
+
 void mms_pages_zero(void *start, size_t bytes)
 {
     const size_t head = gap_to_align(start, page_size(), 0);
@@ -140,19 +169,48 @@ void mms_pages_zero(void *start, size_t bytes)
     }
 }
 
+static size_t distance(const void *a, const void *b)
+{
+    return a > b ? (uintptr_t)a - (uintptr_t)b : (uintptr_t)b - (uintptr_t)a;
+}
+
+/* Copies to a range that is all zeros, and so can skip the pages that are zeros too. */
+static void copy_onto_zeros(char *to, const char *from, size_t bytes)
+{
+    for (size_t at = 0, page = page_size(); at < bytes; at += page) {
+        const size_t length = smaller(page, bytes - at);
+        if (from[at] != 0 || memcmp(from + at, from + at + 1, length - 1) != 0)
+            memcpy(to + at, from + at, length);
+    }
+}
+
 void mms_pages_move(const MmsHeap *heap, void *to, const void *from, size_t bytes)
 {
-    const uintptr_t distance =
-        to > from ? (uintptr_t)to - (uintptr_t)from : (uintptr_t)from - (uintptr_t)to;
-    if (distance < bytes) {
+    if (distance(to, from) < bytes) {
         memmove(to, from, bytes);
         return;
     }
     mms_heap_zero(heap, to, bytes);
-    for (size_t at = 0, page = page_size(); at < bytes; at += page) {
-        const char *piece = (const char *)from + at;
-        const size_t length = smaller(page, bytes - at);
-        if (*piece != 0 || memcmp(piece, piece + 1, length - 1) != 0)
-            memcpy((char *)to + at, piece, length);
+    copy_onto_zeros(to, from, bytes);
+}
+
+void mms_pages_hand_over(const MmsHeap *heap, char *to, char *from, size_t bytes)
+{
+    if (distance(to, from) < bytes) {
+        memmove(to, from, bytes);
+        return;
+    }
+    const bool is_huge = bytes >= HUGE_RANGE;
+    const size_t piece = round_up(bytes / PIECE_SHARE, PIECE) + PIECE;
+    if (is_huge)
+        mms_heap_zero(heap, to, bytes);
+    for (size_t at = 0, length = 0; at < bytes; at += length) {
+        /* Pieces end where the source's pages do, so that no page is left between two of them. */
+        length = smaller(piece + gap_to_align(from + at, page_size(), 0), bytes - at);
+        if (is_huge)
+            copy_onto_zeros(to + at, from + at, length);
+        else
+            memcpy(to + at, from + at, length);
+        mms_pages_discard(from + at, length);
     }
 }

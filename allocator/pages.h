@@ -17,12 +17,31 @@
 /* Makes the first `size` bytes of the heap usable. Returns false if the kernel refuses. */
 bool mms_pages_commit(MmsHeap *heap, size_t size);
 
+/* Does the same for somewhat more than `size`, if it can, so that a heap that grows in small steps
+ * makes few system calls. The extra pages cost no memory until they are touched. */
+void mms_pages_commit_ahead(MmsHeap *heap, size_t size);
+
+/* Makes about `bytes` above the break resident, where the kernel can do so in one call. */
+void mms_pages_fault_ahead(const MmsHeap *heap, size_t bytes);
+
 /* These give back the pages above the break, and all pages. */
 void mms_pages_decommit(MmsHeap *heap);
 void mms_pages_close(const MmsHeap *heap);
 
+/* Returns whether the heap's owner lets pages below the break go back to the kernel. */
+static inline bool mms_pages_may_discard(const MmsHeap *heap)
+{
+    return heap->kind != MMS_HEAP_ARENA && !heap->keep_pages && heap->huge_up_to == 0;
+}
+
+/* Gives back the whole pages within a range. They stay usable, but their contents are lost. */
+void mms_pages_discard(void *start, size_t bytes);
+
 /* These zero or copy a huge range without touching more pages than they must. */
 void mms_pages_zero(void *start, size_t bytes);
 void mms_pages_move(const MmsHeap *heap, void *to, const void *from, size_t bytes);
+
+/* Moves a range piece by piece, and gives back each piece's old pages before it copies the next. */
+void mms_pages_hand_over(const MmsHeap *heap, char *to, char *from, size_t bytes);
 
 #endif

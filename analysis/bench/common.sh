@@ -58,26 +58,28 @@ summary() {
     jq -rs '
         def mean: add / length;
         def figure: . * 100 | round / 100;
-        def ratio($peer): . as $run | map(select(.allocator == $peer) | {(.trace): .ops_per_second}) | add as $speed
+        def ratio($peer; speed): map(select(speed)) | . as $run | map(select(.allocator == $peer) | {(.trace): speed}) | add as $speed
             | if $speed then $run | group_by(.allocator)
-                | map({(.[0].allocator): (map(.ops_per_second / $speed[.trace] | log) | mean | exp)}) | add else {} end;
+                | map({(.[0].allocator): (map(speed / $speed[.trace] | log) | mean | exp)}) | add else {} end;
         def spread($name): map(.[$name] // empty) | sort
             | if length == 0 then "-" elif length == 1 then .[0] | figure else "\(.[length / 2 | floor] | figure) (\(.[0] | figure) to \(.[-1] | figure))" end;
-        map(.results | map(select(.status == "ok"))) | map(ratio("libc")) as $libc | map(ratio("mimalloc")) as $mimalloc
-        | ["allocator", "utilization %", "live/resident %", "x libc", "x mimalloc"],
+        map(.results | map(select(.status == "ok"))) | map(ratio("libc"; .ops_per_second)) as $libc
+        | map(ratio("mimalloc"; .ops_per_second)) as $mimalloc | map(ratio("libc"; .cold_ops_per_second)) as $cold
+        | ["allocator", "utilization %", "live/resident %", "x libc", "x mimalloc", "cold, x libc"],
           (.[0] | group_by(.allocator)[] | .[0].allocator as $name | [$name,
             (map(.utilization // empty) | if length > 0 then mean * 100 | figure else "-" end),
             (map(select(.peak_resident) | .peak_live / .peak_resident) | if length > 0 then mean * 100 | figure else "-" end),
-            ($libc | spread($name)), ($mimalloc | spread($name))]),
-          ["ceiling", (.[0] | map(.ceiling) | mean * 100 | figure)] | @tsv' "$@" | expand -t 16,32,50,74
+            ($libc | spread($name)), ($mimalloc | spread($name)), ($cold | spread($name))]),
+          ["ceiling", (.[0] | map(.ceiling) | mean * 100 | figure)] | @tsv' "$@" | expand -t 16,32,50,74,98
 }
 
-# beside_peers NAME TRACE... FLAG...: five runs of dense and a few rivals, and their summary.
+# beside_peers NAME TRACE... FLAG...: five runs, or $RUNS, of dense and a few rivals, and their summary.
 beside_peers() {
     local name=$1 run
     shift
     mapfile -t peers < <(installed_peers)
-    for run in 1 2 3 4 5; do
+    rm -f "$out/$name"-?.json
+    for ((run = 1; run <= ${RUNS:-5}; run++)); do
         "$mmsim" batch "$@" -a dense -a tlsf -a segregated "${peers[@]}" --resident --json >"$out/$name-$run.json" 2>/dev/null
     done
     summary "$out/$name"-?.json

@@ -6,13 +6,27 @@ source analysis/bench/common.sh
 # shellcheck source=analysis/bench/workloads.sh
 source "$top/analysis/bench/workloads.sh"
 
-mkdir recordings
-for name in "${workloads[@]}"; do
+# Every third program was held aside while the constants of dense were chosen.
+mkdir tuned aside
+count=0
+for name in "${workloads[@]}" "${large_workloads[@]}"; do
     use "$name"
-    "$mmsim" record -q -o "$name.jsonl" -- "${program[@]}" >/dev/null || [ "$name" = git-diff ]
-    mv "$name.jsonl" recordings
+    "$mmsim" record -q -o "$name.jsonl" -- "${program[@]}" >/dev/null </dev/null || [ "$name" = git-diff ]
+    mv "$name.jsonl" "$( ((++count % 3)) && echo tuned || echo aside)"
 done
-heading "Recordings of real programs, align 16"
-beside_peers programs recordings
-jq -r '.results | group_by(.key)[] | [.[0].key, .[0].ops] + map(select(.utilization) | "\(.allocator) \(.utilization * 1000 | round / 10)%") | @tsv' \
-    "$out/programs-1.json" | expand -t 24,34,48,62
+
+# A run takes long here, and its mean over so many traces varies little.
+RUNS=${RUNS:-1}
+for part in tuned aside; do
+    heading "Recordings of real programs, align 16: $part"
+    beside_peers "programs-$part" "$part" --cold
+done
+heading "Both parts"
+jq -s '{results: map(.results[])}' "$out"/programs-{tuned,aside}-1.json >both.json
+summary both.json
+heading "Each program: its peak live MiB, and utilization and live/resident in %"
+jq -r 'def percent: . * 1000 | round / 10;
+    .results | group_by(.key)[] | [.[0].key, (.[0].peak_live / 104857.6 | round / 10)]
+    + map(select(.allocator | IN("dense", "tlsf", "libc"))
+        | "\(.allocator) \(.utilization | if . then percent else "-" end) \(.peak_live / .peak_resident | percent)")
+    | @tsv' both.json | expand -t 26,34,54,74

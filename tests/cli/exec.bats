@@ -23,6 +23,41 @@ END
     same "$output" 'small hole'
 }
 
+@test "under exec, dense gives back a freed block, but not again and again" {
+    cat >freed.c <<'END'
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+enum { SIZE = 16 << 20 };
+static long faults_to_fill(char **block)
+{
+    struct rusage before, after;
+    getrusage(RUSAGE_SELF, &before);
+    *block = memset(malloc(SIZE), 1, SIZE);
+    getrusage(RUSAGE_SELF, &after);
+    return after.ru_minflt - before.ru_minflt;
+}
+int main(void)
+{
+    char *block, *pin;
+    faults_to_fill(&block);
+    faults_to_fill(&pin);
+    free(block);
+    const long first = faults_to_fill(&block);
+    long later = 0;
+    for (int i = 0; i < 5; i++) {
+        free(block);
+        later += faults_to_fill(&block);
+    }
+    printf("%s, %s\n", first >= 7 ? "went back" : "stayed", later < 7 ? "then stayed" : "went back again");
+}
+END
+    cc -w -fno-builtin freed.c -o freed
+    exits 0 exec -a dense -- ./freed
+    same "$output" 'went back, then stayed'
+}
+
 @test "under exec, posix_memalign refuses the alignments that POSIX forbids" {
     cat >align.c <<'END'
 #include <errno.h>

@@ -258,47 +258,6 @@ TEST(the_searches_of_dense_and_tlsf_do_not_grow_with_the_heap)
     assert_in_range(longest_search("tlsf", 20000), 1, 2);
 }
 
-TEST(dense_keeps_small_blocks_out_of_the_space_of_large_ones)
-{
-    enum { PAIRS = 4000, SMALL = 40, LARGE = 700 };
-    static char *large[PAIRS];
-    start_plainly("dense");
-    for (size_t i = 0; i < PAIRS; i++) {
-        take(SMALL);
-        large[i] = take(LARGE);
-    }
-    const size_t before = heap.peak;
-    for (size_t i = 0; i < PAIRS; i++)
-        mms_free(&allocator, large[i]);
-    for (size_t i = 0; i < PAIRS / 3; i++)
-        take(2 * (size_t)LARGE);
-    assert_int_equal(heap.peak, before);
-}
-
-TEST(dense_rebuilds_its_table_in_a_hole_before_it_grows_the_heap_for_it)
-{
-    start_plainly("dense");
-    char *hole = take(100000);
-    take(100000);
-    mms_free(&allocator, hole);
-    const size_t before = heap.size;
-    take(1000000);
-    assert_in_range(heap.size - before, 990000, 1000000);
-    assert_null(mms_check(&allocator));
-}
-
-TEST(dense_grows_the_last_block_without_a_second_copy)
-{
-    start_plainly("dense");
-    char *buffer = take(1000);
-    for (size_t size = 2000; size <= 4000000; size *= 2)
-        buffer = mms_realloc(&allocator, buffer, size);
-    assert_non_null(buffer);
-    assert_in_range(heap.peak, 2048000, 2048000 * 103 / 100);
-    mms_free(&allocator, buffer);
-    assert_in_range(heap.size, 1, 50000);
-}
-
 TEST(a_huge_block_keeps_its_few_bytes_when_it_moves)
 {
     enum { HUGE = 100000001 };
@@ -331,9 +290,6 @@ int main(void)
         cmocka_unit_test(buddies_merge_but_other_neighbours_do_not),
         cmocka_unit_test(a_size_just_freed_fits_again_in_a_full_arena),
         cmocka_unit_test(the_searches_of_dense_and_tlsf_do_not_grow_with_the_heap),
-        cmocka_unit_test(dense_keeps_small_blocks_out_of_the_space_of_large_ones),
-        cmocka_unit_test(dense_rebuilds_its_table_in_a_hole_before_it_grows_the_heap_for_it),
-        cmocka_unit_test(dense_grows_the_last_block_without_a_second_copy),
         cmocka_unit_test(a_huge_block_keeps_its_few_bytes_when_it_moves),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

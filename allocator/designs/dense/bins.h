@@ -1,157 +1,129 @@
-/* The free blocks of `dense`: sorted into bins by length, and merged with their neighbours.
+/* The free blocks of `dense`, which are sorted into bins by size.
  *
- * Each power of two is cut into 2^precision bins, so short lengths have a bin each. Two levels of
- * bits lead to the next bin that holds a block. */
+ * Each power of two is cut into 2^precision bins, so small sizes have a bin each. Two levels of
+ * bits lead to the next bin that holds a block. Two kinds of free block are in no bin. One is too
+ * small for the links. The other is the top, which touches the break and is used last. */
 #ifndef MMS_DENSE_BINS_H
 #define MMS_DENSE_BINS_H
 
-#include "allocator/designs/dense/map.h"
+#include "allocator/designs/dense/blocks.h"
 
-enum { MAX_PROBES = 8 }; /* blocks looked at in one bin, which bounds the time of a search */
+#define WORD_BITS (8 * sizeof(size_t))
+#define SMALLEST_LINKED (TAG + sizeof(Block) + TAG)
 
-static inline uint32_t bin_for(Granules length, uint32_t precision)
+static inline size_t bin_for(const Dense *dense, size_t size)
 {
-    const uint32_t coarseness = floor_log2(length | 1U << precision) - precision;
-    return (coarseness << precision) + (length >> coarseness);
+    const size_t units = size >> dense->unit_log;
+    const unsigned precision = dense->precision;
+    const unsigned coarseness = floor_log2(units | (size_t)1 << precision) - precision;
+    return smaller(((size_t)coarseness << precision) + (units >> coarseness), dense->last_bin);
 }
 
-static inline void add_to_bin(Dense *dense, Granules block, Granules length)
+static inline bool belongs_in_bin(const Dense *dense, const Block *block, size_t size)
 {
-    Node *nodes = dense->granules;
-    const uint32_t bin = bin_for(length, dense->precision);
-    const Granules next = dense->bins[bin];
+    return size >= SMALLEST_LINKED && past(block, size) != dense->end;
+}
+
+/* Where a block has no successor, these two write to the block itself, which spares a branch. */
+static ALWAYS_INLINE void add_to_bin(Dense *dense, Block *block, size_t size)
+{
+    const size_t bin = bin_for(dense, size);
+    Block *next = dense->bins[bin];
     dense->bins[bin] = block;
-    dense->bin_bits[bin / 64] |= UINT64_C(1) << bin % 64;
-    dense->word_bits |= UINT64_C(1) << bin / 64;
-    dense->binned += length;
-    nodes[block].next = next;
-    nodes[block].previous = 0;
-    nodes[block].length = length;
-    nodes[block + length - 1].footer = length;
-    nodes[next].previous = block;
+    dense->bin_bits[bin / WORD_BITS] |= (size_t)1 << bin % WORD_BITS;
+    dense->word_bits |= (uint16_t)(1U << bin / WORD_BITS);
+    (next ? next : block)->previous = block;
+    *block = (Block){.next = next};
 }
 
-static inline void remove_from_bin(Dense *dense, Granules block, Granules length)
+static ALWAYS_INLINE void remove_from_bin(Dense *dense, Block *block, size_t size)
 {
-    Node *nodes = dense->granules;
-    const Granules next = nodes[block].next;
-    const Granules previous = nodes[block].previous;
-    dense->binned -= length;
-    nodes[next].previous = previous;
+    Block *next = block->next;
+    Block *previous = block->previous;
+    (next ? next : block)->previous = previous;
     if (previous) {
-        nodes[previous].next = next;
+        previous->next = next;
         return;
     }
-    const uint32_t bin = bin_for(length, dense->precision);
-    const uint64_t bits = dense->bin_bits[bin / 64] & ~((uint64_t)(next == 0) << bin % 64);
+    const size_t bin = bin_for(dense, size);
+    const size_t word = bin / WORD_BITS;
+    const size_t bits = dense->bin_bits[word] & ~((size_t)!next << bin % WORD_BITS);
     dense->bins[bin] = next;
-    dense->bin_bits[bin / 64] = bits;
-    dense->word_bits &= ~((uint64_t)(bits == 0) << bin / 64);
+    dense->bin_bits[word] = bits;
+    dense->word_bits &= (uint16_t) ~((unsigned)!bits << word);
 }
 
-/* Returns the first block of the lowest non-empty bin at or above `bin`, or 0. */
-static inline Granules first_block_from_bin(const Dense *dense, uint32_t bin)
+/* Returns the first block of the lowest bin at or above `bin` that has one, or NULL. */
+static inline Block *first_from_bin(const Dense *dense, size_t bin)
 {
-    const uint64_t bits = dense->bin_bits[bin / 64] >> bin % 64;
+    const size_t bits = dense->bin_bits[bin / WORD_BITS] >> bin % WORD_BITS;
     if (bits)
-        return dense->bins[bin + lowest_bit64(bits)];
-    const uint64_t words = dense->word_bits & ~UINT64_C(1) << bin / 64;
+        return dense->bins[bin + lowest_bit(bits)];
+    const unsigned words = dense->word_bits & ~1U << bin / WORD_BITS;
     if (!words)
-        return 0;
-    const unsigned word = lowest_bit64(words);
-    return dense->bins[word * 64 + lowest_bit64(dense->bin_bits[word])];
+        return NULL;
+    const size_t word = lowest_bit(words);
+    return dense->bins[word * WORD_BITS + lowest_bit(dense->bin_bits[word])];
 }
 
-/* Returns a free block that is nearly the best fit, or 0. `length` must be within the capacity. */
-static inline Granules find_fit(MmsAllocator *self, Granules length)
+/* Returns a block from the bins that is nearly the best fit, or NULL. The request's own bin may
+ * hold blocks that are too small, and we look at no more than `probes` of them. */
+static ALWAYS_INLINE Block *find_fit(MmsAllocator *self, size_t size, size_t probes)
 {
     const Dense *dense = state_of(self);
-    uint32_t bin = bin_for(length, dense->precision);
+    const size_t bin = bin_for(dense, size);
     COUNT(self, searches);
-    if (bin != length) { /* the bin holds several lengths, some perhaps too short */
-        Granules block = dense->bins[bin++];
-        for (int probes = 0; block && probes < MAX_PROBES; probes++) {
-            COUNT(self, examined);
-            if (dense->granules[block].length >= length)
-                return block;
-            block = dense->granules[block].next;
-        }
+    for (Block *block = dense->bins[bin]; block && probes > 0; block = block->next, probes--) {
+        COUNT(self, examined);
+        if (size_of(block) >= size)
+            return block;
     }
-    const Granules block = first_block_from_bin(dense, bin);
+    Block *block = first_from_bin(dense, bin + 1);
     if (block)
         COUNT(self, examined);
     return block;
 }
 
-/* Takes a free block out of its bin and marks it as used, but does not note its length. */
-static inline Granules claim(Dense *dense, Granules block)
+/* Takes a free block off the books, and returns the part of it that was given back. */
+static ALWAYS_INLINE Range claim(Dense *dense, Block *block, size_t size)
 {
-    const Granules length = dense->granules[block].length;
-    remove_from_bin(dense, block, length);
-    unmark(dense->map, block, EDGE);
-    unmark(dense->map, block + length - 1, EDGE);
-    return length;
+    if (LIKELY(belongs_in_bin(dense, block, size)))
+        remove_from_bin(dense, block, size);
+    dense->free_bytes -= size;
+    if (LIKELY(!HAS_PAGES || !has_flag(block, GIVEN_BACK)))
+        return (Range){NULL, 0};
+    dense->given_back -= given_back_of(block)->size;
+    return *given_back_of(block);
 }
 
-/* Marks a range as free and puts it in its bin. Both its neighbours must be in use. */
-static inline void make_free(Dense *dense, Granules block, Granules length)
+/* Makes a free block between two used ones. The caller sets BELOW_FREE in the one above. */
+static ALWAYS_INLINE void make_free(Dense *dense, Block *block, size_t size, Range given_back)
 {
-    mark(dense->map, block, STARTS | EDGE);
-    mark(dense->map, block + length - 1, EDGE);
-    add_to_bin(dense, block, length);
+    tag_of(past(block, size))[-1] = size;
+    *tag_of(block) = size | FREE;
+    dense->free_bytes += size;
+    if (LIKELY(belongs_in_bin(dense, block, size)))
+        add_to_bin(dense, block, size);
+    if (HAS_PAGES && UNLIKELY(given_back.size))
+        dense_note_given_back(dense, block, given_back);
 }
 
-/* NOLINTBEGIN(clang-analyzer-core.NullDereference): &granules[n] is never NULL */
-
-/* Returns the length of the free block that ends at `at`, or 0. */
-static inline Granules free_below(const Dense *dense, Granules at)
-{
-    return is_marked(dense->map, at - 1, EDGE) ? dense->granules[at - 1].footer : 0;
-}
-
-/* Returns the length of the free block that starts at `at`, or 0. */
-static inline Granules free_at(const Dense *dense, Granules at)
-{
-    return is_marked(dense->map, at, EDGE) ? dense->granules[at].length : 0;
-}
-
-/* NOLINTEND(clang-analyzer-core.NullDereference) */
-
-static inline void lower_top(Dense *dense, Granules top)
-{
-    unmark(dense->map, dense->top, STARTS);
-    mark(dense->map, top, STARTS);
-    dense->top = top;
-}
-
-/* Frees a range that has no length noted, merging it with free neighbours or into the top. */
-static inline void merge_and_free(MmsAllocator *self, Granules block, Granules length)
+/* Makes a used block of the first `size` bytes of a free one. */
+static ALWAYS_INLINE Block *take_front(MmsAllocator *self, Block *block, size_t size)
 {
     Dense *dense = state_of(self);
-    uint8_t *map = dense->map;
-    Granules end = block + length;
-    const Granules below = free_below(dense, block);
-    if (below) {
-        COUNT(self, merges);
-        remove_from_bin(dense, block - below, below);
-        unmark(map, block - 1, EDGE);
-        unmark(map, block, STARTS);
-        block -= below;
+    const size_t room = size_of(block);
+    const Range given_back = claim(dense, block, room);
+    if (HAS_PAGES && UNLIKELY(given_back.size))
+        dense_note_taken_again(dense, past(block, size), given_back);
+    *tag_of(block) = size;
+    if (size < room) {
+        COUNT(self, splits);
+        make_free(dense, past(block, size), room - size, given_back);
+    } else {
+        *tag_of(past(block, size)) &= ~(size_t)BELOW_FREE;
     }
-    if (end == dense->top) {
-        COUNT(self, merges);
-        unmark(map, block, EDGE);
-        lower_top(dense, block);
-        return;
-    }
-    const Granules above = free_at(dense, end);
-    if (above) {
-        COUNT(self, merges);
-        remove_from_bin(dense, end, above);
-        unmark(map, end, STARTS | EDGE);
-        end += above;
-    }
-    make_free(dense, block, end - block);
+    return block;
 }
 
 #endif

@@ -1,100 +1,88 @@
-/* The side map of `dense`: two bits for each granule, in place of headers.
+/* The map of `dense`, which tells a slot from a tagged block.
  *
- *             used, 3     free, 4         used, 1   used, long
- *   STARTS    1  0  0     1  0  0  0      1         1  0  . . length . .  0  0
- *   EDGE      0  0  0     1  0  0  1      0         0  1  . . length . .  0  0
+ * The heap is cut into tiles of 256 bytes, and the map has one byte for each. The byte is 0 unless
+ * the tile belongs to a run. Then it holds the run's class, which is the size of its slots in
+ * units.
  *
- * A short block ends at the next STARTS bit, which one 64-bit load finds. A long block sets EDGE in
- * its second granule and stores its length in its own part of the map. All other bits are 0. */
+ *   heap:  | tagged blocks ... | gap | 32 | 32 | 32 ... | 48 | 48 | 48 ...     | tag | tagged ...
+ *   map:     0         0             2, FIRST_TILE      3, FIRST_TILE   3   3  0
+ *
+ * A run has the fewest tiles that its slots fill exactly. Runs that touch form a stretch, which the
+ * tagged blocks around it see as one used block. It ends with a unit that holds the next tag. */
 #ifndef MMS_DENSE_MAP_H
 #define MMS_DENSE_MAP_H
 
-#include "allocator/designs/dense/state.h"
+#include "allocator/designs/dense/blocks.h"
 
-_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the map is read by bytes and by words");
+enum { TILE_LOG = 8, TILE = 1 << TILE_LOG, SMALLEST_SLOT = 16 };
+enum { CLASS_BITS = 0x3f, FIRST_TILE = 0x40, COUNTED = 0x80 };
 
-enum {
-    STARTS = 1,
-    EDGE = 2,
-    PER_BYTE = 4,
-    LONGEST_SHORT = 28, /* a load from any byte covers a granule and the 28 after it */
-};
-
-#define EVERY_START UINT64_C(0x5555555555555555)
-
-/* The map has extra room for a STARTS bit at the capacity, and for a 64-bit load from there. */
-static inline size_t map_bytes(Granules capacity)
+static inline size_t tile_of(const Dense *dense, const void *address)
 {
-    return round_up(capacity / PER_BYTE + sizeof(uint64_t), sizeof(uint64_t));
+    return offset_of(dense, address) / TILE;
 }
 
-static inline unsigned shift_of(Granules at)
+/* Returns 0 for an address that lies in no run. */
+static inline size_t class_at(const Dense *dense, const void *address)
 {
-    return at % PER_BYTE * 2;
+    const size_t tile = tile_of(dense, address);
+    return LIKELY(tile < dense->mapped_tiles) ? dense->map[tile] & CLASS_BITS : 0;
 }
 
-static inline bool is_marked(const uint8_t *map, Granules at, unsigned bits)
+/* This is the least common multiple of the slot and the tile, in tiles. */
+static inline size_t tiles_in_run(size_t slot)
 {
-    return (unsigned)map[at / PER_BYTE] >> shift_of(at) & bits;
+    return slot >> smaller(lowest_bit(slot), TILE_LOG);
 }
 
-static inline void mark(uint8_t *map, Granules at, unsigned bits)
+static inline size_t slots_in_run(size_t slot)
 {
-    map[at / PER_BYTE] |= (uint8_t)(bits << shift_of(at));
+    return (size_t)TILE >> smaller(lowest_bit(slot), TILE_LOG);
 }
 
-static inline void unmark(uint8_t *map, Granules at, unsigned bits)
+static inline size_t first_tile_of_run(const Dense *dense, size_t tile)
 {
-    map[at / PER_BYTE] &= (uint8_t) ~(bits << shift_of(at));
+    while (!(dense->map[tile] & FIRST_TILE))
+        tile--;
+    return tile;
 }
 
-static inline void wipe(uint8_t *map, Granules from, Granules to)
+/* Nothing in a run says which of its slots are free. When a sweep or a walk must know, it counts
+ * them from the lists, and keeps the tally of each tile in one of that tile's free slots. Until
+ * the count ends, the tile's entry has the flag COUNTED and gives that slot's place. */
+typedef struct {
+    Block *next;
+    uint32_t free_units; /* a bit for each unit of the tile at which a free slot starts */
+    uint8_t free_slots;
+    uint8_t class;
+} Tally;
+
+_Static_assert(sizeof(Tally) <= SMALLEST_SLOT, "any slot can hold a tally");
+
+static inline Tally *tally_in(const Dense *dense, size_t tile)
 {
-    const unsigned below_from = (1U << shift_of(from)) - 1;
-    const unsigned from_to_up = ~0U << shift_of(to);
-    uint8_t *first = &map[from / PER_BYTE];
-    uint8_t *last = &map[to / PER_BYTE];
-    if (first == last) {
-        *first &= (uint8_t)(below_from | from_to_up);
-        return;
-    }
-    *first &= (uint8_t)below_from;
-    memset(first + 1, 0, (size_t)(last - first - 1));
-    *last &= (uint8_t)from_to_up;
+    const size_t place = (size_t)(dense->map[tile] & CLASS_BITS) << dense->unit_log;
+    return (Tally *)past(dense->base, tile * TILE + place);
 }
 
-static inline size_t length_field(Granules block)
+/* Returns what the count has found of a tile of a run. */
+static inline Tally tally_of(const Dense *dense, size_t tile)
 {
-    return block / PER_BYTE + 2;
+    const uint8_t entry = dense->map[tile];
+    return entry & COUNTED ? *tally_in(dense, tile) : (Tally){.class = entry & CLASS_BITS};
 }
 
-/* Call note_length when a block becomes used, and erase_length before it is resized or freed. */
-static inline void note_length(uint8_t *map, Granules block, Granules length)
+static inline void forget_tally(const Dense *dense, size_t tile)
 {
-    if (length > LONGEST_SHORT) {
-        mark(map, block + 1, EDGE);
-        memcpy(map + length_field(block), &length, sizeof length);
-    }
+    dense->map[tile] = (dense->map[tile] & FIRST_TILE) | tally_of(dense, tile).class;
 }
 
-static inline void erase_length(uint8_t *map, Granules block, Granules length)
+static inline bool run_is_empty(const Dense *dense, size_t first_tile, size_t slot)
 {
-    if (length > LONGEST_SHORT) {
-        unmark(map, block + 1, EDGE);
-        memset(map + length_field(block), 0, sizeof length);
-    }
-}
-
-static inline Granules used_length(const uint8_t *map, Granules block)
-{
-    uint64_t window = 0;
-    memcpy(&window, map + block / PER_BYTE, sizeof window);
-    const unsigned found = lowest_bit64(window >> shift_of(block) & (EVERY_START | EDGE) << 2);
-    if (__builtin_expect(found % 2 == 0, 1))
-        return found / 2;
-    Granules length = 0;
-    memcpy(&length, map + length_field(block), sizeof length);
-    return length;
+    size_t free_slots = 0;
+    for (size_t i = 0; i < tiles_in_run(slot); i++)
+        free_slots += tally_of(dense, first_tile + i).free_slots;
+    return free_slots == slots_in_run(slot);
 }
 
 #endif

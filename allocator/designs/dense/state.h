@@ -2,90 +2,157 @@
 #ifndef MMS_DENSE_STATE_H
 #define MMS_DENSE_STATE_H
 
-#include "allocator/parts/design.h"
+#include "allocator/pages.h"
 
-/* A position in the heap or a length, counted in granules. Position 0 means "none". Granule 0 is
- * scratch space, so list code may write to the missing neighbour of an end node without a test. */
-typedef uint32_t Granules;
+#ifdef __OPTIMIZE_SIZE__
+#define ALWAYS_INLINE inline
+#else
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+#endif
+#define OUT_OF_LINE __attribute__((noinline))
+#define LIKELY(condition) __builtin_expect(!!(condition), 1)
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
-enum {
-    GRANULE = 16,
-    MAX_QUICK = 64, /* the longest blocks that get a quick list */
-    MAX_RUN = 8,    /* the longest blocks that are carved in runs */
-    MAX_PRECISION = 4,
-};
-
-/* The heap is limited to a little under 64 GiB, so that sums of lengths fit in 32 bits. On a
- * 32-bit machine the limit is lower, so that a length in bytes fits in a size_t. */
-#define MAX_GRANULES ((size_t)(SIZE_MAX > UINT32_MAX ? 0xF8000000 : SIZE_MAX / GRANULE))
-
-/* The links and lengths that a free or parked block stores in its own granules. */
-typedef struct {
-    Granules next;
-    union {
-        Granules previous; /* in a bin */
-        uint32_t unused;   /* in a quick list: carved in a run, and not yet handed out */
-    };
-    Granules length; /* in a free block's first granule */
-    Granules footer; /* the length again, in its last granule */
-} Node;
-
-_Static_assert(sizeof(Node) == GRANULE, "the smallest block holds a node");
+/* A pointer to a Block is the address of a payload. The fields exist only while the payload is not
+ * in use: `next` in any list, and `previous` in a bin. */
+typedef struct Block {
+    struct Block *next;
+    struct Block *previous;
+} Block;
 
 typedef struct {
-    Node *granules; /* the heap */
+    char *start;
+    size_t size;
+} Range;
 
-    /* The parts of the table, which is itself a block in the heap. */
+typedef struct {
+    char *base;
+    Block *end; /* the break; it has the tag of a used block of size 0 */
+
+    /* The map is a block in the heap. It need only reach as far as the highest run. */
     uint8_t *map;
-    Granules *quick; /* the heads of the quick lists, indexed by length */
-    Granules *bins;
-    uint64_t *bin_bits; /* which bins hold a block */
+    size_t mapped_tiles;
 
-    uint64_t word_bits;   /* which words of bin_bits are not zero */
-    Granules quick_limit; /* the longest blocks that have a quick list at present */
-    uint32_t precision;   /* there are 2^precision bins for each power of two */
-    Granules top;         /* from here to `end` nothing is allocated or binned */
-    Granules end;         /* the break */
-    Granules capacity;    /* the greatest `end` that the table can describe */
-    Granules table;
-    Granules table_length;
-    Granules binned;       /* the total in the bins */
-    Granules trim_at;      /* a free top this long goes back to the system */
-    Granules parked;       /* the total in the quick lists */
-    Granules parked_floor; /* that total at its lowest since they were last merged */
-    uint8_t runs_carved[MAX_RUN + 1];
+    /* The table is a block too. These are its parts, in their order. */
+    Block **slots; /* for each class, its free slots */
+    Block **quick; /* for each size in units, the parked blocks */
+    Block **bins;
+    size_t *bin_bits; /* which bins hold a block; a byte of demand for each class follows */
+
+    size_t free_bytes;   /* in free blocks */
+    size_t parked_bytes; /* in the quick lists */
+    size_t slot_units;   /* in free slots */
+    size_t stuck_units;  /* about how many of those a sweep would not win back */
+
+    size_t given_back;    /* the free bytes whose pages have gone back to the system */
+    size_t most_resident; /* the heap gives pages back rather than hold more bytes than this */
+    uint16_t allowance;   /* how many steps of free bytes may stay resident below that mark */
+
+    uint16_t word_bits;   /* which words of bin_bits are not zero */
+    uint16_t slot_limit;  /* the largest request that has a class */
+    uint16_t quick_limit; /* the largest block that has a quick list */
+    uint16_t last_bin;
+    uint8_t unit_log; /* every size is a multiple of the unit, which is 8 or 16 */
+    uint8_t unit_mask;
+    uint8_t precision; /* there are 2^precision bins for each power of two */
+    uint8_t table_log; /* the table suits a heap of under 2^table_log bytes */
+    uint8_t trim_log;  /* the break is lowered only by 2^trim_log bytes or more */
 } Dense;
 
 DEFINE_STATE(Dense)
 
-static inline Granules place_of(const Dense *dense, const void *payload)
+static inline size_t unit_of(const Dense *dense)
 {
-    return (Granules)((const Node *)payload - dense->granules);
+    return (size_t)dense->unit_mask + 1;
 }
 
+static inline size_t offset_of(const Dense *dense, const void *address)
+{
+    return (size_t)((const char *)address - dense->base);
+}
+
+static inline size_t heap_size(const Dense *dense)
+{
+    return offset_of(dense, dense->end);
+}
+
+static inline size_t last_class(const Dense *dense)
+{
+    return (size_t)dense->slot_limit >> dense->unit_log;
+}
+
+/* For each class, this counts the times that it had no free slot, up to 255. */
+static inline uint8_t *demand_of(const Dense *dense)
+{
+    return (uint8_t *)(dense->bin_bits + (dense->last_bin + 1U) / (8 * sizeof(size_t)) + 1);
+}
+
+#define dense_allocate_merged MMS_SYMBOL(dense_allocate_merged)
+#define dense_allocate_small MMS_SYMBOL(dense_allocate_small)
+#define dense_release_large MMS_SYMBOL(dense_release_large)
+#define dense_merge MMS_SYMBOL(dense_merge)
+#define dense_shrink MMS_SYMBOL(dense_shrink)
+#define dense_split_off_front MMS_SYMBOL(dense_split_off_front)
+#define dense_slide_down MMS_SYMBOL(dense_slide_down)
+#define dense_take_from_top MMS_SYMBOL(dense_take_from_top)
+#define dense_obtain MMS_SYMBOL(dense_obtain)
+#define dense_make_room MMS_SYMBOL(dense_make_room)
+#define dense_refill MMS_SYMBOL(dense_refill)
+#define dense_free_tiles MMS_SYMBOL(dense_free_tiles)
+#define dense_count_slots MMS_SYMBOL(dense_count_slots)
+#define dense_sweep_slots MMS_SYMBOL(dense_sweep_slots)
+#define dense_resize MMS_SYMBOL(dense_resize)
 #define dense_init MMS_SYMBOL(dense_init)
-#define dense_grow MMS_SYMBOL(dense_grow)
-#define dense_grow_last MMS_SYMBOL(dense_grow_last)
-#define dense_slide_table MMS_SYMBOL(dense_slide_table)
-#define dense_trim MMS_SYMBOL(dense_trim)
-#define dense_merge_parked MMS_SYMBOL(dense_merge_parked)
-#define dense_expose_parked MMS_SYMBOL(dense_expose_parked)
+#define dense_grow_table MMS_SYMBOL(dense_grow_table)
+#define dense_grow_map MMS_SYMBOL(dense_grow_map)
+#define dense_slide_tables MMS_SYMBOL(dense_slide_tables)
+#define dense_note_given_back MMS_SYMBOL(dense_note_given_back)
+#define dense_note_taken_again MMS_SYMBOL(dense_note_taken_again)
+#define dense_limit_resident MMS_SYMBOL(dense_limit_resident)
+#define dense_give_back_spare MMS_SYMBOL(dense_give_back_spare)
 #define dense_walk MMS_SYMBOL(dense_walk)
 #define dense_check MMS_SYMBOL(dense_check)
 
-/* growth.c */
+/* dense.c */
+void *dense_allocate_merged(MmsAllocator *self, size_t size);
+void *dense_allocate_small(MmsAllocator *self, size_t request);
+void dense_release_large(MmsAllocator *self, Block *block);
+
+/* resize.c */
+void *dense_resize(MmsAllocator *self, void *payload, size_t request);
+
+/* blocks.c */
+Block *dense_merge(MmsAllocator *self, Block *block);
+void dense_shrink(MmsAllocator *self, Block *block, size_t size);
+Block *dense_split_off_front(MmsAllocator *self, Block *block, size_t gap);
+Block *dense_slide_down(MmsAllocator *self, Block *block, size_t kept);
+
+/* room.c */
+Block *dense_take_from_top(MmsAllocator *self, size_t size);
+Block *dense_obtain(MmsAllocator *self, size_t size);
+void dense_make_room(MmsAllocator *self, size_t size);
+
+/* runs.c */
+bool dense_refill(MmsAllocator *self, size_t class, size_t tagged);
+void dense_free_tiles(MmsAllocator *self, size_t from, size_t to);
+
+/* sweep.c */
+void dense_count_slots(const Dense *dense);
+void dense_sweep_slots(MmsAllocator *self);
+
+/* tables.c */
 bool dense_init(MmsAllocator *self);
-bool dense_grow(MmsAllocator *self, Granules length);
-Granules dense_grow_last(MmsAllocator *self, Granules block, Granules length, Granules wanted);
-void dense_slide_table(MmsAllocator *self);
-void dense_trim(MmsAllocator *self);
+void dense_grow_table(MmsAllocator *self);
+bool dense_grow_map(MmsAllocator *self, size_t tiles);
+void dense_slide_tables(MmsAllocator *self);
 
-/* merging.c. The unused rest of a run lies at the end of its quick list, and may stay parked unless
- * `runs_too` is set. dense_expose_parked marks where each parked block starts as free. */
-void dense_merge_parked(MmsAllocator *self, bool runs_too);
-void dense_expose_parked(const Dense *dense);
+/* giving_back.c */
+void dense_note_given_back(Dense *dense, Block *block, Range range);
+void dense_note_taken_again(Dense *dense, const void *end, Range range);
+void dense_limit_resident(MmsAllocator *self, const Block *taken);
+void dense_give_back_spare(MmsAllocator *self, Block *block);
 
-/* inspect.c */
+/* walk.c and check.c */
 void dense_walk(const MmsAllocator *self, MmsVisit *visit, void *context);
 const char *dense_check(const MmsAllocator *self);
 

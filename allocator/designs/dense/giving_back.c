@@ -1,0 +1,126 @@
+/* How `dense` gives the pages of free blocks back to the system.
+ *
+ * A page that is given back and soon needed again costs a fault, so we do it only in two cases.
+ *
+ * The first keeps the peak low. There is a mark, which is the most that has had to be resident.
+ * When a request takes the heap past the mark, as many free pages go back, from the largest blocks.
+ * Each time, the mark rises by a share of what went, so a program that goes round in circles soon
+ * stops paying for it.
+ *
+ * The second lets a heap shrink after its peak. A large free block goes back at once, unless the
+ * free bytes are within an allowance. The allowance rises by whatever is taken again, so a block
+ * that is freed and taken in a loop goes back only once.
+ *
+ * None of this changes where a block lies, and a heap in a buffer is never touched. */
+#include "allocator/designs/dense/giving_back.h"
+#include "allocator/designs/dense/bins.h"
+
+#if HAS_PAGES
+
+enum {
+    PAGE = 4096,                /* where pages are larger, fewer go back than we count */
+    LEAST_GIVEN = 8 << 10,      /* fewer bytes are not worth a system call */
+    MARK_SHARE = 256,           /* the mark stays 1/256 of the heap above what is resident, */
+    LEAST_MARK_STEP = 16 << 10, /* and this many bytes more */
+    CONCEDED_SHARE = 4,         /* the mark rises by a quarter of what goes back */
+    ALLOWANCE_STEP = 64 << 10,  /* the allowance is counted in steps of this many bytes */
+    FIRST_ALLOWANCE = 8,
+    SMALL_GROWTH = 16 << 10,
+};
+
+/* Returns the pages of a free block that hold none of its fields. */
+static Range inside_of(const Block *block)
+{
+    const uintptr_t from = round_up((uintptr_t)(given_back_of(block) + 1), PAGE);
+    const uintptr_t to = (uintptr_t)(tag_of(above(block)) - 1) / PAGE * PAGE;
+    return (Range){(char *)from, to - smaller(from, to)};
+}
+
+/* Notes in a free block the part of `range` that lies within it. */
+void dense_note_given_back(Dense *dense, Block *block, Range range)
+{
+    const Range inside = inside_of(block);
+    const size_t from = larger(offset_of(dense, range.start), offset_of(dense, inside.start));
+    const size_t to = smaller(offset_of(dense, range.start) + range.size,
+                              offset_of(dense, inside.start) + inside.size);
+    if (from >= to)
+        return;
+    *tag_of(block) |= GIVEN_BACK;
+    *given_back_of(block) = (Range){dense->base + from, to - from};
+    dense->given_back += to - from;
+}
+
+/* Raises the allowance by the part of `range` that lies before `end`. */
+void dense_note_taken_again(Dense *dense, const void *end, Range range)
+{
+    if ((const char *)end <= range.start)
+        return;
+    const size_t bytes = smaller((size_t)((const char *)end - range.start), range.size);
+
+    /* Small requests nibble at a range. Of those, we count one for each step that they cross. */
+    const bool crosses = offset_of(dense, range.start) % ALLOWANCE_STEP + bytes >= ALLOWANCE_STEP;
+    const size_t steps = bytes >= LEAST_GIVEN ? bytes / ALLOWANCE_STEP + 1 : crosses;
+    dense->allowance = (uint16_t)smaller(dense->allowance + steps, UINT16_MAX);
+}
+
+/* Gives back about `wanted` more bytes of a free block, and returns how many. They come from its
+ * end, which is the part that is used last. */
+static size_t give_back(Dense *dense, Block *block, size_t wanted)
+{
+    Range range = inside_of(block);
+    const size_t gone = has_flag(block, GIVEN_BACK) ? given_back_of(block)->size : 0;
+    if (range.size < gone + LEAST_GIVEN)
+        return 0;
+    const size_t size = smaller(range.size, gone + round_up(wanted, PAGE));
+    range = (Range){range.start + range.size - size, size};
+    mms_pages_discard(range.start, range.size);
+    dense->given_back -= gone;
+    dense_note_given_back(dense, block, range);
+    return size - gone;
+}
+
+static size_t give_back_from_largest(Dense *dense, size_t wanted)
+{
+    size_t given =
+        has_flag(dense->end, BELOW_FREE) ? give_back(dense, below(dense->end), wanted) : 0;
+    for (size_t bin = dense->last_bin; bin >= bin_for(dense, LEAST_GIVEN) && given < wanted;
+         bin--) {
+        for (Block *block = dense->bins[bin]; block && given < wanted; block = block->next)
+            given += give_back(dense, block, wanted - given);
+    }
+    return given;
+}
+
+/* Returns whether a block is small and has just made the heap grow. More like it tend to follow. */
+static bool grows_in_small_steps(const Dense *dense, const Block *taken)
+{
+    return taken && heap_size(dense) - offset_of(dense, taken) <= SMALL_GROWTH;
+}
+
+/* Call this when handing out `taken` has put the heap over the mark. */
+void dense_limit_resident(MmsAllocator *self, const Block *taken)
+{
+    Dense *dense = state_of(self);
+    const bool may_discard = mms_pages_may_discard(self->heap);
+    const size_t step = heap_size(dense) / MARK_SHARE + LEAST_MARK_STEP;
+    size_t given = 0;
+    if (may_discard && dense->free_bytes - dense->given_back >= LEAST_GIVEN)
+        given = give_back_from_largest(dense, resident(dense) - dense->most_resident + step);
+
+    /* One call that maps the next pages is much cheaper than a fault for each. */
+    if (may_discard && grows_in_small_steps(dense, taken))
+        mms_pages_fault_ahead(self->heap, step);
+    dense->most_resident =
+        larger(dense->most_resident + given / CONCEDED_SHARE, resident(dense) + step);
+}
+
+void dense_give_back_spare(MmsAllocator *self, Block *block)
+{
+    Dense *dense = state_of(self);
+    const size_t spare = dense->free_bytes - dense->given_back;
+    if (mms_pages_may_discard(self->heap) &&
+        spare / ALLOWANCE_STEP > (size_t)dense->allowance + FIRST_ALLOWANCE)
+        give_back(dense, block, size_of(block));
+}
+
+#endif

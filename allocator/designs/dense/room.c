@@ -1,0 +1,91 @@
+/* How `dense` finds room for a tagged block: in the bins, by tidying up, or in a larger heap. */
+#include "allocator/designs/dense/room.h"
+
+enum {
+    MAX_PROBES = 8,       /* how far a search goes in a bin whose blocks may be too small */
+    WINNABLE_SHARE = 256, /* a big request is worth a sweep that may win this share of it */
+};
+
+/* Makes a used block at the start of the top. The heap grows by just what the top lacks. */
+Block *dense_take_from_top(MmsAllocator *self, size_t size)
+{
+    Dense *dense = state_of(self);
+    const size_t room = free_below(dense->end);
+    Block *top = below(dense->end);
+    if (room >= size)
+        return take_front(self, top, size);
+    if (HAS_PAGES && UNLIKELY(self->heap->size + (size - room) > self->heap->committed))
+        mms_pages_commit_ahead(self->heap, self->heap->size + (size - room));
+    if (!mms_heap_grow(self->heap, size - room))
+        return NULL;
+    if (room)
+        claim(dense, top, room);
+    dense->end = past(top, size);
+    *tag_of(top) = size;
+    *tag_of(dense->end) = 0;
+    return top;
+}
+
+static void merge_parked(MmsAllocator *self)
+{
+    Dense *dense = state_of(self);
+    for (Block **list = dense->quick; dense->parked_bytes > 0; list++) {
+        while (*list) {
+            Block *block = *list;
+            *list = block->next;
+            dense->parked_bytes -= size_of(block);
+            dense_merge(self, block);
+        }
+    }
+}
+
+/* Does the tidying that needs_tidying found to be due. */
+void dense_make_room(MmsAllocator *self, size_t size)
+{
+    const Dense *dense = state_of(self);
+    if (heap_size(dense) >> dense->table_log)
+        dense_grow_table(self);
+    const bool big = is_big(dense, size);
+    const size_t stuck = smaller(dense->stuck_units, dense->slot_units);
+    const size_t winnable = (dense->slot_units - stuck) << dense->unit_log;
+    if (big || has_many_parked(dense))
+        merge_parked(self);
+    if (has_many_slots(dense) || (big && winnable > size / WINNABLE_SHARE))
+        dense_sweep_slots(self);
+    if (big)
+        dense_slide_tables(self);
+}
+
+static ALWAYS_INLINE Block *take_from_bins(MmsAllocator *self, size_t size, size_t probes)
+{
+    Block *block = find_fit(self, size, probes);
+    return block ? take_front(self, block, size) : NULL;
+}
+
+static OUT_OF_LINE Block *take_after_tidying(MmsAllocator *self, size_t size)
+{
+    dense_make_room(self, size);
+    return take_from_bins(self, size, MAX_PROBES);
+}
+
+/* The heap cannot grow, so we join up all that can be joined, and search to the end. */
+static OUT_OF_LINE Block *take_from_full_heap(MmsAllocator *self, size_t size)
+{
+    merge_parked(self);
+    dense_sweep_slots(self);
+    dense_slide_tables(self);
+    Block *block = take_from_bins(self, size, SIZE_MAX);
+    return block ? block : dense_take_from_top(self, size);
+}
+
+/* Returns a used block of exactly `size` bytes, or NULL. */
+Block *dense_obtain(MmsAllocator *self, size_t size)
+{
+    Dense *dense = state_of(self);
+    Block *block = take_from_bins(self, size, MAX_PROBES);
+    if (!block && free_below(dense->end) < size && UNLIKELY(needs_tidying(dense, size)))
+        block = take_after_tidying(self, size);
+    if (!block)
+        block = dense_take_from_top(self, size);
+    return LIKELY(block) ? block : take_from_full_heap(self, size);
+}

@@ -1,0 +1,314 @@
+/* What `dense` promises beyond the common contract: where it puts blocks, and what it gives back.
+ */
+#include "allocator/designs/dense/map.h"
+#include "tests/support/target.h"
+#include "tests/unit/unit.h"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+#define KIB ((size_t)1 << 10)
+#define MIB ((size_t)1 << 20)
+
+static MmsHeap heap;
+static MmsAllocator allocator;
+
+static void restart(size_t align)
+{
+    assert_true(mms_init(&allocator, &heap, &(MmsConfig){&mms_design_dense, align, {0}}));
+}
+
+static void start(MmsHeapKind kind, size_t limit)
+{
+    if (heap.base)
+        mms_heap_close(&heap);
+    assert_true(mms_heap_open(&heap, &(MmsHeapConfig){.kind = kind, .limit = limit}));
+    madvise(heap.origin, heap.reserved, MADV_NOHUGEPAGE);
+    restart(16);
+}
+
+static void start_growing(void)
+{
+    start(MMS_HEAP_MMAP, 64 * MIB);
+}
+
+static char *take(size_t size)
+{
+    char *payload = mms_malloc(&allocator, size);
+    assert_non_null(payload);
+    return memset(payload, 1, size);
+}
+
+/* Asks the kernel how many bytes of the heap are resident. */
+static size_t resident_bytes(void)
+{
+    static unsigned char pages[64 * MIB / 4096];
+    const size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    size_t bytes = 0;
+    assert_int_equal(mincore(heap.base, heap.committed, pages), 0);
+    for (size_t i = 0; i < heap.committed / page; i++)
+        bytes += pages[i] & 1 ? page : 0;
+    return bytes;
+}
+
+TEST(a_common_small_size_costs_no_header)
+{
+    start_growing();
+    for (size_t i = 0; i < 30000; i++)
+        take(32);
+    assert_in_range(heap.peak, 960000, 970000);
+}
+
+TEST(a_large_block_costs_one_unit)
+{
+    start_growing();
+    take(4 * MIB);
+    take(MIB);
+    const size_t before = heap.peak;
+    take(MIB);
+    assert_int_equal(heap.peak - before, MIB + 16);
+}
+
+TEST(small_blocks_stay_out_of_the_space_of_large_ones)
+{
+    enum { PAIRS = 4000, SMALL = 48, LARGE = 700 };
+    static char *large[PAIRS];
+    start_growing();
+    for (size_t i = 0; i < PAIRS; i++) {
+        take(SMALL);
+        large[i] = take(LARGE);
+    }
+    const size_t before = heap.peak;
+    for (size_t i = 0; i < PAIRS; i++)
+        mms_free(&allocator, large[i]);
+    for (size_t i = 0; i < PAIRS / 3; i++)
+        take(2 * (size_t)LARGE);
+    assert_int_equal(heap.peak, before);
+}
+
+TEST(freed_small_blocks_make_room_for_a_large_one)
+{
+    enum { COUNT = 20000 };
+    static char *small[COUNT];
+    start_growing();
+    for (size_t i = 0; i < COUNT; i++)
+        small[i] = take(48);
+    const size_t before = heap.peak;
+    for (size_t i = 0; i < COUNT; i++)
+        mms_free(&allocator, small[i * 7919 % COUNT]);
+    take(950000);
+    assert_int_equal(heap.peak, before);
+}
+
+TEST(the_last_block_grows_without_a_second_copy)
+{
+    start_growing();
+    char *buffer = take(1000);
+    for (size_t size = 2000; size <= 4000000; size *= 2)
+        buffer = mms_realloc(&allocator, buffer, size);
+    assert_non_null(buffer);
+    assert_in_range(heap.peak, 2048000, 2050000);
+    mms_free(&allocator, buffer);
+    assert_in_range(heap.size, 1, 2000);
+}
+
+TEST(a_freed_block_in_the_middle_gives_its_pages_back)
+{
+    start_growing();
+    const char *low = take(5000);
+    char *middle = take(8 * MIB);
+    const char *high = take(9 * MIB);
+    mms_free(&allocator, middle);
+    assert_in_range(resident_bytes(), 9 * MIB, 9 * MIB + 256 * KIB);
+    assert_int_equal(low[4999] + high[0], 2);
+    assert_null(mms_check(&allocator));
+}
+
+/* The block is freed within a larger one, so it is not its own size that keeps it resident. */
+TEST(a_block_that_is_freed_and_taken_again_stops_going_back)
+{
+    static const size_t sizes[] = {20 * KIB, 300 * KIB, 8 * MIB};
+    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
+        start_growing();
+        char *hole = take(8 * MIB);
+        take(9 * MIB);
+        mms_free(&allocator, hole);
+        char *block = take(sizes[i]);
+        const size_t with_block = resident_bytes();
+        mms_free(&allocator, block);
+        assert_int_equal(resident_bytes(), with_block);
+    }
+}
+
+TEST(holes_go_back_when_the_heap_would_reach_a_new_peak)
+{
+    enum { HOLES = 100 };
+    char *holes[HOLES];
+    start_growing();
+    for (size_t i = 0; i < HOLES; i++) {
+        holes[i] = take(60 * KIB);
+        take(2 * KIB);
+    }
+    for (size_t i = 0; i < HOLES; i++)
+        mms_free(&allocator, holes[i]);
+    assert_in_range(resident_bytes(), 6000 * KIB, 6500 * KIB);
+    take(8 * MIB);
+    assert_in_range(resident_bytes(), 8 * MIB, 9 * MIB);
+}
+
+TEST(a_block_that_moves_at_the_peak_keeps_its_bytes_and_leaves_its_pages)
+{
+    start_growing();
+    char *block = take(4 * MIB);
+    for (size_t i = 0; i < 4 * MIB; i++)
+        block[i] = (char)(i % 101);
+    const char *pin = take(5000);
+    const char *moved = mms_realloc(&allocator, block, 5 * MIB);
+    assert_true(moved > pin);
+    assert_in_range(resident_bytes(), 4 * MIB, 4 * MIB + 256 * KIB);
+    for (size_t i = 0; i < 4 * MIB; i++)
+        assert_int_equal(moved[i], i % 101);
+}
+
+TEST(no_page_goes_back_from_an_arena_a_buffer_or_a_heap_that_keeps_its_pages)
+{
+    static char buffer[20 * MIB];
+    for (int kind = 0; kind < 3; kind++) {
+        start(kind == 0 ? MMS_HEAP_MMAP : MMS_HEAP_ARENA, 64 * MIB);
+        heap.keep_pages = kind == 0;
+        if (kind == 2) {
+            mms_heap_close(&heap);
+            mms_heap_from_buffer(&heap, buffer, sizeof buffer);
+            restart(16);
+        }
+        char *middle = take(4 * MIB);
+        take(5 * MIB);
+        mms_free(&allocator, middle);
+        take(6 * MIB);
+        assert_int_equal(middle[2 * MIB], 1);
+    }
+}
+
+static void count_used(void *context, MmsBlock block)
+{
+    *(size_t *)context += !block.free;
+}
+
+static void inspect(size_t live)
+{
+    size_t used = 0;
+    mms_walk(&allocator, count_used, &used);
+    assert_int_equal(used, live);
+    assert_null(mms_check(&allocator));
+}
+
+/* Frees and resizes thousands of blocks in phases, each with its own sizes, and checks their bytes.
+ * Returns a hash of where they were put. */
+static uint64_t churn(uint64_t seed, bool inspects)
+{
+    enum { BLOCKS = 3000, STEPS = 40000 / THINNING, PHASE = 4000 };
+    static const size_t largest[] = {40, 600, 24, 3000, 130};
+    static unsigned char *blocks[BLOCKS];
+    static size_t sizes[BLOCKS];
+    uint64_t hash = 0;
+    size_t live = 0;
+    memset(blocks, 0, sizeof blocks);
+    for (size_t step = 0; step < STEPS; step++) {
+        seed = seed * UINT64_C(6364136223846793005) + 1;
+        const size_t i = (seed >> 33) % BLOCKS;
+        const size_t most = (seed >> 20) % 200 ? largest[step / PHASE % COUNT_OF(largest)] : 400000;
+        const bool frees = blocks[i] && (seed >> 28) % 3;
+        const size_t size = frees ? 0 : 1 + (size_t)((seed >> 44) % most);
+        unsigned char *block = mms_realloc(&allocator, blocks[i], size);
+        if (!block && !frees)
+            continue;
+        for (size_t at = 0; blocks[i] && at < smaller(size, sizes[i]); at += 1 + at / 8)
+            assert_int_equal(block[at], i % 251 + 1);
+        live += (size_t)(block != NULL) - (blocks[i] != NULL);
+        blocks[i] = block ? memset(block, (int)(i % 251 + 1), size) : NULL;
+        sizes[i] = size;
+        hash = hash * 31 + (block ? (size_t)((char *)block - heap.base) : 0);
+        if (inspects && step % 500 == 0)
+            inspect(live);
+    }
+    return hash;
+}
+
+TEST(neither_a_walk_nor_giving_back_changes_where_blocks_go)
+{
+    for (size_t align = 8; align <= 16; align *= 2) {
+        start_growing();
+        restart(align);
+        const uint64_t inspected = churn(align, true);
+        heap.keep_pages = true;
+        restart(align);
+        assert_int_equal(churn(align, false), inspected);
+    }
+}
+
+TEST(many_blocks_stay_intact_in_an_arena_that_keeps_running_out)
+{
+    for (size_t seed = 1; seed <= 4; seed++) {
+        start(MMS_HEAP_ARENA, seed * seed * 40 * KIB);
+        restart(seed % 2 ? 8 : 16);
+        churn(seed, true);
+        assert_true(heap.refusals > 0);
+    }
+}
+
+/* Flips some bits of a byte, checks what the checker says, and repairs the byte. */
+static void expect_complaint(void *byte, unsigned char bits, const char *complaint)
+{
+    *(unsigned char *)byte ^= bits;
+    const char *said = mms_check(&allocator);
+    *(unsigned char *)byte ^= bits;
+    assert_string_equal(said ? said : "nothing", complaint);
+    assert_null(mms_check(&allocator));
+}
+
+TEST(the_checker_names_each_kind_of_damage)
+{
+    Dense *dense = state_of(&allocator);
+    start_growing();
+    Block *slot = NULL;
+    for (size_t i = 0; i < 3000; i++)
+        slot = (Block *)take(32);
+    Block *hole = (Block *)take(5000);
+    Block *used = (Block *)take(5000);
+    Block *parked = (Block *)take(400);
+    mms_free(&allocator, slot);
+    mms_free(&allocator, hole);
+    mms_free(&allocator, parked);
+    expect_complaint(&slot->next, 16, "a list of free slots is damaged");
+    expect_complaint(&parked->next, 16, "a quick list is damaged");
+    expect_complaint(&below(used)->previous, 16, "a bin's links are damaged");
+    expect_complaint(tag_of(used) - 1, 16, "a free block's two ends disagree");
+    expect_complaint(tag_of(used), BELOW_FREE, "a tag is wrong about the block below it");
+    expect_complaint(tag_of(used), FREE, "two free blocks touch");
+    expect_complaint(tag_of(used), 8, "a block has an impossible size");
+    expect_complaint(&dense->map[tile_of(dense, slot)], FIRST_TILE,
+                     "a tag and the map disagree about a run");
+    expect_complaint(&dense->map[0], 2, "the map shows a run where there is none");
+    expect_complaint(&dense->free_bytes, 16, "the free blocks do not add up to their total");
+    expect_complaint(&dense->word_bits, 1, "a bitmap disagrees with the bins");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_common_small_size_costs_no_header),
+        cmocka_unit_test(a_large_block_costs_one_unit),
+        cmocka_unit_test(small_blocks_stay_out_of_the_space_of_large_ones),
+        cmocka_unit_test(freed_small_blocks_make_room_for_a_large_one),
+        cmocka_unit_test(the_last_block_grows_without_a_second_copy),
+        cmocka_unit_test(a_freed_block_in_the_middle_gives_its_pages_back),
+        cmocka_unit_test(a_block_that_is_freed_and_taken_again_stops_going_back),
+        cmocka_unit_test(holes_go_back_when_the_heap_would_reach_a_new_peak),
+        cmocka_unit_test(a_block_that_moves_at_the_peak_keeps_its_bytes_and_leaves_its_pages),
+        cmocka_unit_test(no_page_goes_back_from_an_arena_a_buffer_or_a_heap_that_keeps_its_pages),
+        cmocka_unit_test(neither_a_walk_nor_giving_back_changes_where_blocks_go),
+        cmocka_unit_test(many_blocks_stay_intact_in_an_arena_that_keeps_running_out),
+        cmocka_unit_test(the_checker_names_each_kind_of_damage),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
