@@ -215,7 +215,7 @@ static uint64_t churn(uint64_t seed, bool inspects)
     memset(blocks, 0, sizeof blocks);
     for (size_t step = 0; step < STEPS; step++) {
         seed = seed * UINT64_C(6364136223846793005) + 1;
-        const size_t i = (seed >> 33) % BLOCKS;
+        const size_t i = (size_t)(seed >> 33) % BLOCKS;
         const size_t most = (seed >> 20) % 200 ? largest[step / PHASE % COUNT_OF(largest)] : 400000;
         const bool frees = blocks[i] && (seed >> 28) % 3;
         const size_t size = frees ? 0 : 1 + (size_t)((seed >> 44) % most);

@@ -11,12 +11,17 @@
 #define WORD_BITS (8 * sizeof(size_t))
 #define SMALLEST_LINKED (TAG + sizeof(Block) + TAG)
 
-static inline size_t bin_for(const Dense *dense, size_t size)
+static inline size_t bin_if_unlimited(const Dense *dense, size_t size)
 {
     const size_t units = size >> dense->unit_log;
     const unsigned precision = dense->precision;
     const unsigned coarseness = floor_log2(units | (size_t)1 << precision) - precision;
-    return smaller(((size_t)coarseness << precision) + (units >> coarseness), dense->last_bin);
+    return ((size_t)coarseness << precision) + (units >> coarseness);
+}
+
+static inline size_t bin_for(const Dense *dense, size_t size)
+{
+    return smaller(bin_if_unlimited(dense, size), dense->last_bin);
 }
 
 static inline bool belongs_in_bin(const Dense *dense, const Block *block, size_t size)

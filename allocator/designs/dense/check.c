@@ -80,7 +80,7 @@ static const char *check_totals(const Dense *dense, const Totals *totals)
     size_t tiles = 0;
     if (totals->own_blocks != (dense->map ? 2 : 1))
         return "the map or the table is not a used block";
-    for (size_t tile = 0; tile < dense->mapped_tiles; tile++)
+    for (size_t tile = 0; dense->map && tile < dense->mapped_tiles; tile++)
         tiles += dense->map[tile] != 0;
     if (tiles != totals->tiles)
         return "the map shows a run where there is none";

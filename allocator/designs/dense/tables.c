@@ -54,8 +54,7 @@ static size_t lay_out(Dense *dense, Layout layout, void *table)
     dense->precision = layout.precision;
     dense->slot_limit = (uint16_t)(layout.classes << dense->unit_log);
     dense->quick_limit = (uint16_t)(layout.quick_lists << dense->unit_log);
-    dense->last_bin = UINT16_MAX; /* bin_for stops at the last bin, which it is about to find. */
-    dense->last_bin = (uint16_t)bin_for(dense, (size_t)1 << (layout.heap_log - 1));
+    dense->last_bin = (uint16_t)bin_if_unlimited(dense, (size_t)1 << (layout.heap_log - 1));
     return point_at_table(dense, table);
 }
 
