@@ -13,7 +13,7 @@ typedef struct {
 } Layout;
 
 static const Layout layouts[] = {
-    {.heap_log = 12, .precision = 0, .classes = 0, .quick_lists = 0},
+    {.heap_log = 13, .precision = 0, .classes = 0, .quick_lists = 0},
     {.heap_log = 16, .precision = 0, .classes = 4, .quick_lists = 8},
     {.heap_log = 17, .precision = 1, .classes = 8, .quick_lists = 34},
     {.heap_log = 19, .precision = 2, .classes = 32, .quick_lists = 40},
