@@ -19,7 +19,7 @@ objects = $(patsubst %.c,$(BUILD)/$(1)/%.o,$(2))
 LIBRARY_SOURCES := $(call find,allocator,*.c)
 DESIGN_SOURCES := $(call find,allocator/designs,*.c)
 SIM_SOURCES := $(filter-out sim/preload/% sim/worker/main.c,$(call find,sim,*.c))
-EMBEDDED := $(wildcard analysis/*.gp analysis/report.* sim/subject/lab/*.h sim/subject/standins/*.h) allocator/mmsim.h
+EMBEDDED := $(wildcard analysis/*.gp analysis/report/* sim/subject/lab/*.h sim/subject/standins/*.h) allocator/mmsim.h
 
 LIBRARY_OBJECTS := $(call objects,plain,$(LIBRARY_SOURCES)) $(call objects,counting,$(DESIGN_SOURCES))
 SIM_OBJECTS := $(call objects,plain,$(SIM_SOURCES))

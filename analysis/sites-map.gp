@@ -21,7 +21,8 @@ set yrange [0:heap / unit]
 heading = "Who holds the heap at operation ".with_commas(op).": ".shortened(name, 24)." on ".shortened(trace, 30)
 hint = "Of ".size_label(heap).", ".size_label(live)." is live and ".size_label(pinned)." is pinned".if_estimated(estimated). \
     ": free, but held by the blocks beside it.\n". \
-    (dot > 8 ? "Areas are true to size, but a named site's block of under ".size_label(dot)." still gets a dot." : "Areas are true to size.")
+    "The heap is folded into rows. Areas are true to size". \
+    (dot > 8 ? ", but a named site's block of under ".size_label(dot)." still gets a dot." : ".")
 eval heading_at(0)
 set xlabel "offset in the row (".unit_name(row_unit).")"
 set ylabel "offset of the row (".unit_name(unit).")"

@@ -15,10 +15,9 @@ row_height(s) = heaps_in(s) ? 250 : 196
 height_of(s) = count_in(s) > most_lines ? 128 + row_height(s) * panel_rows(count_in(s)) : heaps_in(s) ? 590 : 440
 
 # Lines that measure different things say so.
-name_in(s, i) = name[i].(owns[i] && heaps_in(s) ? " (resident)" : ""). \
-    (threaded_in(s) && !threaded[i] ? " (one thread)" : "")
+name_in(s, i) = name[i].(threaded_in(s) && !threaded[i] ? " (one thread)" : "")
 outcome(i) = failed(i) ? failure[i] : "peak ".size_label(peak[i]). \
-    (owns[i] || only_resident ? "" : ", ".percent_label(most_live[i], peak[i])." utilization")
+    (owns[i] || only_resident ? " resident" : ", ".percent_label(most_live[i], peak[i])." utilization")
 
 width = 0; height = 0
 do for [s = 1:sections] {
@@ -102,7 +101,7 @@ do for [s = 1:sections] {
             x0 = 76 + panel_pitch * ((i - first) % columns); y = top + 132 + row_height(s) * ((i - first) / columns)
             is_left = (i - first) % columns == 0; is_lowest = i + columns > last
             eval place(x0, y, panel_width, 120)
-            set label shortened(name_in(s, i), 31) at screen across(x0), down(y - 28) font bold textcolor rgb ink
+            set label shortened(name_in(s, i), 29) at screen across(x0), down(y - 28) font bold textcolor rgb ink
             set label outcome(i) at screen across(x0), down(y - 12) font small textcolor rgb (failed(i) ? alarm : faint_ink)
             if (peak[i] > most) { set label "↑ off the scale" at graph 0.97, 0.82 right front font small textcolor rgb ink }
             set yrange [0:most / unit]

@@ -26,7 +26,11 @@ percent_label(part, whole) = sprintf("%.1f%%", 100.0 * part / larger(whole, 1e-9
 count_label(n) = n >= 1e6 ? sprintf("%gM", n / 1e6) : n >= 1e3 ? sprintf("%gk", n / 1e3) : sprintf("%g", n)
 with_commas(n) = n < 1000 ? sprintf("%.0f", n) : with_commas(floor(n / 1000.0)).sprintf(",%03.0f", n - 1000.0 * floor(n / 1000.0))
 counted(n, noun) = with_commas(n)." ".noun.(n == 1 ? "" : "s")
-shortened(name, most) = strlen(name) <= most ? name : "…".name[strlen(name) - most + 2:*]
+
+# A long name keeps its end. An allocator with options also keeps what stands before the colon.
+head_length(name) = strstrt(name[1:12], ":")
+shortened(name, most) = strlen(name) <= most ? name : head_length(name) + 4 > most ? name[1:most - 1]."…" : \
+    name[1:head_length(name)]."…".name[strlen(name) - most + head_length(name) + 2:*]
 without_folders(path) = strstrt(path[1:strlen(path) - 1], "/") ? without_folders(path[strstrt(path, "/") + 1:*]) : path
 if_estimated(estimated) = estimated > 0 ? " (estimated from gaps)" : ""
 

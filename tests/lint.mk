@@ -11,7 +11,7 @@ lint:
 	$(call with_packages,build test clang lint)
 	@$(MAKE) -s $(BUILD)/worker-sources.txt
 	clang-format --dry-run --Werror $(C_FILES)
-	shellcheck -x $(filter-out %.js,$(SHELL_FILES))
+	shellcheck -x $(SHELL_FILES)
 	@for compiler in gcc clang; do echo "$$compiler $(STRICT)"; \
 	    $$compiler $(STRICT) -fsyntax-only $(call find,allocator sim,*.c) && \
 	    $$compiler $(STRICT) -fsyntax-only -DMMS_COUNTING $(DESIGN_SOURCES) && \

@@ -4,7 +4,11 @@
 
 #include <inttypes.h>
 
-/* An image needs evenly spaced columns, so each column shows the sample that is nearest in time. */
+enum { FEWEST_MAP_COLUMNS = 150 };
+
+/* An image needs evenly spaced columns, so each column shows the sample that is nearest in time.
+ * A browser blurs an image that it stretches, so a short trace has each sample in several columns.
+ */
 bool write_map(FILE *out, Selection selection)
 {
     const Result *result = selection.results.items;
@@ -13,10 +17,11 @@ bool write_map(FILE *out, Selection selection)
     if (columns == 0 || !result->free_sizes || result->free_sizes->map_bytes == 0)
         return false;
     const uint64_t ops = history->samples.items[columns - 1].op;
+    const size_t drawn = columns * ((FEWEST_MAP_COLUMNS + columns - 1) / columns);
     fprintf(out,
             "ops\tbytes\tcolumns\trows" NAME_COLUMNS "\tpeak_op\tpeak_heap" MARK_COLUMNS "%" PRIu64
             "\t%" PRIu64 "\t%zu\t%d",
-            ops, result->free_sizes->map_bytes, MAX(columns, 2), MAP_ROWS);
+            ops, result->free_sizes->map_bytes, drawn, MAP_ROWS);
     put_name_columns(out, selection.palette, result);
     const Sample *peak = history->samples.items;
     for (const Sample *sample = peak; sample != END_OF(history->samples); sample++)
@@ -24,9 +29,9 @@ bool write_map(FILE *out, Selection selection)
     fprintf(out, "\t%" PRIu64 "\t%" PRIu64, peak->op, peak->heap);
     put_mark_columns(out, selection.palette, result);
     fputs("\n\n", out);
-    for (size_t column = 0, nearest = 0; column < MAX(columns, 2); column++) {
+    for (size_t column = 0, nearest = 0; column < drawn; column++) {
         const Sample *samples = history->samples.items;
-        const double op = ((double)column + 0.5) * (double)ops / (double)MAX(columns, 2) + 0.5;
+        const double op = ((double)column + 0.5) * (double)ops / (double)drawn + 0.5;
         while (nearest + 1 < columns &&
                (double)(samples[nearest].op + samples[nearest + 1].op) / 2 < op)
             nearest++;

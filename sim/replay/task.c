@@ -3,7 +3,7 @@
 #include "sim/base/machine.h"
 #include "sim/base/units.h"
 #include "sim/explain/explain.h"
-#include "sim/explain/phrases.h"
+#include "sim/replay/frames.h"
 #include "sim/replay/threading.h"
 #include "sim/wire/wire.h"
 
@@ -183,37 +183,6 @@ static void take_figure(Task *task, FigureId id, double value)
                  task->trace->path, show_count((uint64_t)value).text));
 }
 
-static void take_seen_block(Task *task, const SeenBlock *seen)
-{
-    FrameBlock block = {.seen = *seen};
-    if (seen->op) {
-        const BlockId id = trace_id(task->trace, seen->op - 1);
-        block.line = task->trace->lines[seen->op - 1];
-        block.stack = trace_column(task->trace, COLUMN_SITE, seen->op - 1);
-        block.thread = trace_column(task->trace, COLUMN_THREAD, seen->op - 1);
-        snprintf(block.id, sizeof block.id, "%.*s", (int)sizeof block.id - 1,
-                 id.kind == ID_TEXT ? id.text.at : show_id(id).text);
-    }
-    PUSH(task->result.history.blocks, block);
-}
-
-static void take_frame(Task *task, const Sample *sample)
-{
-    History *history = &task->result.history;
-    const Frame *last = history->frames.count ? END_OF(history->frames) - 1 : &(Frame){0};
-    Frame frame = {sample->op,
-                   sample->heap,
-                   sample->live,
-                   extent_of(sample),
-                   sample->free,
-                   sample->op ? task->trace->lines[sample->op - 1] : 0,
-                   .first_block = last->first_block + last->block_count};
-    frame.block_count = history->blocks.count - frame.first_block;
-    snprintf(frame.call, sizeof frame.call, "%.*s", (int)sizeof frame.call - 1,
-             describe_call(task->trace, sample->op).text);
-    PUSH(history->frames, frame);
-}
-
 /* A heap of ours has its samples already, and those of the same moments gain the figure. The one at
  * the peak arrives last, out of order. */
 static void take_resident_sample(Task *task, const Sample *sample)
@@ -265,9 +234,9 @@ static void take_measurement(Task *task, const Fact *fact)
     } else if (fact->kind == FACT_MOMENT) {
         result->history.moment = *sample;
     } else if (fact->kind == FACT_SEEN_BLOCK) {
-        take_seen_block(task, &fact->seen_block);
+        take_seen_block(&result->history, task->trace, &fact->seen_block);
     } else if (fact->kind == FACT_FRAME) {
-        take_frame(task, sample);
+        take_frame(&result->history, task->trace, sample);
     } else if (fact->kind == FACT_LATENCY) {
         result->figures.latency[fact->latency.kind] = fact->latency.ns;
     } else if (fact->kind == FACT_ARENAS) {
@@ -318,6 +287,8 @@ bool task_take_facts(Task *task, Stage stage, int file, const Ending *ending, Er
             take_measurement(task, &fact);
         }
     }
+    if (stage == STAGE_CHECK_AND_SPACE && task->plan.views.only_changes)
+        name_block_sites(&task->result.history, task->trace);
     const bool broke_off = wire.failed && task->fault.kind == FAULT_NONE;
     if (broke_off)
         task->fault = ending->fault;

@@ -3,6 +3,7 @@
 #define SIM_REPORT_BLAME_H
 
 #include "sim/blame/findings.h"
+#include "sim/result/names.h"
 #include "sim/result/result.h"
 
 #include <stdio.h>
@@ -37,6 +38,6 @@ void write_blame_csv(FILE *out, const FindingsList *list);
 /* Writes each stack that pins bytes as "outer;inner BYTES", which flame graph viewers read. */
 void write_folded(FILE *out, const Findings *findings);
 
-void write_blame_html(FILE *out, const Findings *findings);
+void write_blame_html(FILE *out, const Findings *findings, const ShortNames *names);
 
 #endif

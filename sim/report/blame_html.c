@@ -40,12 +40,12 @@ static void write_row(FILE *out, const BlamedSite *site)
     fputs("</details></td></tr>\n", out);
 }
 
-void write_blame_html(FILE *out, const Findings *findings)
+void write_blame_html(FILE *out, const Findings *findings, const ShortNames *names)
 {
     fputs("<h3>", out);
-    put_markup(out, findings->trace);
+    put_markup(out, short_trace(names, findings->trace));
     fputs(" on ", out);
-    put_markup(out, findings->allocator);
+    put_markup(out, short_allocator(names, findings->allocator));
     fputs("</h3>\n", out);
     write_paragraph(out, "moment", put_blame_moment, findings);
     write_paragraph(out, "note", put_blame_caveats, findings);

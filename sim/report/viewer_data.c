@@ -1,77 +1,267 @@
-/* Writes the data for analysis/report.js. To keep it small, a frame reuses the first `head` and the
- * last `tail` blocks of the frame before it, and lists only the `middle` ones between them. */
+/* Writes the data of the heap viewer: one packed JSON object for each trace. The types in
+ * analysis/report/frames.js describe it.
+ *
+ * It is laid out to compress well. Like values stand together in columns, most columns hold the
+ * step from the value before, and what the trace says of a block is given once for all allocators.
+ */
 #include "sim/base/text.h"
-#include "sim/report/html.h"
+#include "sim/io/output.h"
+#include "sim/report/html_parts.h"
+#include "sim/report/packed.h"
+#include "sim/result/names.h"
 
 #include <inttypes.h>
 
-static bool same_block(const FrameBlock *a, const FrameBlock *b)
+/* A JSON array that is being written. */
+typedef struct {
+    FILE *out;
+    size_t count;
+    uint64_t last;
+} Column;
+
+/* `before` is the text up to the opening bracket. It may close the column before this one. */
+static Column open_column(FILE *out, const char *before)
 {
-    return a->seen.offset == b->seen.offset && a->seen.size == b->seen.size &&
-           a->seen.requested == b->seen.requested && a->seen.count == b->seen.count &&
-           a->line == b->line && a->seen.free == b->seen.free && strcmp(a->id, b->id) == 0;
+    fprintf(out, "%s[", before);
+    return (Column){.out = out};
 }
 
-static void write_block(FILE *out, const FrameBlock *block)
+static FILE *next_item(Column *column)
 {
-    fprintf(out, "[%" PRIu64 ",%" PRIu64 ",%" PRIu32, block->seen.offset, block->seen.size,
-            block->seen.count);
-    if (!block->seen.free)
-        fprintf(out, ",%" PRIu64, block->seen.requested);
-    if (!block->seen.free && block->seen.count == 1) {
-        fprintf(out, ",%" PRIu32 ",", block->line);
-        put_json_string(out, block->id);
-    }
-    putc(']', out);
+    fputs(column->count++ ? "," : "", column->out);
+    return column->out;
 }
 
-static void write_frame(FILE *out, const FrameBlock *blocks, const Frame *frame,
-                        const Frame *before)
+/* A difference that has wrapped around is written as a negative number. */
+static void put_number(Column *column, uint64_t value)
 {
-    const size_t common = MIN(frame->block_count, before->block_count);
-    const size_t end = frame->first_block + frame->block_count;
-    const size_t end_before = before->first_block + before->block_count;
-    size_t head = 0;
-    size_t tail = 0;
-    while (head < common &&
-           same_block(&blocks[frame->first_block + head], &blocks[before->first_block + head]))
-        head++;
-    while (head + tail < common &&
-           same_block(&blocks[end - 1 - tail], &blocks[end_before - 1 - tail]))
-        tail++;
-    fprintf(out,
-            "{\"op\":%" PRIu64 ",\"line\":%" PRIu64 ",\"heap\":%" PRIu64 ",\"live\":%" PRIu64
-            ",\"head\":%zu,\"tail\":%zu,\"call\":",
-            frame->op, frame->line, frame->heap, frame->live, head, tail);
-    put_json_string(out, frame->call);
-    fputs(",\"middle\":[", out);
-    for (size_t i = frame->first_block + head; i < end - tail; i++) {
-        fputs(i > frame->first_block + head ? "," : "", out);
-        write_block(out, &blocks[i]);
+    fprintf(next_item(column), "%" PRId64, (int64_t)value);
+}
+
+static void put_step(Column *column, uint64_t value)
+{
+    put_number(column, value - column->last);
+    column->last = value;
+}
+
+/* Writes a column with one value for each `item` of a vector. */
+#define COLUMN(before, vector, put, value)                                                         \
+    do {                                                                                           \
+        Column column = open_column(out, before);                                                  \
+        for (__auto_type item = (vector).items; item != END_OF(vector); item++)                    \
+            put(&column, value);                                                                   \
+    } while (0)
+
+/* ---- The requests: the calls that returned the blocks in the frames ---- */
+
+typedef struct {
+    const FrameBlock *block;
+    const char *site; /* NULL if it is not known */
+} Request;
+
+typedef VECTOR(Request) Requests;
+
+static int compare_requests(const void *a, const void *b)
+{
+    const size_t first = ((const Request *)a)->block->seen.op;
+    const size_t second = ((const Request *)b)->block->seen.op;
+    return (first > second) - (first < second);
+}
+
+static Requests requests_of(const Results *trace)
+{
+    Requests all = {0};
+    for (const Result *r = trace->items; r != END_OF(*trace); r++) {
+        const History *history = &r->history;
+        for (const FrameBlock *b = history->blocks.items; b != END_OF(history->blocks); b++) {
+            if (b->seen.op)
+                PUSH(all, (Request){b, b->site ? history->sites.items[b->site - 1] : NULL});
+        }
     }
+    if (all.count > 0)
+        qsort(all.items, all.count, sizeof(Request), compare_requests);
+    size_t distinct = 0;
+    for (size_t i = 0; i < all.count; i++) {
+        if (distinct == 0 || compare_requests(&all.items[i], &all.items[distinct - 1]) != 0)
+            all.items[distinct++] = all.items[i];
+    }
+    all.count = distinct;
+    return all;
+}
+
+static const Request *request_of(const Requests *requests, const FrameBlock *block)
+{
+    return bsearch(&(Request){block, NULL}, requests->items, requests->count, sizeof(Request),
+                   compare_requests);
+}
+
+/* An id that is a plain number is written as a step from the last such id. */
+static void put_id(Column *column, const char *id)
+{
+    const size_t length = strlen(id);
+    if (length > 0 && length < 15 && strspn(id, "0123456789") == length &&
+        (*id != '0' || length == 1))
+        put_step(column, strtoull(id, NULL, 10));
+    else
+        put_json_string(next_item(column), id);
+}
+
+/* A site is written by name where it first appears, and after that by its number from 1. */
+static void write_sites(FILE *out, const Requests *requests)
+{
+    KeyMap numbers = {0};
+    Column column = open_column(out, "],\"site\":");
+    for (const Request *r = requests->items; r != END_OF(*requests); r++) {
+        const uint64_t key = r->site ? key_of_text(span_of(r->site)) : 0;
+        const KeyEntry *known = keymap_find(&numbers, key, NULL);
+        if (known || !r->site) {
+            put_number(&column, known ? known->value : 0);
+        } else {
+            keymap_add(&numbers, key, (uint32_t)numbers.count + 1);
+            put_json_string(next_item(&column), r->site);
+        }
+    }
+    keymap_free(&numbers);
+}
+
+static void write_requests(FILE *out, const Requests *requests)
+{
+    COLUMN("{\"op\":", *requests, put_step, item->block->seen.op);
+    COLUMN("],\"lineLead\":", *requests, put_step,
+           item->block->line - (uint64_t)item->block->seen.op);
+    COLUMN("],\"size\":", *requests, put_number, item->block->seen.requested);
+    COLUMN("],\"thread\":", *requests, put_number, item->block->thread);
+    COLUMN("],\"id\":", *requests, put_id, item->block->id);
+    write_sites(out, requests);
     fputs("]}", out);
 }
 
-void write_viewer_data(FILE *out, const Results *results)
+/* ---- The replays ---- */
+
+typedef enum { BLOCK_FREE, BLOCK_LIVE, BLOCK_GROUP } BlockKind;
+
+/* A block in use that belongs to no request, such as one in a cache, is a group of one. */
+static BlockKind kind_of(const FrameBlock *block)
 {
-    size_t written = 0;
-    putc('[', out);
-    for (const Result *r = results->items; r != END_OF(*results); r++) {
-        const History *history = &r->history;
-        if (history->frames.count == 0)
-            continue;
-        fputs(written++ ? ",\n{\"trace\":" : "{\"trace\":", out);
-        put_json_string(out, r->trace);
-        fputs(",\"allocator\":", out);
-        put_json_string(out, r->allocator);
-        fprintf(out, ",\"ops\":%" PRIu64 ",\"estimated\":%s,\"frames\":[", r->ops,
-                r->estimated ? "true" : "false");
-        for (size_t i = 0; i < history->frames.count; i++) {
-            fputs(i ? ",\n" : "", out);
-            write_frame(out, history->blocks.items, &history->frames.items[i],
-                        i ? &history->frames.items[i - 1] : &(Frame){0});
-        }
-        fputs("]}", out);
+    return block->seen.op                               ? BLOCK_LIVE
+           : block->seen.free && block->seen.count == 1 ? BLOCK_FREE
+                                                        : BLOCK_GROUP;
+}
+
+static void write_columns_by_kind(FILE *out, const History *history, const Requests *requests)
+{
+    const FrameBlock *first = history->blocks.items;
+    const FrameBlock *end = END_OF(history->blocks);
+    Column column = open_column(out, "],\"request\":");
+    for (const FrameBlock *b = first; b != end; b++) {
+        if (kind_of(b) == BLOCK_LIVE)
+            put_step(&column, (uint64_t)(request_of(requests, b) - requests->items));
     }
-    putc(']', out);
+    column = open_column(out, "],\"padding\":");
+    for (const FrameBlock *b = first; b != end; b++) {
+        if (kind_of(b) == BLOCK_LIVE)
+            put_number(&column, b->seen.size - request_of(requests, b)->block->seen.requested);
+    }
+    column = open_column(out, "],\"freeSize\":");
+    for (const FrameBlock *b = first; b != end; b++) {
+        if (kind_of(b) == BLOCK_FREE)
+            put_number(&column, b->seen.size);
+    }
+    column = open_column(out, "],\"groups\":");
+    for (const FrameBlock *b = first; b != end; b++) {
+        const SeenBlock *seen = &b->seen;
+        if (kind_of(b) == BLOCK_GROUP)
+            fprintf(next_item(&column),
+                    "[%" PRIu64 ",%" PRIu32 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 "]", seen->size,
+                    seen->count, seen->requested, seen->used_bytes, seen->free_bytes);
+    }
+}
+
+static void put_text(Column *column, const char *text)
+{
+    put_json_string(next_item(column), text);
+}
+
+static void write_history(FILE *out, const Result *result, const Requests *requests)
+{
+    const History *history = &result->history;
+    COLUMN(",\"samples\":{\"op\":", history->samples, put_step, item->op);
+    COLUMN("],\"live\":", history->samples, put_step, item->live);
+    COLUMN("],\"size\":", history->samples, put_step,
+           owns_memory(result) ? item->resident : item->heap);
+    COLUMN("]},\"frames\":{\"op\":", history->frames, put_step, item->op);
+    COLUMN("],\"lineLead\":", history->frames, put_step, item->line - item->op);
+    COLUMN("],\"heap\":", history->frames, put_step, item->heap);
+    COLUMN("],\"live\":", history->frames, put_step, item->live);
+    COLUMN("],\"beyondHeap\":", history->frames, put_step, item->extent - item->heap);
+    COLUMN("],\"free\":", history->frames, put_step, item->free);
+    COLUMN("],\"call\":", history->frames, put_text, item->call);
+    COLUMN("],\"changes\":", history->frames, put_number, item->block_count);
+    COLUMN("]},\"changes\":{\"kept\":", history->blocks, put_number, item->seen.kept);
+    COLUMN("],\"dropped\":", history->blocks, put_number, item->seen.dropped);
+    COLUMN("],\"gap\":", history->blocks, put_number, item->seen.gap);
+    COLUMN("],\"kind\":", history->blocks, put_number, kind_of(item));
+    write_columns_by_kind(out, history, requests);
+    fputs("]}", out);
+}
+
+static const char *boolean(bool value)
+{
+    return value ? "true" : "false";
+}
+
+static void write_replay(FILE *out, const Result *result, const Requests *requests,
+                         const ShortNames *names)
+{
+    fputs("{\"allocator\":", out);
+    put_json_string(out, short_allocator(names, result->allocator));
+    fprintf(out,
+            ",\"leastHeap\":%.0f,\"estimated\":%s,\"system\":%s,\"threaded\":%s,\"status\":\"%s\"",
+            least_heap(result), boolean(result->estimated), boolean(owns_memory(result)),
+            boolean(follows_threads(result)), status_name(result->status));
+    if (result->failure) {
+        fprintf(out, ",\"failure\":{\"op\":%.0f,\"message\":", fmax(result->failure->op, 0));
+        put_json_string(out, result->failure->message);
+        putc('}', out);
+    }
+    write_history(out, result, requests);
+    putc('}', out);
+}
+
+/* The caller frees the text. */
+static char *trace_json(const Results *trace, const ShortNames *names)
+{
+    TextStream text;
+    FILE *out = text_open(&text);
+    Requests requests = requests_of(trace);
+    fprintf(out, "{\"ops\":%" PRIu64 ",\"requests\":", trace->items->ops);
+    write_requests(out, &requests);
+    Column replays = open_column(out, ",\"replays\":");
+    for (const Result *r = trace->items; r != END_OF(*trace); r++)
+        write_replay(next_item(&replays), r, &requests, names);
+    fputs("]}", out);
+    free(requests.items);
+    return text_close(&text);
+}
+
+void write_viewer_data(FILE *out, const Page *page)
+{
+    ShortNames names = short_names_for(page->results);
+    for (Results rest = *page->results; rest.count > 0;) {
+        const Results trace = take_trace(&rest);
+        bool has_samples = false;
+        for (const Result *r = trace.items; r != END_OF(trace); r++)
+            has_samples |= r->history.samples.count > 0;
+        if (!has_samples)
+            continue;
+        fprintf(out, "<script type=\"application/gzip\" class=\"frames%s\" data-trace=\"",
+                results_all_ok(&trace) ? "" : " failed");
+        put_markup(out, short_trace(&names, result_key(trace.items)));
+        fputs("\">", out);
+        char *json = trace_json(&trace, &names);
+        put_packed(out, json);
+        free(json);
+        fputs("</script>\n", out);
+    }
+    short_names_free(&names);
 }

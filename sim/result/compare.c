@@ -282,3 +282,11 @@ const char *verdict_name(Verdict verdict)
                                                 "new",   "missing", "same"};
     return names[verdict];
 }
+
+size_t count_regressions(const Comparison *comparison)
+{
+    size_t count = 0;
+    for (const Change *c = comparison->changes.items; c != END_OF(comparison->changes); c++)
+        count += is_regression(c);
+    return count;
+}

@@ -54,6 +54,7 @@ void comparison_free(Comparison *comparison);
 
 /* Whether the change fails a gate: it is worse, or a failure that the baseline does not know. */
 bool is_regression(const Change *change);
+size_t count_regressions(const Comparison *comparison);
 
 const char *verdict_name(Verdict verdict);
 

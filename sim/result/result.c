@@ -27,6 +27,7 @@ void result_free(Result *result)
                            result->history.slices.items};
     for (size_t i = 0; i < COUNT_OF(owned); i++)
         free(owned[i]);
+    strings_free(&result->history.sites);
     *result = (Result){0};
 }
 

@@ -95,8 +95,8 @@ typedef struct {
 typedef struct {
     SeenBlock seen;
     uint32_t line;
-    uint32_t stack; /* 0 if it is not known, as is the next */
-    uint32_t thread;
+    uint32_t site;   /* its place among the history's sites, from 1; 0 if it is not known */
+    uint32_t thread; /* 0 if it is not known */
     char id[31];
 } FrameBlock;
 
@@ -118,6 +118,7 @@ typedef struct {
     VECTOR(MapColumn) map;
     VECTOR(Frame) frames;
     VECTOR(FrameBlock) blocks;
+    Strings sites;
     Sample moment; /* the heap that the slices show */
     VECTOR(HeapSlice) slices;
 } History;

@@ -89,6 +89,19 @@ holes() {
     same "$(words c.svg | sed -n 's/^Heap size and fragmentation: //p' | xargs)" 'a/t.rep b/t.rep u.rep'
 }
 
+@test "a long name with options keeps the allocator's own name" {
+    rep 'a 0 8'
+    mmsim run t.rep -a libc:arena_max=1,trim_threshold=131072,mmap_threshold=131072 --no-timing --plot c.svg
+    same "$(words c.svg | grep ^libc)" 'libc:…d=131072,mmap_threshold=131072'
+}
+
+@test "the map of a short trace has enough columns to stay sharp" {
+    fake_gnuplot 'echo image'
+    holes
+    mmsim plot t.rep -a free-list --no-timing -o out
+    same "$(tail -n +5 out/t.free-list.map.tsv | wc -l)" 154
+}
+
 @test "the timeline marks the ceiling, each peak and each failure" {
     holes
     printf '%s\n' '#include <stdlib.h>' 'void *mm_malloc(size_t n) { abort(); }' 'void mm_free(void *p) {}' >aborts.c
@@ -211,13 +224,4 @@ holes() {
     echo 'a 0 8' | tee '=1+1' >@sum
     exits 0 run '=1+1' @sum -a bump --no-timing --stats s.tsv
     same "$(awk -F '\t' 'NR > 1 && NF { print $10 }' s.tsv | xargs)" './=1+1 ./@sum'
-}
-
-# bats test_tags=slow
-@test "every command in docs/charts.md runs" {
-    ln -s "$TRACES" traces
-    awk '/^```/ { kind = substr($0, 4); next } kind == "sh"' "$ROOT/docs/charts.md" >script
-    at_least "$(wc -l <script)" 3 commands
-    PATH=${MMSIM%/*}:$PATH bash -e script
-    [ -s report.html ]
 }

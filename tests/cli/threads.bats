@@ -161,7 +161,7 @@ C
     same "$(head -n 1 s.tsv | cut -f 16)" resident
     same "$(awk -F'\t' '$11 == "libc" && $16 > most { most = $16 } END { print most }' s.tsv)" \
         "$(jq '.results[0].peak_resident' <<<"$output")"
-    contains "$(<both.svg)" "libc (resident)"
+    contains "$(<both.svg)" "MiB resident"
     exits 0 plot pool.json -a libc -o charts
     contains "$(<charts/pool.resident.svg)" "live bytes"
     contains "$(<charts/tradeoff.svg)" "Resident memory"

@@ -18,7 +18,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         write_json(out, &results, &comparison);
         write_csv(out, &results);
         write_comparison(out, &comparison);
-        write_html(out, &(Page){&results, .charts = charts});
+        write_html(out, &(Page){&results, &comparison, .charts = charts});
         charts_free(&charts);
         comparison_free(&comparison);
         free(text_close(&text));

@@ -94,15 +94,6 @@ static bool prepare(ReplaySet *set, Results *baseline, Error *error)
                 options->baseline);
 }
 
-static bool any_replay_regressed(const Comparison *comparison)
-{
-    for (size_t i = 0; i < comparison->changes.count; i++) {
-        if (is_regression(&comparison->changes.items[i]))
-            return true;
-    }
-    return false;
-}
-
 /* Returns the share of its speed that the most slowed allocator has kept, or 1 if none is worse. */
 static double least_speed_kept(const Comparison *comparison)
 {
@@ -121,14 +112,14 @@ static bool compare_and_confirm(ReplaySet *set, Results *results, const Results 
     bool ran = true;
     *comparison = compare_results(results, baseline, tolerance);
     for (int retry = 0; ran && retry < SPEED_RETRIES; retry++) {
-        if (least_speed_kept(comparison) == 1 || any_replay_regressed(comparison) ||
+        if (least_speed_kept(comparison) == 1 || count_regressions(comparison) > 0 ||
             set->sources.unreadable.count > 0)
             break;
         say("slower than the baseline; measuring again to be sure");
         Results again = {0};
         ran = replays_run(set, &again, error);
         Comparison second = compare_results(&again, baseline, tolerance);
-        const bool replaces = any_replay_regressed(&second) ||
+        const bool replaces = count_regressions(&second) > 0 ||
                               least_speed_kept(&second) > least_speed_kept(comparison);
         comparison_free(replaces ? comparison : &second);
         results_free(replaces ? results : &again);
@@ -214,8 +205,8 @@ static int conclude(const ReplaySet *set, const Results *results, const Comparis
     Error error;
     int status = replays_exit_status(set, results);
     if (comparison && status != EXIT_ERROR)
-        status = any_replay_regressed(comparison) || least_speed_kept(comparison) < 1 ? EXIT_FAILED
-                                                                                      : EXIT_OK;
+        status = count_regressions(comparison) > 0 || least_speed_kept(comparison) < 1 ? EXIT_FAILED
+                                                                                       : EXIT_OK;
     print_results(set->options, results, comparison);
     if (comparison && comparison->fault) {
         say("mmsim: %s", comparison->fault);

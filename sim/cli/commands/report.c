@@ -3,19 +3,30 @@
 #include "sim/chart/sites_map.h"
 #include "sim/cli/cli.h"
 #include "sim/io/output.h"
+#include "sim/replay/frames.h"
 #include "sim/report/html.h"
 #include "sim/result/merge.h"
 #include "sim/result/saved.h"
 
 enum {
-    MOST_DETAILED = 200,    /* this many replays get their own charts and the heap viewer */
-    MOST_BLAMED = 20,       /* this many replays of traces with call sites get a ranking */
-    SHORT_TRACE = 500,      /* the viewer has every step of a trace of up to this many operations */
-    VIEWER_BUDGET = 400000, /* the most blocks in all frames of longer traces */
+    MOST_DETAILED = 200, /* this many replays get their own charts and the heap viewer */
+    MOST_BLAMED = 20,    /* this many replays of traces with call sites get a ranking */
 };
+
+typedef struct {
+    Options shared;
+    const char *baseline;
+    Tolerance tolerance;
+} ReportOptions;
+
+static const ReportOptions defaults = {.tolerance.speed = NAN};
 
 static const Flag flags[] = {
     {"output", 'o', "FILE.html", "the page to write", flag_text, offsetof(Options, output)},
+    {"baseline", 0, "FILE", "compare with saved results, and exit 1 on a regression", flag_text,
+     offsetof(ReportOptions, baseline)},
+    {"tolerance", 0, "PERCENT", "how much of its utilization a replay may lose (default 0)",
+     flag_percent, offsetof(ReportOptions, tolerance.space)},
     {0},
 };
 
@@ -25,15 +36,11 @@ static void plan_viewer(const ReplaySet *set, const Trace *trace, size_t index, 
         warn_once("only the first 200 replays get charts of their own and the heap viewer");
         return;
     }
-    const size_t replays = MIN(set->sources.files.count * set->subjects.count, MOST_DETAILED);
-    const bool is_short = trace->op_count <= SHORT_TRACE;
-    const size_t frames = replays <= 16 ? 40 : 16;
     plan_samples(set, trace, index, plan);
     plan->views.map = true;
     plan->views.moment = trace->peak_op;
-    plan->views.frames = is_short ? EVERY_STEP : frames;
-    plan->views.frame_blocks = is_short ? 0 : MIN(VIEWER_BUDGET / replays / frames, 3000);
-    plan->views.moment_blocks = plan->views.frame_blocks;
+    plan_frames(trace, MIN(set->sources.files.count * set->subjects.count, MOST_DETAILED),
+                &plan->views);
 }
 
 /* A ranking needs the trace itself, so it is made while that is loaded. A replay that cannot be
@@ -116,11 +123,26 @@ static bool write_page(const char *path, Page *page, Error *error)
     return written;
 }
 
+/* With a baseline, only a regression counts as a failure, as it does in `batch`. */
+static int exit_status(const ReplaySet *set, const Results *results, const Comparison *comparison)
+{
+    const int status = replays_exit_status(set, results);
+    if (!comparison || status == EXIT_ERROR)
+        return status;
+    if (comparison->fault) {
+        say("mmsim: %s", comparison->fault);
+        return EXIT_ERROR;
+    }
+    return count_regressions(comparison) > 0 ? EXIT_FAILED : EXIT_OK;
+}
+
 static int replay(ReplaySet *set, Results *results)
 {
     const Options *options = set->options;
+    const ReportOptions *own = (const ReportOptions *)options;
     Error error;
     Merger merger = {0};
+    Results baseline = {0};
     Page page = {.results = results};
     set->context = &(Page *){&page};
     set->accept_trace = rank_sites;
@@ -134,16 +156,25 @@ static int replay(ReplaySet *set, Results *results)
               "--allocator --heap --max-heap --align --check --timeout --no-timing --resident "
               "--keep-going --jobs --samples --low-heap",
               only_saved, "on saved results, which are not replayed");
+    no_effect(options, "--tolerance", !own->baseline, "without --baseline");
+    if (own->baseline)
+        output_protect(own->baseline);
     going = going && output_check(options->output, &error) &&
+            (!own->baseline || results_load(own->baseline, &baseline, &error)) &&
             (only_saved || replays_run(set, results, &error));
     merger_add(&merger, results, "this run");
     *results = merger_finish(&merger);
+    Comparison comparison = compare_results(results, &baseline, own->tolerance);
+    page.comparison = own->baseline ? &comparison : NULL;
     going = going && (results->count == 0 || write_page(options->output, &page, &error));
     set->context = NULL;
     charts_free(&page.charts);
     charts_free(&page.site_maps);
     findings_list_free(&page.findings);
-    return going ? replays_exit_status(set, results) : show_error(&error);
+    const int status = going ? exit_status(set, results, page.comparison) : show_error(&error);
+    comparison_free(&comparison);
+    results_free(&baseline);
+    return status;
 }
 
 const Command report_command = {
@@ -154,5 +185,7 @@ const Command report_command = {
     .operand_count = {1, SIZE_MAX},
     .flags = {flags, allocator_flags, heap_flags, limit_flags, check_flags, measure_flags,
               sample_flags, user_code_flags, log_flags},
+    .options_size = sizeof(ReportOptions),
+    .defaults = &defaults,
     .replay = replay,
 };
