@@ -169,7 +169,8 @@ void *mms_aligned_alloc(MmsAllocator *self, size_t align, size_t size);
 void mms_free(MmsAllocator *self, void *payload);
 size_t mms_usable_size(const MmsAllocator *self, const void *payload);
 
-/* Both take time linear in the heap. mms_check returns NULL, or names the broken invariant. */
+/* Both take time linear in the heap. mms_check returns NULL, or names the broken invariant. A
+ * visitor may ask for the usable size of the block that it is given, but makes no other call. */
 void mms_walk(const MmsAllocator *self, MmsVisit *visit, void *context);
 const char *mms_check(const MmsAllocator *self);
 

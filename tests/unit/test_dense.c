@@ -56,7 +56,17 @@ TEST(a_common_small_size_costs_no_header)
     start_growing();
     for (size_t i = 0; i < 30000; i++)
         take(32);
-    assert_in_range(heap.peak, 960000, 970000);
+    assert_in_range(heap.peak, 960000, 975000);
+}
+
+TEST(small_blocks_have_no_header_after_a_large_one_has_come_and_gone)
+{
+    start_growing();
+    mms_free(&allocator, take(4 * MIB));
+    mms_free(&allocator, take(4 * MIB));
+    for (size_t i = 0; i < 1000; i++)
+        take(16);
+    assert_int_equal(mms_usable_size(&allocator, take(16)), 16);
 }
 
 TEST(a_large_block_costs_one_unit)
@@ -140,6 +150,30 @@ TEST(a_block_that_is_freed_and_taken_again_stops_going_back)
     }
 }
 
+TEST(a_loop_of_small_requests_beside_many_holes_keeps_its_pages)
+{
+    enum { HOLES = 1000, MOST = 40 };
+    char *blocks[HOLES];
+    for (size_t count = 4; count <= MOST; count *= 10) {
+        start_growing();
+        for (size_t i = 0; i < HOLES; i++) {
+            blocks[i] = take(2000);
+            take(2000);
+        }
+        char *large = take(MIB);
+        take(2 * MIB);
+        for (size_t i = 0; i < HOLES; i++)
+            mms_free(&allocator, blocks[i]);
+        mms_free(&allocator, large);
+        for (size_t i = 0; i < count; i++)
+            blocks[i] = take(4000);
+        const size_t in_use = resident_bytes();
+        for (size_t i = 0; i < count; i++)
+            mms_free(&allocator, blocks[i]);
+        assert_int_equal(resident_bytes(), in_use);
+    }
+}
+
 TEST(holes_go_back_when_the_heap_would_reach_a_new_peak)
 {
     enum { HOLES = 100 };
@@ -187,6 +221,57 @@ TEST(no_page_goes_back_from_an_arena_a_buffer_or_a_heap_that_keeps_its_pages)
         take(6 * MIB);
         assert_int_equal(middle[2 * MIB], 1);
     }
+}
+
+/* Fills an arena with blocks of one size, and frees every other one in the middle that has no
+ * bytes to spare. Returns a tiny block that was there first. */
+static char *fill_and_thin_out(size_t arena, size_t size)
+{
+    static char *blocks[20000];
+    size_t count = 0;
+    start(MMS_HEAP_ARENA, arena);
+    char *tiny = take(1);
+    while ((blocks[count] = mms_malloc(&allocator, size)))
+        count++;
+    while (mms_malloc(&allocator, 1)) {
+    }
+    for (size_t i = count / 4 * 2; i + 2 < count * 3 / 4; i += 2) {
+        if (mms_usable_size(&allocator, blocks[i]) <= larger(size, 12))
+            mms_free(&allocator, blocks[i]);
+    }
+    return tiny;
+}
+
+TEST(a_full_arena_reuses_its_smallest_blocks)
+{
+    fill_and_thin_out(4000, 4);
+    take(4);
+}
+
+TEST(a_full_arena_takes_a_larger_slot_before_it_sweeps)
+{
+    fill_and_thin_out(400000, 48);
+    take(32);
+    char *low = take(48);
+    char *high = take(48);
+    mms_free(&allocator, low);
+    mms_free(&allocator, high);
+    assert_ptr_equal(take(32), high); /* A sweep would have put the lower one first. */
+}
+
+TEST(in_a_full_arena_a_block_can_grow_into_a_slot)
+{
+    assert_non_null(mms_realloc(&allocator, fill_and_thin_out(400000, 128), 120));
+}
+
+TEST(the_last_block_moves_down_rather_than_fail)
+{
+    start(MMS_HEAP_ARENA, MIB);
+    mms_free(&allocator, take(900000));
+    char *below = take(100000);
+    char *last = take(850000);
+    mms_free(&allocator, below);
+    assert_non_null(mms_realloc(&allocator, last, 1040000));
 }
 
 static void count_used(void *context, MmsBlock block)
@@ -297,15 +382,21 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_common_small_size_costs_no_header),
+        cmocka_unit_test(small_blocks_have_no_header_after_a_large_one_has_come_and_gone),
         cmocka_unit_test(a_large_block_costs_one_unit),
         cmocka_unit_test(small_blocks_stay_out_of_the_space_of_large_ones),
         cmocka_unit_test(freed_small_blocks_make_room_for_a_large_one),
         cmocka_unit_test(the_last_block_grows_without_a_second_copy),
         cmocka_unit_test(a_freed_block_in_the_middle_gives_its_pages_back),
         cmocka_unit_test(a_block_that_is_freed_and_taken_again_stops_going_back),
+        cmocka_unit_test(a_loop_of_small_requests_beside_many_holes_keeps_its_pages),
         cmocka_unit_test(holes_go_back_when_the_heap_would_reach_a_new_peak),
         cmocka_unit_test(a_block_that_moves_at_the_peak_keeps_its_bytes_and_leaves_its_pages),
         cmocka_unit_test(no_page_goes_back_from_an_arena_a_buffer_or_a_heap_that_keeps_its_pages),
+        cmocka_unit_test(a_full_arena_reuses_its_smallest_blocks),
+        cmocka_unit_test(a_full_arena_takes_a_larger_slot_before_it_sweeps),
+        cmocka_unit_test(in_a_full_arena_a_block_can_grow_into_a_slot),
+        cmocka_unit_test(the_last_block_moves_down_rather_than_fail),
         cmocka_unit_test(neither_a_walk_nor_giving_back_changes_where_blocks_go),
         cmocka_unit_test(many_blocks_stay_intact_in_an_arena_that_keeps_running_out),
         cmocka_unit_test(the_checker_names_each_kind_of_damage),

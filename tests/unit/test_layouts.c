@@ -56,7 +56,7 @@ static const struct {
     size_t first;
     size_t stride;
 } layouts[] = {
-    {&mms_design_dense, BY_WIDTH(136, 72), 40},
+    {&mms_design_dense, BY_WIDTH(160, 88), 40},
     {&mms_design_bump, BY_WIDTH(8, 4), BY_WIDTH(40, 36)},
     {&mms_design_reuse, BY_WIDTH(24, 12), BY_WIDTH(56, 44)},
     {&mms_design_stack, BY_WIDTH(24, 12), BY_WIDTH(56, 44)},

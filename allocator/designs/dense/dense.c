@@ -9,8 +9,8 @@
  * request of a rare size, or one that can fill a hole.
  *
  * A request is served by the first of these that can:
- *   1. a list of its size. It holds free slots, or tagged blocks that are "parked" there, still
- *      marked as used (lists.h). Most calls end here;
+ *   1. a list of free slots of its size, or a "quick list" of tagged blocks, which are "parked"
+ *      there, still marked as used (lists.h). Most calls end here;
  *   2. nearly the best fit among the merged free blocks (bins.h). A small request cuts a few new
  *      runs from it (runs.c);
  *   3. the top, which is the free block below the break;
@@ -32,7 +32,7 @@ enum { LARGE_FREE_BLOCK = 64 << 10 };
 
 OUT_OF_LINE void *dense_allocate_merged(MmsAllocator *self, size_t size)
 {
-    return settle(self, dense_obtain(self, size));
+    return settle(self, obtain(self, size));
 }
 
 /* A split may leave a free block that is too small for a bin. In a quick list it is still of use.
@@ -58,7 +58,7 @@ OUT_OF_LINE void *dense_allocate_small(MmsAllocator *self, size_t request)
         return settle(self, take_slot(self, least));
     if (has_parked(dense, size))
         return unpark(self, size);
-    Block *block = dense_allocate_merged(self, size);
+    Block *block = dense_obtain_cheaply(self, size);
     if (block)
         park_crumb(self, above(block));
 
@@ -67,7 +67,7 @@ OUT_OF_LINE void *dense_allocate_small(MmsAllocator *self, size_t request)
         if (dense->slots[class])
             block = take_slot(self, class);
     }
-    return block;
+    return settle(self, block ? block : dense_obtain_in_full_heap(self, size));
 }
 
 /* Lowers the break to the start of the top. The next trim needs a larger top than this one, so a
@@ -80,7 +80,7 @@ static void trim(MmsAllocator *self, Block *top)
     mms_heap_shrink(self->heap, size);
     dense->end = top;
     *tag_of(top) = 0;
-    dense->trim_log = (uint8_t)(floor_log2(size) + 1);
+    dense->trim_log = (uint8_t)smaller(floor_log2(size) + 1, WORD_BITS - 1);
 }
 
 OUT_OF_LINE void dense_release_large(MmsAllocator *self, Block *block)
@@ -108,7 +108,7 @@ static void *allocate_aligned(MmsAllocator *self, size_t align, size_t request)
     if (align <= unit_of(dense))
         return allocate(self, request);
     const size_t size = block_size_for(dense, request);
-    Block *block = dense_obtain(self, size + align - unit_of(dense));
+    Block *block = obtain(self, size + align - unit_of(dense));
     if (!block)
         return NULL;
     block = dense_split_off_front(self, block, gap_to_align(block, align, 0));

@@ -3,13 +3,13 @@
  * A page that is given back and soon needed again costs a fault, so we do it only in two cases.
  *
  * The first keeps the peak low. There is a mark, which is the most that has had to be resident.
- * When a request takes the heap past the mark, as many free pages go back, from the largest blocks.
- * Each time, the mark rises by a share of what went, so a program that goes round in circles soon
- * stops paying for it.
+ * When a request takes the heap past the mark, we give back enough of the largest free blocks to
+ * get under it again. Each time, the mark rises by a share of what went, so a program that goes
+ * round in circles soon stops paying for it.
  *
  * The second lets a heap shrink after its peak. A large free block goes back at once, unless the
- * free bytes are within an allowance. The allowance rises by whatever is taken again, so a block
- * that is freed and taken in a loop goes back only once.
+ * free bytes are within an allowance. When such pages are taken again, the allowance rises to cover
+ * them, so a block that is freed and taken in a loop stops going back.
  *
  * None of this changes where a block lies, and a heap in a buffer is never touched. */
 #include "allocator/designs/dense/giving_back.h"
@@ -24,8 +24,8 @@ enum {
     LEAST_MARK_STEP = 16 << 10, /* and this many bytes more */
     CONCEDED_SHARE = 4,         /* the mark rises by a quarter of what goes back */
     ALLOWANCE_STEP = 64 << 10,  /* the allowance is counted in steps of this many bytes */
-    FIRST_ALLOWANCE = 8,
-    SMALL_GROWTH = 16 << 10,
+    FIRST_ALLOWANCE = 8,        /* this many steps are always allowed */
+    SMALL_GROWTH = 16 << 10,    /* a block up to this size is taken to be one of many */
 };
 
 /* Returns the pages of a free block that hold none of its fields. */
@@ -50,17 +50,30 @@ void dense_note_given_back(Dense *dense, Block *block, Range range)
     dense->given_back += to - from;
 }
 
-/* Raises the allowance by the part of `range` that lies before `end`. */
-void dense_note_taken_again(Dense *dense, const void *end, Range range)
+static size_t spare_steps(const Dense *dense)
 {
-    if ((const char *)end <= range.start)
-        return;
-    const size_t bytes = smaller((size_t)((const char *)end - range.start), range.size);
+    return (dense->free_bytes - dense->given_back) / ALLOWANCE_STEP;
+}
 
-    /* Small requests nibble at a range. Of those, we count one for each step that they cross. */
-    const bool crosses = offset_of(dense, range.start) % ALLOWANCE_STEP + bytes >= ALLOWANCE_STEP;
-    const size_t steps = bytes >= LEAST_GIVEN ? bytes / ALLOWANCE_STEP + 1 : crosses;
-    dense->allowance = (uint16_t)smaller(dense->allowance + steps, UINT16_MAX);
+/* A range is in use again up to `end`, where a free block may start. Next time that much may stay
+ * resident. */
+void dense_note_taken_again(Dense *dense, const Block *end, Range range)
+{
+    const char *touched = (const char *)(given_back_of(end) + 1);
+    if (touched <= range.start)
+        return;
+    const size_t bytes = smaller(round_up((size_t)(touched - range.start), PAGE), range.size);
+
+    /* We count the steps that the bytes cross, so that many small requests add up too. */
+    const size_t steps = (offset_of(dense, range.start) % ALLOWANCE_STEP + bytes) / ALLOWANCE_STEP;
+    if (steps > 0)
+        dense->allowance =
+            (uint16_t)smaller(larger(dense->allowance, spare_steps(dense)) + steps, UINT16_MAX);
+}
+
+static size_t given_back_from(const Block *block)
+{
+    return has_flag(block, GIVEN_BACK) ? given_back_of(block)->size : 0;
 }
 
 /* Gives back about `wanted` more bytes of a free block, and returns how many. They come from its
@@ -68,7 +81,7 @@ void dense_note_taken_again(Dense *dense, const void *end, Range range)
 static size_t give_back(Dense *dense, Block *block, size_t wanted)
 {
     Range range = inside_of(block);
-    const size_t gone = has_flag(block, GIVEN_BACK) ? given_back_of(block)->size : 0;
+    const size_t gone = given_back_from(block);
     if (range.size < gone + LEAST_GIVEN)
         return 0;
     const size_t size = smaller(range.size, gone + round_up(wanted, PAGE));
@@ -117,9 +130,9 @@ void dense_limit_resident(MmsAllocator *self, const Block *taken)
 void dense_give_back_spare(MmsAllocator *self, Block *block)
 {
     Dense *dense = state_of(self);
-    const size_t spare = dense->free_bytes - dense->given_back;
     if (mms_pages_may_discard(self->heap) &&
-        spare / ALLOWANCE_STEP > (size_t)dense->allowance + FIRST_ALLOWANCE)
+        inside_of(block).size >= given_back_from(block) + ALLOWANCE_STEP &&
+        spare_steps(dense) > (size_t)dense->allowance + FIRST_ALLOWANCE)
         give_back(dense, block, size_of(block));
 }
 

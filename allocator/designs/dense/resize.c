@@ -28,14 +28,15 @@ static Block *grow_into_neighbours(MmsAllocator *self, Block *block, size_t want
     return block;
 }
 
-/* Grows the heap under a block that is the last in it. The heap grows first, as that may fail. */
-static Block *grow_last(MmsAllocator *self, Block *block, size_t wanted)
+/* Grows the heap under a block that is the last in it. A free block below is used too if it is
+ * larger than `worth_sliding`. The heap grows first, as that may fail. */
+static Block *grow_last(MmsAllocator *self, Block *block, size_t wanted, size_t worth_sliding)
 {
     const Dense *dense = state_of(self);
     const size_t size = size_of(block);
     if (above(block) != below(dense->end))
         return NULL;
-    const size_t from_below = free_below(block) > wanted / SLIDE_SHARE ? free_below(block) : 0;
+    const size_t from_below = free_below(block) > worth_sliding ? free_below(block) : 0;
     if (!dense_take_from_top(self, wanted - from_below - size))
         return NULL;
     set_size(block, wanted - from_below);
@@ -47,10 +48,12 @@ static Block *grow_last(MmsAllocator *self, Block *block, size_t wanted)
 static void *move(MmsAllocator *self, void *payload, size_t kept, size_t request)
 {
     const Dense *dense = state_of(self);
-    void *moved = request <= TINY ? allocate(self, request)
-                  : request <= dense->quick_limit
-                      ? allocate_tagged(self, request)
-                      : dense_obtain(self, block_size_for(dense, request));
+    void *moved = NULL;
+    if (request > TINY)
+        moved = request <= dense->quick_limit ? allocate_tagged(self, request)
+                                              : obtain(self, block_size_for(dense, request));
+    if (!moved && request <= larger(TINY, dense->slot_limit))
+        moved = allocate(self, request);
     if (moved) {
         move_payload(self, moved, payload, kept);
         release(self, payload);
@@ -80,7 +83,7 @@ void *dense_resize(MmsAllocator *self, void *payload, size_t request)
     }
     void *grown = has_parked(dense, wanted) ? NULL : grow_into_neighbours(self, payload, wanted);
     if (!grown && request > dense->quick_limit)
-        grown = grow_last(self, payload, wanted);
+        grown = grow_last(self, payload, wanted, wanted / SLIDE_SHARE);
     if (!grown)
         grown = move(self, payload, size_of(payload) - TAG, request);
 
@@ -88,6 +91,6 @@ void *dense_resize(MmsAllocator *self, void *payload, size_t request)
     if (!grown)
         grown = grow_into_neighbours(self, payload, wanted);
     if (!grown)
-        grown = grow_last(self, payload, wanted);
+        grown = grow_last(self, payload, wanted, 0);
     return settle(self, grown);
 }

@@ -68,24 +68,21 @@ static OUT_OF_LINE Block *take_after_tidying(MmsAllocator *self, size_t size)
     return take_from_bins(self, size, MAX_PROBES);
 }
 
-/* The heap cannot grow, so we join up all that can be joined, and search to the end. */
-static OUT_OF_LINE Block *take_from_full_heap(MmsAllocator *self, size_t size)
+/* Returns a used block of exactly `size` bytes, or NULL if that needs a heap that cannot be had. */
+Block *dense_obtain_cheaply(MmsAllocator *self, size_t size)
+{
+    Block *block = take_from_bins(self, size, MAX_PROBES);
+    if (!block && UNLIKELY(needs_tidying(state_of(self), size)))
+        block = take_after_tidying(self, size);
+    return block ? block : dense_take_from_top(self, size);
+}
+
+/* This is the last resort. It joins up all that can be joined, and searches to the end. */
+Block *dense_obtain_in_full_heap(MmsAllocator *self, size_t size)
 {
     merge_parked(self);
     dense_sweep_slots(self);
     dense_slide_tables(self);
     Block *block = take_from_bins(self, size, SIZE_MAX);
     return block ? block : dense_take_from_top(self, size);
-}
-
-/* Returns a used block of exactly `size` bytes, or NULL. */
-Block *dense_obtain(MmsAllocator *self, size_t size)
-{
-    Dense *dense = state_of(self);
-    Block *block = take_from_bins(self, size, MAX_PROBES);
-    if (!block && free_below(dense->end) < size && UNLIKELY(needs_tidying(dense, size)))
-        block = take_after_tidying(self, size);
-    if (!block)
-        block = dense_take_from_top(self, size);
-    return LIKELY(block) ? block : take_from_full_heap(self, size);
 }

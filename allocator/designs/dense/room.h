@@ -4,7 +4,7 @@
 
 #include "allocator/designs/dense/bins.h"
 
-/* A share of N is one Nth. */
+/* A free slot is "stuck" if its run also holds a live block. A share of N is one Nth. */
 enum {
     PARKED_SHARE = 512,  /* the heap may grow while this share of it is parked */
     SLOT_SHARE = 512,    /* a sweep is due when this share of the heap is in newly freed slots, */
@@ -20,7 +20,7 @@ static inline bool has_many_parked(const Dense *dense)
     return dense->parked_bytes > heap_size(dense) / PARKED_SHARE;
 }
 
-/* Slots that share a run with a live one stay in their lists, and every sweep walks them again. So
+/* Stuck slots stay in their lists, and every sweep walks them again. So
  * we wait for enough new ones to pay for that. */
 static inline bool has_many_slots(const Dense *dense)
 {
@@ -33,15 +33,19 @@ static inline bool is_big(const Dense *dense, size_t size)
     return size > heap_size(dense) / BIG_SHARE && size > LEAST_BIG;
 }
 
-/* Call this when the top is smaller than `size`. If it returns true, call dense_make_room first. */
+/* Call this when no bin can serve `size`. If it returns true, call dense_make_room first. */
 static inline bool needs_tidying(Dense *dense, size_t size)
 {
+    if (heap_size(dense) >> dense->table_log)
+        return true;
+    if (free_below(dense->end) >= size)
+        return false;
+
     /* We cannot see stuck slots being used while others are freed, so the estimate slowly fades. */
     const size_t stuck = smaller(dense->stuck_units, dense->slot_units);
     const size_t growth = size - free_below(dense->end);
     dense->stuck_units = stuck - smaller(stuck, growth / FADE_SHARE >> dense->unit_log);
-    return has_many_parked(dense) || has_many_slots(dense) || is_big(dense, size) ||
-           heap_size(dense) >> dense->table_log;
+    return has_many_parked(dense) || has_many_slots(dense) || is_big(dense, size);
 }
 
 #endif

@@ -122,7 +122,7 @@ bool dense_refill(MmsAllocator *self, size_t class, size_t tagged)
     if (size == 0)
         return false;
     Block *hole = find_hole(self, slot, tagged);
-    if (!hole && free_below(dense->end) < size && UNLIKELY(needs_tidying(dense, size))) {
+    if (!hole && UNLIKELY(needs_tidying(dense, size))) {
         dense_make_room(self, size);
         hole = find_hole(self, slot, tagged);
     }

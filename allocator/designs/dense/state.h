@@ -95,7 +95,8 @@ static inline uint8_t *demand_of(const Dense *dense)
 #define dense_split_off_front MMS_SYMBOL(dense_split_off_front)
 #define dense_slide_down MMS_SYMBOL(dense_slide_down)
 #define dense_take_from_top MMS_SYMBOL(dense_take_from_top)
-#define dense_obtain MMS_SYMBOL(dense_obtain)
+#define dense_obtain_cheaply MMS_SYMBOL(dense_obtain_cheaply)
+#define dense_obtain_in_full_heap MMS_SYMBOL(dense_obtain_in_full_heap)
 #define dense_make_room MMS_SYMBOL(dense_make_room)
 #define dense_refill MMS_SYMBOL(dense_refill)
 #define dense_free_tiles MMS_SYMBOL(dense_free_tiles)
@@ -129,8 +130,16 @@ Block *dense_slide_down(MmsAllocator *self, Block *block, size_t kept);
 
 /* room.c */
 Block *dense_take_from_top(MmsAllocator *self, size_t size);
-Block *dense_obtain(MmsAllocator *self, size_t size);
+Block *dense_obtain_cheaply(MmsAllocator *self, size_t size);
+Block *dense_obtain_in_full_heap(MmsAllocator *self, size_t size);
 void dense_make_room(MmsAllocator *self, size_t size);
+
+/* Returns a used block of exactly `size` bytes, or NULL. */
+static inline Block *obtain(MmsAllocator *self, size_t size)
+{
+    Block *block = dense_obtain_cheaply(self, size);
+    return LIKELY(block) ? block : dense_obtain_in_full_heap(self, size);
+}
 
 /* runs.c */
 bool dense_refill(MmsAllocator *self, size_t class, size_t tagged);
@@ -148,7 +157,7 @@ void dense_slide_tables(MmsAllocator *self);
 
 /* giving_back.c */
 void dense_note_given_back(Dense *dense, Block *block, Range range);
-void dense_note_taken_again(Dense *dense, const void *end, Range range);
+void dense_note_taken_again(Dense *dense, const Block *end, Range range);
 void dense_limit_resident(MmsAllocator *self, const Block *taken);
 void dense_give_back_spare(MmsAllocator *self, Block *block);
 

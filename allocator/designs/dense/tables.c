@@ -13,7 +13,7 @@ typedef struct {
 } Layout;
 
 static const Layout layouts[] = {
-    {.heap_log = 13, .precision = 0, .classes = 0, .quick_lists = 0},
+    {.heap_log = 13, .precision = 0, .classes = 0, .quick_lists = 3},
     {.heap_log = 16, .precision = 0, .classes = 4, .quick_lists = 8},
     {.heap_log = 17, .precision = 1, .classes = 8, .quick_lists = 34},
     {.heap_log = 19, .precision = 2, .classes = 32, .quick_lists = 40},
@@ -113,7 +113,7 @@ bool dense_grow_map(MmsAllocator *self, size_t tiles)
     /* A block of this size fits between two stretches with no gap, and so will runs after it. */
     const size_t size =
         round_up(tiles + tiles / HEADROOM_SHARE + LEAST_HEADROOM, TILE) - unit_of(dense);
-    uint8_t *map = (uint8_t *)dense_obtain(self, size);
+    uint8_t *map = (uint8_t *)obtain(self, size);
     if (!map)
         return false;
     mms_heap_zero(self->heap, map + dense->mapped_tiles, size - TAG - dense->mapped_tiles);
