@@ -196,14 +196,16 @@ static bool retry_failures(const TraceGroup *group, const Pool *pool, Error *err
 {
     const ReplaySet *set = group->set;
     const bool keep_target = flag_was_given(&set->options->line, "target");
+    RetryList list = {0};
     bool going = true;
-    for (size_t i = 0; going && set->retries && i < group->tasks.count; i++) {
-        Retry retry;
-        going = retry_task(pool, &group->tasks.items[i], keep_target, &retry, error);
-        if (going && *retry.flags)
-            take_result(set->options, &retry.task, results_with(set->retries, retry.flags));
-        task_free(&retry.task);
+    for (size_t i = 0; going && set->retries && i < group->tasks.count; i++)
+        going = retry_task(pool, &group->tasks.items[i], keep_target, &list, error);
+    for (Retry *retry = list.items; retry != END_OF(list); retry++) {
+        if (going)
+            take_result(set->options, &retry->task, results_with(set->retries, retry->flags));
+        task_free(&retry->task);
     }
+    free(list.items);
     return going;
 }
 

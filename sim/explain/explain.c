@@ -314,6 +314,9 @@ void explain_obstacle(const Obstacle *obstacle, const Subject *subject, const Pl
         error_set(error, "cannot load %s: %s", subject->name, obstacle->text);
     else if (obstacle->kind == OBSTACLE_NO_METHODS)
         error_set(error, "%s: " DESIGN_SYMBOL " needs .allocate and .release", subject->name);
+    else if (obstacle->kind == OBSTACLE_NO_FUNCTIONS && *subject->lacks.message)
+        error_set(error, "the replay came to a call of %s. %s", obstacle->text,
+                  subject->lacks.message);
     else if (obstacle->kind == OBSTACLE_NO_FUNCTIONS)
         error_set(error, "%s lacks one of malloc, free and realloc", subject->name);
     else

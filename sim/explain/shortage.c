@@ -131,6 +131,11 @@ static void advise_on_own_memory(const Scene *scene, uint64_t request, Failure *
     if (took_no_memory(scene))
         snprintf(failure->advice, sizeof failure->advice,
                  "If a function must be called first, name it fifth in --functions.");
+    else if (scene->fault->passed.op && *subject->spec.user.functions[FUNCTION_REALLOC] &&
+             met_own_limit(scene, request))
+        snprintf(
+            failure->advice, sizeof failure->advice,
+            "If its realloc is not written yet, name only the malloc and the free in --functions.");
     else if (scene->fault->own_memory_is_full && !met_own_limit(scene, request) &&
              subject->spec.user.init_takes == TAKES_NOTHING)
         snprintf(

@@ -48,3 +48,23 @@ const char *csource_find(const char *text, const char *from, const char *identif
     }
     return NULL;
 }
+
+Span csource_argument(const char *text, size_t index)
+{
+    text += strspn(text, " \t\r\n");
+    if (*text != '(' && *text != '{')
+        return span_of("");
+    const char *start = ++text;
+    for (size_t depth = 0, passed = 0; *text && *text != ';'; text++) {
+        const bool closes = strchr(")]}", *text);
+        if (depth == 0 && (*text == ',' || closes)) {
+            if (passed++ == index)
+                return (Span){start, text};
+            if (closes)
+                break;
+            start = text + 1;
+        }
+        depth = depth + (strchr("([{", *text) != NULL) - closes;
+    }
+    return span_of("");
+}

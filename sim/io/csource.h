@@ -11,4 +11,8 @@ char *csource_read(const char *path);
 /* Where the identifier next stands, or NULL. */
 const char *csource_find(const char *text, const char *from, const char *identifier);
 
+/* `text` starts with a list in parentheses or braces, perhaps after blanks. Returns its item with
+ * this index, or an empty span. */
+Span csource_argument(const char *text, size_t index);
+
 #endif

@@ -47,11 +47,25 @@ static size_t find_alignment(Trials *trials, const Task *task)
     return plan.heap.align;
 }
 
+/* Returns the largest alignment, up to `most`, that every block of the task's trace has. */
+static size_t kept_alignment(Trials *trials, const Task *task, size_t most)
+{
+    Plan plan = task->plan;
+    plan.heap.align_is_given = true;
+    Fault fault = task->fault;
+    while (fault.kind == FAULT_MISALIGNED && fault.number == plan.heap.align &&
+           plan.heap.align > 1) {
+        const uint64_t address = fault.block.address;
+        plan.heap.align = (size_t)MIN(MIN(most, plan.heap.align / 2), address & -address);
+        fault = trial(trials, task->trace, task->subject, plan);
+    }
+    return plan.heap.align;
+}
+
 static void suggest_alignment(Trials *trials, Task *task)
 {
-    const uint64_t address = task->fault.block.address;
     const size_t usual = find_alignment(trials, task);
-    const size_t align = (size_t)MIN(usual, address & -address);
+    const size_t align = kept_alignment(trials, task, usual);
     task->remedy.align = align;
     if (align == 8 && task->subject->spec.user.uses_lab_heap)
         ADVISE(task, "The labs of 2002 and 2013 ask for only 8 bytes; for a solution to those, add "
@@ -60,8 +74,7 @@ static void suggest_alignment(Trials *trials, Task *task)
         ADVISE(task, "It aligns its blocks only to %zu byte%s. If that is meant, add --align %zu.",
                align, plural(align), align);
     else
-        ADVISE(task,
-               "It aligns the first blocks of an empty heap well, so this one is likely a bug.");
+        ADVISE(task, "Its first blocks on an empty heap are aligned, so this one is likely a bug.");
 }
 
 /* The user's code as it was built for i386. */
@@ -128,9 +141,13 @@ static void suspect_32_bits(Trials *trials, Task *task)
     const bool is_built = narrow && narrow->built.count > 0;
     Flags flags;
     const bool passes = is_built && passes_narrow(trials, task, narrow->built.items, &flags);
-    task->remedy.for_i386 = passes ? narrow->built.items : NULL;
-    task->remedy.low_heap = low_heap_helps(trials, task);
-    if (task->remedy.low_heap)
+    const bool low_helps = low_heap_helps(trials, task);
+    /* A trial is only the first pass, so it says nothing of a failure that a later pass found. */
+    if ((passes || low_helps) &&
+        trial(trials, task->trace, task->subject, task->plan).kind == FAULT_NONE)
+        return;
+    task->remedy = (Remedy){.for_i386 = passes ? narrow->built.items : NULL, .low_heap = low_helps};
+    if (low_helps)
         ADVISE(task,
                "The likely cause is a pointer kept in 32 bits (an int or unsigned): on a heap "
                "below 4 GiB this failure goes away. "
@@ -138,8 +155,8 @@ static void suspect_32_bits(Trials *trials, Task *task)
                passes ? flags.text : "", passes ? ", on which it passes, or " : "");
     else if (passes)
         ADVISE(task,
-               "This looks like 32-bit code: it fails on 64 bits, and passes this trace when "
-               "it is built for 32. Add %s.",
+               "This may be 32-bit code: it fails on 64 bits, and passes this trace when "
+               "it is built for 32. Add %s if it is.",
                flags.text);
     else if (narrow && !is_built && !*failure->advice && failure->kind != KIND_ASSERT &&
              failure->kind != KIND_EXIT && strstr(narrow->obstacle.message, "apt install"))

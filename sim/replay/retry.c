@@ -38,20 +38,23 @@ static void name_flags(const Task *failed, Retry *retry)
 
 /* One remedy may bring the next failure to light. The loop ends, since the alignment only falls,
  * and nothing but the alignment is diagnosed in a 32-bit build. */
-bool retry_task(const Pool *pool, const Task *failed, bool keep_target, Retry *retry, Error *error)
+bool retry_task(const Pool *pool, const Task *failed, bool keep_target, RetryList *list,
+                Error *error)
 {
-    *retry = (Retry){0};
     Plan plan = failed->plan;
     plan.heap.buffer = 0;
     plan.process.quiet = true; /* The first replay has shown what the code prints. */
     const Subject *subject = failed->subject;
-    for (const Task *last = failed; apply_remedy(last, failed, keep_target, &plan, &subject);
-         last = &retry->task) {
-        task_free(&retry->task);
-        retry->task = task_make(failed->trace, subject, &plan);
+    for (const Task *last = failed; apply_remedy(last, failed, keep_target, &plan, &subject);) {
+        /* A replay that was only misaligned again has nothing more to show. */
+        if (last != failed && last->remedy.align)
+            task_free(&list->items[--list->count].task);
+        PUSH(*list, (Retry){.task = task_make(failed->trace, subject, &plan)});
+        Retry *retry = END_OF(*list) - 1;
         name_flags(failed, retry);
         if (!pool_run(pool, &retry->task, 1, error))
             return false;
+        last = &retry->task;
     }
     return true;
 }

@@ -6,13 +6,16 @@
 #include "sim/replay/pool.h"
 
 typedef struct {
-    char
-        flags[64]; /* such as "--align 8"; empty if no flag would help, and then there is no task */
-    Task task;     /* the replay as those flags would make it */
+    char flags[64]; /* such as "--align 8" */
+    Task task;      /* the replay as those flags would make it */
 } Retry;
 
-/* An alignment that the user has given is kept, and so is the target if `keep_target` is set. The
- * caller frees the retry's task. False means that mmsim itself could not go on. */
-bool retry_task(const Pool *pool, const Task *failed, bool keep_target, Retry *retry, Error *error);
+typedef VECTOR(Retry) RetryList;
+
+/* Appends a replay for each flag that helps, with the flags before it. An alignment that the user
+ * has given is kept, and so is the target if `keep_target` is set. The caller frees the tasks.
+ * False means that mmsim itself could not go on. */
+bool retry_task(const Pool *pool, const Task *failed, bool keep_target, RetryList *list,
+                Error *error);
 
 #endif

@@ -45,6 +45,7 @@ typedef struct {
     const char *course;     /* NULL for CMU's lab and for code of no known course */
     char memory[128];       /* where its heap lies, such as "its array pool of 4.0 KiB" */
     char size_constant[64]; /* the macro that sets the size of that, if one was found */
+    Error lacks;            /* what to say if it calls a function that nothing defines */
     char notes[2048];       /* lines for the user about what was chosen */
 } Subject;
 

@@ -1,12 +1,11 @@
 #include "sim/subject/subjects.h"
 
 #include "sim/base/text.h"
-#include "sim/io/output.h"
 #include "sim/subject/cross.h"
 #include "sim/subject/peer_settings.h"
 #include "sim/subject/user/user.h"
 
-#include <unistd.h>
+#include <stdio.h>
 
 const Subject *libc_subject(void)
 {
@@ -194,7 +193,6 @@ static bool add_path(Subjects *subjects, const char *path, const BuildOptions *b
 {
     Subject subject = {.build = *build, .spec.inherits_settings = true};
     snprintf(subject.name, sizeof subject.name, "%s", path);
-    output_protect(path);
     if (!subject_from_path(&subject, messages, error)) {
         cross_blame_missing_cxx(build->target, *messages, error);
         return false;
@@ -214,7 +212,7 @@ bool subjects_add(Subjects *subjects, const char *text, const BuildOptions *buil
         build->target == TARGET_NATIVE ? NULL : cross_worker(build->target, error);
     if (build->target != TARGET_NATIVE && !worker)
         return false;
-    const bool is_path = !is_known_name(name) && (names_a_path(text) || access(text, F_OK) == 0);
+    const bool is_path = !is_known_name(name) && names_a_path(text);
     if (!(is_path ? add_path(subjects, text, build, messages, error)
                   : add_named(subjects, name, text + length + (text[length] == ':'), error)))
         return false;

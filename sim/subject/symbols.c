@@ -1,5 +1,7 @@
 #include "sim/subject/symbols.h"
 
+#include "sim/base/text.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <gelf.h>
@@ -77,6 +79,37 @@ static void read_all(Elf *elf, Symbols *symbols)
     }
 }
 
+/* Calls go through the table that .rela.plt or .rel.plt fills in. Any other use of a symbol has its
+ * relocation elsewhere. */
+static void read_addressed(Elf *elf, Symbols *symbols)
+{
+    size_t names = 0;
+    size_t section_names = 0;
+    Elf_Data *table = section_of_type(elf, SHT_DYNSYM, &names);
+    elf_getshdrstrndx(elf, &section_names);
+    GElf_Shdr header;
+    for (Elf_Scn *section = NULL; (section = elf_nextscn(elf, section));) {
+        if (!gelf_getshdr(section, &header) ||
+            (header.sh_type != SHT_RELA && header.sh_type != SHT_REL))
+            continue;
+        const char *title = elf_strptr(elf, section_names, header.sh_name);
+        Elf_Data *data = title && has_suffix(title, ".plt") ? NULL : elf_getdata(section, NULL);
+        GElf_Rela with_addend;
+        GElf_Rel plain;
+        GElf_Sym symbol;
+        for (int i = 0; header.sh_type == SHT_RELA ? gelf_getrela(data, i, &with_addend) != NULL
+                                                   : gelf_getrel(data, i, &plain) != NULL;
+             i++) {
+            const uint64_t info = header.sh_type == SHT_RELA ? with_addend.r_info : plain.r_info;
+            const char *name = gelf_getsym(table, (int)GELF_R_SYM(info), &symbol)
+                                   ? elf_strptr(elf, names, symbol.st_name)
+                                   : NULL;
+            if (name && *name)
+                PUSH(symbols->addressed, must_copy(name));
+        }
+    }
+}
+
 static bool read_file(const char *path, bool any_width, Symbols *symbols, Error *error)
 {
     *symbols = (Symbols){0};
@@ -91,6 +124,7 @@ static bool read_file(const char *path, bool any_width, Symbols *symbols, Error 
     if (is_elf) {
         read_dynamic(opened.elf, symbols);
         read_all(opened.elf, symbols);
+        read_addressed(opened.elf, symbols);
     }
     close_elf(opened);
     return is_elf || FAIL(error, "%s: neither C or C++ source nor a 64-bit shared library", path);
@@ -111,6 +145,7 @@ void symbols_free(Symbols *symbols)
     strings_free(&symbols->defined);
     strings_free(&symbols->needed);
     strings_free(&symbols->unbound);
+    strings_free(&symbols->addressed);
     for (size_t i = 0; i < symbols->all.count; i++)
         free(symbols->all.items[i].name);
     free(symbols->all.items);

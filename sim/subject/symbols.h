@@ -13,9 +13,10 @@ typedef struct {
 } Symbol;
 
 typedef struct {
-    Strings defined; /* those that other files can use */
-    Strings needed;  /* undefined, and not weak */
-    Strings unbound; /* the needed ones that no library with versions, as libc is, has supplied */
+    Strings defined;   /* those that other files can use */
+    Strings needed;    /* undefined, and not weak */
+    Strings unbound;   /* the needed ones that no library with versions, as libc is, has supplied */
+    Strings addressed; /* those whose address it needs, as against those that it only calls */
     VECTOR(Symbol) all;
     bool interpreted; /* a program that starts through the dynamic loader */
 } Symbols;

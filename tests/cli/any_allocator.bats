@@ -92,23 +92,23 @@ source "$BATS_TEST_DIRNAME/any_allocator.bash"
     three_blocks
     exits 0 fit t.rep -a heap.cpp --json
     first .arena 224
-    says 'Heap (given first)'
+    says 'Heap is given fit=first'
 }
 
 # bats test_tags=slow
 @test "an init function with unknown parameters is not called, and the advice works" {
-    carving odd.c 'void odd_init(void *start, size_t size, int ways) { r = (Range){start, start + size}; }' \
+    carving odd.c 'void odd_init(void *start, size_t size, float ways) { r = (Range){start, start + size}; }' \
         'void *odd_alloc(size_t n) { return carve(&r, n); }' 'void odd_free(void *p) {}'
     three_blocks
     exits 2 run t.rep -a odd.c
     says 'add --functions odd_alloc,odd_free,,,start'
-    echo 'void odd_init(); void start(void *memory, unsigned long size) { odd_init(memory, size, 2); }' >start.c
+    echo 'void odd_init(void *, unsigned long, float); void start(void *memory, unsigned long size) { odd_init(memory, size, 2); }' >start.c
     peaks_at 224 odd.c --functions odd_alloc,odd_free,,,start
 }
 
 @test "all missing symbols are named, and so is a file that has one but does not compile" {
     carving mine.c 'void *my_malloc(size_t n) { lock(); note(); return sbrk(n); }' 'void my_free(void *p) {}'
-    printf '#include "board.h"\nvoid lock(void) {}\n' >lock.c
+    printf '#include "board.h"\nvoid lock(void) { irq_t irq; }\n' >lock.c
     three_blocks
     exits 2 run t.rep -a mine.c
     says "'lock'"

@@ -136,3 +136,47 @@ source "$BATS_TEST_DIRNAME/../cli/any_allocator.bash"
     exits 1 run t.rep -a mm.c --align 8 --cflags -O0 --target native
     same "$(grep -c Replayed <<<"$output")" 0
 }
+
+@test "code that builds only for 32 bits is told the target" {
+    echo 'int main(void) {}' | cc -m32 -x c - -o probe || unavailable 'there is no 32-bit C library'
+    carving narrow.c '_Static_assert(sizeof(void *) == 4, "");' 'void *my_malloc(size_t n) { return sbrk(104); }' 'void my_free(void *p) {}'
+    rep 'a 0 8'
+    exits 2 run t.rep -a narrow.c
+    says 'Add --target i386'
+    carving kernel.c 'void heap_init(unsigned start, unsigned size) { r = (Range){(char *)start, (char *)start + size}; }' \
+        'void *heap_alloc(size_t n) { return carve(&r, n); }' 'void heap_free(void *p) {}'
+    exits 2 run t.rep -a kernel.c
+    says 'Add --target i386'
+    exits 0 run t.rep -a narrow.c -a kernel.c --target i386 --no-timing --json
+    json '[.results[].peak_heap]' '[104,24]'
+}
+
+@test "a handle may be a reference" {
+    needs c++
+    local linkage
+    for linkage in '' static; do
+        carving zone.cpp "$linkage bool zone_init(Range &z, char *start, size_t size) { z = {start, start + size}; return true; }" \
+            "$linkage void *zone_alloc(Range &z, size_t n) { return carve(&z, n); }" "$linkage void zone_free(Range &z, void *p) {}" \
+            'int main() { zone_init(r, 0, 0); zone_free(r, zone_alloc(r, 1)); }'
+        peaks_at 224 zone.cpp
+    done
+}
+
+@test "a class with one instance is constructed, and a method's default argument is left to it" {
+    needs c++
+    carving one.cpp 'class Heap { int step; Heap(bool wide) : step(wide ? 128 : 112) {}' 'public:' \
+        'void *allocate(size_t n,' 'double slack = 16.0) { return sbrk(step + slack); }' 'void deallocate(void *p) {} };'
+    peaks_at 384 one.cpp
+    peaks_at 432 one.cpp:wide=true
+}
+
+@test "a template is told how to get code, and that works" {
+    needs c++
+    carving pool.hpp 'template <class T> struct Pool { T *allocate(size_t n) { return (T *)sbrk(112); }' \
+        'void deallocate(T *p, size_t n) {} };'
+    three_blocks
+    exits 2 run t.rep -a pool.hpp
+    says "'template class Pool<char>;'"
+    printf '%s\n' '#include "pool.hpp"' 'template class Pool<char>;' >use.cpp
+    peaks_at 336 use.cpp
+}

@@ -3,12 +3,19 @@
 #ifdef __cplusplus
 #include <new>
 
-/* These two turn into whatever pointer or enum a parameter wants. */
+/* These turn into whatever pointer, reference or enum a parameter wants. */
 struct mmsim_any {
     void *mmsim_at;
     template <class T> operator T *() const
     {
         return (T *)mmsim_at;
+    }
+};
+struct mmsim_reference {
+    void *mmsim_at;
+    template <class T> operator T &() const
+    {
+        return *(T *)mmsim_at;
     }
 };
 struct mmsim_choice {
@@ -19,6 +26,7 @@ struct mmsim_choice {
     }
 };
 #define MMSIM_ANY(pointer) (mmsim_any{(void *)(pointer)})
+#define MMSIM_REFERENCE(pointer) (mmsim_reference{(void *)(pointer)})
 #define MMSIM_CHOICE(value) (mmsim_choice{value})
 #define MMSIM_C extern "C"
 typedef bool mmsim_bool;

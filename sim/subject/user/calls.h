@@ -15,16 +15,24 @@ enum {
     ARG_NUMBER = 'N', /* a size; for calloc also the count, and for a check 0 */
     ARG_ONE = '1',    /* the count of a malloc that has calloc's parameters */
     ARG_ALIGN = 'A',
-    ARG_CHOICE = 'C', /* an enum, which gets its first value */
+    ARG_CHOICE = 'C',  /* an enum */
+    ARG_SETTING = 'S', /* something that no trace supplies, such as a policy or a callback */
     ARG_FILE = 'F',
     ARG_LINE = 'L',
     ARG_REGIONS = 'R', /* a list of starts and sizes that ends with an empty one */
     ARG_UNKNOWN = '?',
 };
 
+/* What a choice or a setting is given. */
+typedef struct {
+    int64_t number;
+    char function[256]; /* or else the symbol of a function */
+} Value;
+
 typedef struct {
     const Signature *function; /* NULL if nothing plays the part */
     char arguments[MOST_PARAMETERS + 1];
+    Value values[MOST_PARAMETERS];
 } UserCall;
 
 /* Returns how to call the function in that part; its `function` is NULL if there is no way.
@@ -35,6 +43,9 @@ bool call_takes(const UserCall *call, char argument);
 
 /* Returns whether the call hands over a buffer, or a list of those. */
 bool call_takes_memory(const UserCall *call);
+
+/* Returns whether one of the call's settings is a pointer to data. */
+bool call_takes_unknown_pointer(const UserCall *call);
 
 /* Returns the type of the handle that the call takes, or NULL. */
 const Type *handle_of(const UserCall *call);

@@ -63,11 +63,23 @@ static int rate_init(const Candidate *candidate)
         return 0;
     if (init_is_standard(candidate->malloc_call->function, call->function))
         return 100;
+    /* A test program has an init function of its own, which is none of the allocator's. */
+    if (call->function->in_program && !candidate->is_related && !handle && memory == 0 &&
+        call->function->source != candidate->malloc_call->function->source &&
+        !*candidate->stem.text)
+        return 0;
     const bool starts_something = says_init || handle || call_takes(call, ARG_REGIONS) ||
                                   (candidate->is_related && memory > 0);
     const bool is_about_heap = candidate->is_related || handle || !*candidate->stem.text ||
                                mentions_any(candidate->stem.text, "heap mem alloc pool arena");
     return starts_something && is_about_heap ? 1 + memory + says_init + candidate->is_related : 0;
+}
+
+/* Such a function starts the allocator, whatever it is called. */
+static bool makes_handle_of_memory(const UserCall *call, const Type *handle)
+{
+    return handle && *handle->name && is_handle(&call->function->result, handle) &&
+           !takes_handle(call) && call_takes(call, ARG_POINTER);
 }
 
 static int rate_check(const Candidate *candidate)
@@ -83,12 +95,12 @@ static int rate_check(const Candidate *candidate)
 static int rate(const UserCall *malloc_call, const UserCall *call, size_t part)
 {
     if (part == PART_CONSTRUCTOR)
-        return 1 + rate_memory(call);
+        return call->function->is_hidden ? 1 : 2 + rate_memory(call);
     const char *malloc_name = malloc_call->function->name;
     const Type *handle = handle_of(malloc_call);
     Candidate candidate = {.call = call, .malloc_call = malloc_call};
     if (!stem_for(call->function->name, part, &candidate.stem))
-        return 0;
+        return part == FUNCTION_INIT && makes_handle_of_memory(call, handle);
     Stem own;
     candidate.shares_stem = share_stem(malloc_name, call->function->name, part);
     candidate.is_related =
@@ -106,13 +118,25 @@ static int rate(const UserCall *malloc_call, const UserCall *call, size_t part)
     }
 }
 
-void find_part(Reading *reading, const Signatures *functions, size_t part)
+static bool is_meant_as(const Signature *malloc_function, const Signature *function, size_t part)
+{
+    if (part == PART_CONSTRUCTOR)
+        return function->is_constructor && !function->is_hidden;
+    return mentions_any(function->name, "init") &&
+           (init_is_standard(malloc_function, function) ||
+            share_stem(malloc_function->name, function->name, part));
+}
+
+static void find_best(Reading *reading, const Signatures *functions, size_t part,
+                      bool with_settings)
 {
     const UserCall *malloc_call = &reading->calls[FUNCTION_MALLOC];
     int best = 0;
     for (const Signature *f = functions->items; f != END_OF(*functions); f++) {
         const UserCall call = plan_call(f, part, handle_of(malloc_call));
-        if (!call.function || !go_together(malloc_call->function, f))
+        if (!call.function || !go_together(malloc_call->function, f) ||
+            call_takes(&call, ARG_SETTING) != with_settings ||
+            (call_takes_unknown_pointer(&call) && !is_meant_as(malloc_call->function, f, part)))
             continue;
         const int rating = rate(malloc_call, &call, part);
         /* Among equals, one in the malloc's file wins, and then the shorter name. */
@@ -125,13 +149,11 @@ void find_part(Reading *reading, const Signatures *functions, size_t part)
     }
 }
 
-static bool is_meant_as(const Signature *malloc_function, const Signature *function, size_t part)
+void find_part(Reading *reading, const Signatures *functions, size_t part)
 {
-    if (part == PART_CONSTRUCTOR)
-        return function->is_constructor;
-    return mentions_any(function->name, "init") &&
-           (init_is_standard(malloc_function, function) ||
-            share_stem(malloc_function->name, function->name, part));
+    find_best(reading, functions, part, false);
+    if (!reading->calls[part].function && part != FUNCTION_CHECK && part <= PART_MAKE_HANDLE)
+        find_best(reading, functions, part, true);
 }
 
 /* Looks for an init function or a constructor. If none can be called, notes one that should be. */

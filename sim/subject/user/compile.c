@@ -7,6 +7,8 @@
 #include "sim/io/output.h"
 #include "sim/subject/user/names.h"
 
+#include <unistd.h>
+
 EMBED(lab_mm_h, "sim/subject/lab/mm.h");
 EMBED(lab_memlib_h, "sim/subject/lab/memlib.h");
 EMBED(lab_config_h, "sim/subject/lab/config.h");
@@ -33,7 +35,6 @@ void build_free(Build *build)
 {
     build_clear_messages(build);
     strings_free(&build->folders);
-    strings_free(&build->empty_headers);
 }
 
 const char *lab_memlib_text(void)
@@ -60,9 +61,13 @@ static const char *standin_folder(Build *build)
     const struct {
         const char *name;
         const char *text;
-    } headers[] = {{"mm.h", lab_mm_h},         {"memlib.h", lab_memlib_h},
-                   {"config.h", lab_config_h}, {"contracts.h", lab_contracts_h},
-                   {"FreeRTOS.h", freertos_h}, {"task.h", ""},
+    } headers[] = {{"mm.h", lab_mm_h},
+                   {"memlib.h", lab_memlib_h},
+                   {"config.h", lab_config_h},
+                   {"contracts.h", lab_contracts_h},
+                   {"FreeRTOS.h", freertos_h},
+                   {"task.h", ""},
+                   {"debug_break.h", "#define breakpoint() ((void)0)\n"},
                    {"mmsim.h", public_mmsim_h}};
     for (size_t i = 0; !folder && !build->broken && i < COUNT_OF(headers); i++) {
         char *path = scratch_path(headers[i].name, build->error);
@@ -72,36 +77,6 @@ static const char *standin_folder(Build *build)
         free(path);
     }
     return folder ? folder : "";
-}
-
-/* gcc says "NAME: No such file or directory", and clang "'NAME' file not found". */
-Span missing_header(const char *messages)
-{
-    static const char mark[] = "fatal error: ";
-    const char *at = strstr(messages, mark);
-    if (!at)
-        return span_of("");
-    Span rest = span_of(at + strlen(mark));
-    take_text(&rest, "'");
-    const Span name = {rest.at, rest.at + strcspn(rest.at, ":'\n")};
-    rest.at = name.end;
-    const bool is_missing = take_text(&rest, ": No such") || take_text(&rest, "' file not found");
-    return is_missing ? name : span_of("");
-}
-
-bool build_stand_in_for(Build *build, Span header)
-{
-    char *name = must_format("%.*s", (int)span_length(header), header.at);
-    if (strchr(name, '/') || !mentions_any(name, "conf cfg opts options settings") ||
-        strings_contain(&build->empty_headers, name)) {
-        free(name);
-        return false;
-    }
-    PUSH(build->empty_headers, name);
-    char *path = scratch_path(name, build->error);
-    build->broken = !path || !write_text_file(path, "", build->error);
-    free(path);
-    return !build->broken;
 }
 
 static char *new_path(Build *build, const char *ending)
@@ -156,13 +131,34 @@ static Strings start_command(const Build *build, bool is_cxx)
     return command;
 }
 
+static bool has_standard_header(const char *folder)
+{
+    static const char names[] =
+        "assert ctype errno features limits math pthread signal stdarg stdbool "
+        "stddef stdint stdio stdlib string strings time unistd sys/types sys/mman";
+    bool has_one = false;
+    for (Span rest = span_of(names); !has_one && !span_empty(rest);) {
+        const Span name = take_word(&rest);
+        char *path = must_format("%s/%.*s.h", folder, SPAN_ARGS(name));
+        has_one = access(path, F_OK) == 0;
+        free(path);
+    }
+    return has_one;
+}
+
+/* The code's own malloc.h must come before the system's, but its own string.h must not. */
+static void add_folder(Strings *command, const char *folder)
+{
+    const bool comes_last = has_standard_header(folder);
+    PUSH(*command, must_format("%s%s", comes_last ? "-idirafter" : "-I",
+                               strcmp(folder, "-") == 0 ? "./-" : folder));
+}
+
 /* Runs the command with the folders of headers added, and returns its output file. */
 static char *finish(Build *build, Strings *command, const char *ending)
 {
-    for (size_t i = 0; i < build->folders.count; i++) {
-        PUSH(*command, must_format("-iquote%s", build->folders.items[i]));
-        PUSH(*command, must_format("-idirafter%s", build->folders.items[i]));
-    }
+    for (size_t i = 0; i < build->folders.count; i++)
+        add_folder(command, build->folders.items[i]);
     PUSH(*command, must_format("-idirafter%s", standin_folder(build)));
     char *output = new_path(build, ending);
     add_words(command, "-g -o");

@@ -7,11 +7,10 @@
 
 typedef struct {
     const BuildOptions *options;
-    Strings folders;       /* where the code's own headers may lie */
-    Strings empty_headers; /* the missing ones for which an empty file stands in */
-    char *messages;        /* what the compiler has said since they were last cleared, or NULL */
-    bool lacks_compiler;   /* the last command could not be found */
-    Error *error;          /* it is set, and `broken` too, if a scratch file cannot be made */
+    Strings folders;     /* where the code's own headers may lie */
+    char *messages;      /* what the compiler has said since they were last cleared, or NULL */
+    bool lacks_compiler; /* the last command could not be found */
+    Error *error;        /* it is set, and `broken` too, if a scratch file cannot be made */
     bool broken;
 } Build;
 
@@ -22,13 +21,6 @@ const char *lab_memlib_text(void);
 
 bool is_header(const char *path);
 bool is_cxx_file(const char *path);
-
-/* Returns the header that the compiler's messages say is missing, or an empty span. */
-Span missing_header(const char *messages);
-
-/* A library may leave it to each user to write a header of settings, which can be empty. If the
- * name is of that kind, supplies one and returns true. */
-bool build_stand_in_for(Build *build, Span header);
 
 /* Writes a scratch file whose name has this ending, and returns its path. These three functions
  * return NULL on failure, and the caller frees what they return. */

@@ -13,7 +13,9 @@ enum { NAME_BYTES = 256, MOST_TRACE_NAMES = 256 };
 static char *compile_constants(Build *build, const SourceFile *file, const char *definitions)
 {
     char *text = must_format(
-        "#define MMSIM_KEEP(name) __asm__(name) __attribute__((used, section(\"mmsim\")))\n%s",
+        "#define MMSIM_KEEP(name) __asm__(name) __attribute__((used, section(\"mmsim\")))\n"
+        "#ifdef __cplusplus\n#define MMSIM_CONSTANT constexpr\n"
+        "#else\n#define MMSIM_CONSTANT const\n#endif\n%s",
         definitions);
     char *source = build_write(build, ".c", text);
     char *all_flags =
@@ -47,8 +49,10 @@ static bool try_evaluating(const Questions *questions, size_t from, size_t to)
             fputs("#if 1\n", out);
         else
             fprintf(out, "#ifdef %s\n", expression);
-        fprintf(out, "static const double mmsim_%zu MMSIM_KEEP(\"mmsim_%zu\") = (%s);\n#endif\n", i,
-                i, expression);
+        fprintf(
+            out,
+            "static MMSIM_CONSTANT double mmsim_%zu MMSIM_KEEP(\"mmsim_%zu\") = (%s);\n#endif\n", i,
+            i, expression);
     }
     char *definitions = text_close(&text);
     char *object = compile_constants(questions->build, questions->file, definitions);
@@ -73,6 +77,23 @@ static void evaluate(const Questions *questions, size_t from, size_t to)
     const size_t middle = from + (to - from) / 2;
     evaluate(questions, from, middle);
     evaluate(questions, middle, to);
+}
+
+bool evaluate_integer(Build *build, const SourceFile *file, Span text, int64_t *value)
+{
+    uint64_t plain = 0;
+    skip_blanks(&text);
+    if (span_number(text, 10, &plain) && (*text.at != '0' || plain < 8)) { /* 010 is octal. */
+        *value = (int64_t)plain;
+        return true;
+    }
+    char *expression = must_format("(long long)(%.*s)", (int)span_length(text), text.at);
+    double result = NAN;
+    try_evaluating(&(Questions){build, file, &(const char *){expression}, &result}, 0, 1);
+    free(expression);
+    if (fabs(result) < 0x1p63)
+        *value = (int64_t)result;
+    return fabs(result) < 0x1p63;
 }
 
 static size_t kit_alignment(const Kit *kit, Target target)

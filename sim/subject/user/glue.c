@@ -85,6 +85,8 @@ static const char *argument_text(const UserCall *call, size_t index, size_t part
         return "(char *)mmsim_p + mmsim_n";
     case ARG_REGIONS:
         return "mmsim_buffers";
+    case ARG_SETTING: /* A pointer that is not a function is only ever given NULL. */
+        return "0";
     case ARG_FILE:
         return "\"trace\"";
     case ARG_ALIGN:
@@ -96,19 +98,29 @@ static const char *argument_text(const UserCall *call, size_t index, size_t part
     }
 }
 
-static void put_arguments(FILE *out, const UserCall *call, size_t part)
+static void put_arguments(const Glue *glue, size_t part)
 {
+    FILE *out = glue->out;
+    const UserCall *call = &glue->reading->calls[part];
+    const bool is_direct = call->function && is_included(glue->reading, call->function);
     for (size_t i = 0; call->arguments[i]; i++) {
         const Type *type = &call->function->parameters[i];
         fputs(i ? ", " : "", out);
         if (call->arguments[i] == ARG_CHOICE) {
-            fprintf(out, "MMSIM_CHOICE(%" PRId64 ")", type->first_value);
+            fprintf(out, "MMSIM_CHOICE(%" PRId64 ")", call->values[i].number);
+        } else if (*call->values[i].function) {
+            fprintf(out, "MMSIM_ANY(mmsim_callback_%zu_%zu)", part, i);
         } else if (type->kind == TYPE_INTEGER || type->kind == TYPE_BOOL) {
             fputs("(", out);
             put_type(out, type);
-            fprintf(out, ")%s", argument_text(call, i, part));
+            if (call->arguments[i] == ARG_SETTING)
+                fprintf(out, ")(%" PRId64 ")", call->values[i].number);
+            else
+                fprintf(out, ")(%s)", argument_text(call, i, part));
         } else {
-            fprintf(out, "MMSIM_ANY(%s)", argument_text(call, i, part));
+            fprintf(out, "%s(%s)",
+                    type->is_reference && is_direct ? "MMSIM_REFERENCE" : "MMSIM_ANY",
+                    argument_text(call, i, part));
         }
     }
 }
@@ -125,7 +137,7 @@ static void put_call(const Glue *glue, const char *before, size_t part, const ch
         fprintf(glue->out, "(%s%s)(", function->scope, function->name);
     else
         fprintf(glue->out, "mmsim_part_%zu(", part);
-    put_arguments(glue->out, call, part);
+    put_arguments(glue, part);
     fprintf(glue->out, ")%s\n", after);
 }
 
@@ -191,7 +203,7 @@ static void put_start(const Glue *glue)
     if (calls[FUNCTION_MALLOC].function->needs_object) {
         put_size_guards(glue, PART_CONSTRUCTOR, "0");
         fputs("::new ((void *)" GLUE_OBJECT ") mmsim_class(", glue->out);
-        put_arguments(glue->out, &calls[PART_CONSTRUCTOR], PART_CONSTRUCTOR);
+        put_arguments(glue, PART_CONSTRUCTOR);
         fputs(");\n", glue->out);
     }
     put_starting_call(glue, PART_MAKE_HANDLE);
@@ -302,6 +314,12 @@ static void put_declarations(const Glue *glue)
         const Signature *function = glue->reading->calls[part].function;
         if (function && !is_included(glue->reading, function))
             put_declaration(glue->out, function, part);
+        for (size_t i = 0; function && i < function->parameter_count; i++) {
+            const char *symbol = glue->reading->calls[part].values[i].function;
+            if (*symbol)
+                fprintf(glue->out, "void mmsim_callback_%zu_%zu(void) __asm__(\"%s\");\n", part, i,
+                        symbol);
+        }
     }
 }
 

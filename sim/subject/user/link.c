@@ -1,6 +1,7 @@
 #include "sim/subject/user/link.h"
 
 #include "sim/io/output.h"
+#include "sim/subject/user/absent.h"
 #include "sim/subject/user/glue.h"
 #include "sim/subject/user/wrappers.h"
 
@@ -139,6 +140,7 @@ static char *try_linking(const Selection *selection, LinkPurpose purpose, const 
     add_chosen_files(&link, included);
     add_text(&link, glue, included);
     add_text(&link, kit_source(selection), NULL);
+    add_text(&link, absent_source(selection), NULL);
     if (reading)
         add_text(&link, add_wrappers(selection, link.is_cxx, pointer_size, &link.inputs), NULL);
     if (reading && !uses_break(selection))

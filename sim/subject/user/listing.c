@@ -7,11 +7,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { DEEPEST_FOLDER = 4, MOST_FILES = 100 };
+enum { DEEPEST_FOLDER = 4, MOST_FILES = 500 };
 
 static const char source_folders[] = "src srcs source sources lib";
 static const char ignored_folders[] =
-    "test tests unittest cpputest build examples example bench benchmarks third_party";
+    "test tests unittest cpputest build examples example bench benchmarks third_party CMakeFiles";
 
 typedef enum { WANT_SOURCES, WANT_HEADERS, WANT_NO_FILES } Wanted;
 

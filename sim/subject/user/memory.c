@@ -127,13 +127,12 @@ static void find_size_constant(Subject *subject, const Project *project, const c
     }
 }
 
-static bool needs_any(const Symbols *symbols, const char *start)
+static size_t count_needed(const Symbols *symbols, const char *start)
 {
-    for (size_t i = 0; i < symbols->needed.count; i++) {
-        if (starts_with(symbols->needed.items[i], start))
-            return true;
-    }
-    return false;
+    size_t count = 0;
+    for (size_t i = 0; i < symbols->needed.count; i++)
+        count += starts_with(symbols->needed.items[i], start);
+    return count;
 }
 
 static const char *describe_source(const UserCode *user, bool has_break, bool maps, bool borrows)
@@ -155,8 +154,8 @@ void find_memory(Subject *subject, const Selection *selection, const Symbols *sy
 {
     UserCode *user = &subject->spec.user;
     const bool has_break = uses_break(selection);
-    const bool maps = needs_any(symbols, "__wrap_mmap");
-    const bool borrows = needs_any(symbols, "__wrap_");
+    const bool maps = count_needed(symbols, "__wrap_mmap") > 0;
+    const bool borrows = count_needed(symbols, "__wrap_") > count_needed(symbols, "__wrap_pthread");
     const Symbol *largest = NULL;
     if (!has_break && user->init_takes != TAKES_BUFFER)
         largest = find_arrays(symbols, user->arrays);

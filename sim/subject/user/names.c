@@ -2,6 +2,7 @@
 
 #include "sim/base/memory.h"
 #include "sim/base/span.h"
+#include "sim/base/text.h"
 
 #include <ctype.h>
 
@@ -48,10 +49,21 @@ bool stem_for(const char *name, size_t part, Stem *stem)
     return false;
 }
 
+/* A malloc whose name has no keyword, as `getmem`, may begin or end with the other's stem. */
+static bool has_stem_at_an_end(const Stem *whole, const char *name, size_t part)
+{
+    Stem stem;
+    return stem_for(name, part, &stem) && *stem.text &&
+           (has_suffix(whole->text, stem.text) ||
+            strncmp(whole->text, stem.text, strlen(stem.text)) == 0);
+}
+
 /* `memalloc` shares a stem with `memfree` only by its second keyword, so every pair is tried. */
 bool share_stem(const char *malloc_name, const char *name, size_t part)
 {
     Stem a, b;
+    if (!stem_for(malloc_name, FUNCTION_MALLOC, &a))
+        return has_stem_at_an_end(&a, name, part);
     for (const char *const *first = keywords[FUNCTION_MALLOC]; *first; first++) {
         for (const char *const *second = keywords[part]; *second; second++) {
             if (find_stem(malloc_name, *first, &a) && find_stem(name, *second, &b) &&

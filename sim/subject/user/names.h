@@ -19,7 +19,8 @@ typedef struct {
     char text[128];
 } Stem;
 
-/* Returns whether the name has one of the part's keywords, and gives the stem for the first. */
+/* Returns whether the name has one of the part's keywords, and gives the stem for the first.
+ * Without a keyword, the stem is the whole name. */
 bool stem_for(const char *name, size_t part, Stem *stem);
 
 /* Returns whether a function that plays `part` has the stem of the malloc. */

@@ -98,8 +98,8 @@ static bool call_directly(Subject *subject, Reading *reading, Error *error)
     return true;
 }
 
-static bool choose_reading(const Subject *subject, const Symbols *symbols,
-                           const Signatures *functions, Reading *reading, Error *error)
+static bool choose_exported(const Subject *subject, const Symbols *symbols,
+                            const Signatures *functions, Reading *reading, Error *error)
 {
     Readings readings = find_readings(functions, ANY_SOURCE);
     const bool is_clear = readings.count == 1;
@@ -120,7 +120,7 @@ static bool find_functions(Subject *subject, const Symbols *symbols, Error *erro
     const char *named = subject->build.functions;
     Signatures functions = exported_functions(subject->spec.library, symbols, named ? named : "");
     Reading reading = {0};
-    const bool callable = choose_reading(subject, symbols, &functions, &reading, error) &&
+    const bool callable = choose_exported(subject, symbols, &functions, &reading, error) &&
                           call_directly(subject, &reading, error);
     free(functions.items);
     return callable;

@@ -2,12 +2,16 @@
 
 #include "sim/base/text.h"
 #include "sim/io/csource.h"
+#include "sim/subject/user/headers.h"
+#include "sim/subject/user/names.h"
 
 #include <ctype.h>
 
 /* Some courses define a malloc that only returns NULL, so that no solution can use it. Unoptimized,
  * such a function has at most this many bytes of code. */
 enum { LARGEST_STUB = 22 };
+
+enum { MOST_EMPTY_HEADERS = 8, MOST_INSPECTED_BLINDLY = 100 };
 
 /* Our stand-in for mm.h must declare mm_init and mm_checkheap with the types that the file gives
  * them, which differ between the generations of the lab. */
@@ -23,17 +27,20 @@ static const char *const lab_types[] = {"-DMMSIM_INIT_TYPE=int -DMMSIM_CHECK_TYP
 #define OLD_C                                                                                      \
     "-Wno-unknown-warning-option -Wno-return-mismatch -Wno-declaration-missing-parameter-type "    \
     "-Wno-incompatible-function-pointer-types -Wno-return-type "
-#define USUAL_HEADERS "-D_GNU_SOURCE -include stddef.h -include stdint.h -include stdbool.h "
+#define NO_MSVC_WORDS "-D__cdecl= -D__stdcall= -D__forceinline=inline -D__declspec(x)= "
+#define PORTING_FLAGS                                                                              \
+    NO_MSVC_WORDS "-D_GNU_SOURCE -include stddef.h -include stdint.h -include stdbool.h "
 
 /* The first dialect in which a file compiles is used. The later ones serve code that was written
  * for other compilers and other systems. */
 static const char *const c_dialects[] = {
-    "", OLD_C, OLD_C USUAL_HEADERS "-std=gnu2x -include stdalign.h -include assert.h", NULL};
+    "", OLD_C,
+    OLD_C PORTING_FLAGS "-std=gnu2x -fno-gnu89-inline -include stdalign.h -include assert.h", NULL};
 static const char *const cxx_dialects[] = {
     "",
-    "-std=gnu++20 -fpermissive " USUAL_HEADERS
+    "-std=gnu++20 -fpermissive " PORTING_FLAGS
     "-include cstring -include cstddef -include cstdint -include new -include algorithm",
-    "-std=gnu++11 -fpermissive " USUAL_HEADERS, NULL};
+    "-std=gnu++11 -fpermissive " PORTING_FLAGS, NULL};
 
 void project_free(Project *project)
 {
@@ -41,8 +48,10 @@ void project_free(Project *project)
         free(file->path);
         free(file->flags);
         free(file->errors);
+        strings_free(&file->empty_headers);
         symbols_free(&file->symbols);
     }
+    free(project->path);
     free(project->files.items);
     free(project->functions.items);
     build_free(&project->build);
@@ -56,9 +65,21 @@ bool file_mentions(const SourceFile *file, const char *identifier)
     return mentions;
 }
 
+const SourceFile *broken_allocator_file(const Project *project)
+{
+    for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
+        if (file->inspected && !file->flags && !project->has_main_file &&
+            mentions_any(base_name(file->path), "alloc heap") && !file_mentions(file, "main"))
+            return file;
+    }
+    return NULL;
+}
+
 /* A class shows up in every file that includes its header. It is kept for only one of them. */
 static bool is_new(const Project *project, const Signature *function, const SourceFile *file)
 {
+    if (function->is_static && file->is_cxx) /* The debug information lacks its symbol. */
+        return true;
     if (!function->in_class) {
         const Symbol *symbol = symbols_find(&file->symbols, function->symbol);
         return symbol && (symbol->size > LARGEST_STUB || strcmp(function->name, "malloc") != 0);
@@ -101,6 +122,7 @@ static void take_functions(Project *project, size_t index, const char *library)
     functions->count = kept;
     for (Signature *function = found.items; function != END_OF(found); function++) {
         function->source = index;
+        function->in_program = strings_contain(&file->symbols.defined, "main");
         if (is_new(project, function, file))
             PUSH(*functions, *function);
     }
@@ -140,27 +162,58 @@ static char *implementation_flag(const char *path)
     return flag;
 }
 
-/* Tries other flags for as long as the errors give hope. Those of the first dialect are kept. */
+/* Finds the header or supplies an empty one, adding to `flags`. Returns whether it did either. */
+static bool make_up_for(Build *build, SourceFile *file, Span missing, char **flags)
+{
+    char *header = must_format("%.*s", (int)span_length(missing), missing.at);
+    const bool found = !is_settings_header(header) && find_header(build, file->path, header);
+    char *flag = found || file->empty_headers.count == MOST_EMPTY_HEADERS
+                     ? NULL
+                     : stand_in_for_header(build, header);
+    if (!flag) {
+        free(header);
+        return found;
+    }
+    PUSH(file->empty_headers, header);
+    char *more = must_format("%s %s", *flags, flag);
+    free(*flags);
+    free(flag);
+    *flags = more;
+    return true;
+}
+
+static bool lacks_real_header(const SourceFile *file)
+{
+    for (size_t i = 0; i < file->empty_headers.count; i++) {
+        if (!is_settings_header(file->empty_headers.items[i]))
+            return true;
+    }
+    return false;
+}
+
+/* Tries other flags for as long as the errors give hope. The errors of the first dialect are kept,
+ * but not those that follow from leaving a header out. */
 static char *compile_somehow(Build *build, SourceFile *file)
 {
     const char *const *first_dialect = file->is_cxx ? cxx_dialects : c_dialects;
     const char *const *dialect = first_dialect;
     const char *const *types = file->is_cxx ? &lab_types[COUNT_OF(lab_types) - 2] : lab_types;
-    char *implementation = implementation_flag(file->path);
+    char *own_flags = implementation_flag(file->path);
     char *object = NULL;
+    strings_free(&file->empty_headers);
     while (*dialect) {
         free(file->flags);
-        file->flags = must_format("%s %s %s", *dialect, *types, implementation);
+        file->flags = must_format("%s %s %s", *dialect, *types, own_flags);
         object = compile_unoptimized(build, file);
         if (object || build->lacks_compiler || build->broken)
             break;
-        if (dialect == first_dialect) {
+        if (dialect == first_dialect && !lacks_real_header(file)) {
             free(file->errors);
             file->errors = must_copy(build->messages);
         }
         const Span header = missing_header(build->messages);
         if (!span_empty(header)) {
-            if (!build_stand_in_for(build, header))
+            if (!make_up_for(build, file, header, &own_flags))
                 break;
         } else if (strstr(build->messages, "mm.h:") && types[1]) {
             types++;
@@ -168,7 +221,7 @@ static char *compile_somehow(Build *build, SourceFile *file)
             dialect++;
         }
     }
-    free(implementation);
+    free(own_flags);
     return object;
 }
 
@@ -204,6 +257,10 @@ bool project_inspect(Project *project, size_t index)
 
 void project_inspect_all(Project *project)
 {
-    for (size_t i = 0; i < project->files.count; i++)
-        project_inspect(project, i);
+    for (size_t i = 0; i < project->files.count; i++) {
+        if (project->files.count <= MOST_INSPECTED_BLINDLY ||
+            mentions_any(base_name(project->files.items[i].path),
+                         "alloc free heap pool arena init"))
+            project_inspect(project, i);
+    }
 }

@@ -9,25 +9,34 @@
 typedef struct {
     char *path;
     bool is_cxx;
-    bool inspected; /* an attempt has been made to compile it by itself */
-    char *flags;    /* those with which that worked, or NULL */
-    char *errors;   /* what the compiler said if it did not work, or NULL */
+    bool inspected;        /* an attempt has been made to compile it by itself */
+    char *flags;           /* those with which that worked, or NULL */
+    char *errors;          /* what the compiler said if it did not work, or NULL */
+    Strings empty_headers; /* the missing ones for which those flags supply an empty file */
     Symbols symbols;
     bool chosen; /* it is a part of the allocator */
 } SourceFile;
 
 typedef struct {
+    char *path; /* what -a names, without values for parameters */
     Build build;
     VECTOR(SourceFile) files;
-    bool has_main_file;   /* the first file is the one that the user means */
-    Signatures functions; /* of the files that have been inspected */
+    bool has_main_file;    /* the first file is the one that the user means */
+    Signatures functions;  /* of the files that have been inspected */
+    bool may_need_32_bits; /* it was refused for a reason that the width of pointers can cause */
 } Project;
 
 void project_free(Project *project);
 
 /* Compiles a file by itself to learn its symbols and functions. Returns whether it compiles. */
 bool project_inspect(Project *project, size_t index);
+
+/* Inspects every file or, in a large project, those that are named like a part of an allocator. */
 void project_inspect_all(Project *project);
+
+/* Returns a file of the named folder that does not compile and is named like an allocator, or NULL.
+ */
+const SourceFile *broken_allocator_file(const Project *project);
 
 /* Returns whether the identifier stands in the file's own text. */
 bool file_mentions(const SourceFile *file, const char *identifier);

@@ -12,6 +12,16 @@ static bool may_be_malloc(const UserCall *call)
            !mentions_any(stem.text, "init create");
 }
 
+/* A function that lacks the keyword is the malloc only by its types, and by the name of the free.
+ */
+static bool may_be_unnamed_malloc(const UserCall *call)
+{
+    const Signature *function = call->function;
+    return function && !function->is_static && function->result.kind != TYPE_RECORD &&
+           !mentions_any(function->name, "alloc free resize init create find search next prev fit "
+                                         "extend grow split header sbrk");
+}
+
 /* Returns whether two functions with different stems look like an allocator's inner workings. */
 static bool are_helpers(const Signature *malloc_function, const Signature *free_function,
                         const Stem *free_stem)
@@ -22,39 +32,45 @@ static bool are_helpers(const Signature *malloc_function, const Signature *free_
 }
 
 /* Rates a malloc and a free as a pair. 0 rules it out. */
-static int rate_pair(const Signature *malloc_function, const Signature *free_function)
+static int rate_pair(const UserCall *malloc_call, const Signature *free_function)
 {
+    const Signature *malloc_function = malloc_call->function;
     Stem stem;
     if (!go_together(malloc_function, free_function) ||
         !stem_for(free_function->name, FUNCTION_FREE, &stem))
         return 0;
     const bool shares = share_stem(malloc_function->name, free_function->name, FUNCTION_FREE);
-    if (!shares && are_helpers(malloc_function, free_function, &stem))
+    if (!shares &&
+        (!may_be_malloc(malloc_call) || are_helpers(malloc_function, free_function, &stem)))
         return 0;
     int rating = 1;
     if (!malloc_function->is_static && has_standard_name(malloc_function, free_function, "free"))
         rating += standard_rank(malloc_function->name, "malloc");
     /* Each of these outweighs all that follow it. */
-    const bool merits[] = {shares, malloc_function->result.kind != TYPE_RECORD,
+    const bool merits[] = {shares,
+                           malloc_function->result.kind != TYPE_RECORD,
                            !malloc_function->is_static,
                            mentions_any(malloc_function->name, "malloc"),
+                           !call_takes(malloc_call, ARG_CHOICE) &&
+                               !call_takes(malloc_call, ARG_SETTING),
                            malloc_function->source == free_function->source};
     for (size_t i = 0; i < COUNT_OF(merits); i++)
         rating = 2 * rating + merits[i];
     return rating;
 }
 
-static Readings best_pairs(const Signatures *functions, size_t source)
+static Readings best_pairs(const Signatures *functions, size_t source,
+                           bool (*may_be)(const UserCall *call))
 {
     Readings best = {0};
     int best_rating = 1;
     for (const Signature *m = functions->items; m != END_OF(*functions); m++) {
         const UserCall malloc_call = plan_call(m, FUNCTION_MALLOC, NULL);
-        if (!may_be_malloc(&malloc_call) || (source != ANY_SOURCE && m->source != source))
+        if (!may_be(&malloc_call) || (source != ANY_SOURCE && m->source != source))
             continue;
         for (const Signature *f = functions->items; f != END_OF(*functions); f++) {
             const UserCall free_call = plan_call(f, FUNCTION_FREE, handle_of(&malloc_call));
-            const int rating = free_call.function ? rate_pair(m, f) : 0;
+            const int rating = free_call.function ? rate_pair(&malloc_call, f) : 0;
             if (rating < best_rating)
                 continue;
             if (rating > best_rating)
@@ -96,7 +112,9 @@ static bool is_outranked(const Reading *reading, const Readings *all)
 
 Readings find_readings(const Signatures *functions, size_t source)
 {
-    Readings pairs = best_pairs(functions, source);
+    Readings pairs = best_pairs(functions, source, may_be_malloc);
+    if (pairs.count == 0)
+        pairs = best_pairs(functions, source, may_be_unnamed_malloc);
     Readings kept = {0};
     for (Reading *reading = pairs.items; reading != END_OF(pairs); reading++) {
         if (is_outranked(reading, &pairs))

@@ -1,6 +1,7 @@
 #include "sim/subject/user/refusals.h"
 
 #include "sim/io/output.h"
+#include "sim/subject/user/headers.h"
 #include "sim/subject/user/names.h"
 
 enum { MOST_LISTED = 8 };
@@ -25,6 +26,7 @@ bool refuse_compiling(const Subject *subject, Project *project, const SourceFile
     }
     const char *path = file ? file->path : subject->name;
     const Span header = missing_header(build->messages ? build->messages : "");
+    project->may_need_32_bits = span_empty(header);
     if (span_empty(header))
         return FAIL(error, "%s does not compile", path);
     return FAIL(error,
@@ -70,8 +72,11 @@ bool refuse_missing(const Subject *subject, Project *project, const Strings *sym
             Error missing, broken;
             refuse_unresolved(subject, symbols, &missing);
             refuse_compiling(subject, project, file, &broken);
-            return FAIL(error, "%s A file that names '%s' was left out: %s", missing.message,
-                        symbols->items[i], broken.message);
+            const char *cause =
+                span_empty(missing_header(file->errors)) ? strstr(file->errors, "error: ") : NULL;
+            return FAIL(error, "%s A file that names '%s' was left out: %s%s%.*s", missing.message,
+                        symbols->items[i], broken.message, cause ? "; " : "",
+                        cause ? (int)strcspn(cause, "\n") : 0, cause ? cause : "");
         }
     }
     return refuse_unresolved(subject, symbols, error);
@@ -84,7 +89,8 @@ static const Signature *likely_function(const Signatures *functions, size_t part
     const Signature *first = NULL;
     for (const Signature *f = functions->items; f != END_OF(*functions); f++) {
         Stem stem;
-        if (f->is_static || !plan_call(f, part, handle).function)
+        if (f->is_static || !plan_call(f, part, handle).function ||
+            (part == FUNCTION_MALLOC && mentions_any(f->name, "free")))
             continue;
         if (stem_for(f->name, part, &stem) && !mentions_any(stem.text, "list"))
             return f;
@@ -97,6 +103,8 @@ static const Signature *likely_function(const Signatures *functions, size_t part
 
 bool refuse_no_reading(const Subject *subject, Project *project, Error *error)
 {
+    if (broken_allocator_file(project))
+        return refuse_compiling(subject, project, broken_allocator_file(project), error);
     for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
         if (file->inspected && !file->flags && !project->has_main_file)
             return refuse_compiling(subject, project, file, error);
@@ -104,6 +112,13 @@ bool refuse_no_reading(const Subject *subject, Project *project, Error *error)
     const Signature *taker = likely_function(&project->functions, FUNCTION_MALLOC, NULL);
     const UserCall call = taker ? plan_call(taker, FUNCTION_MALLOC, NULL) : (UserCall){0};
     const Signature *giver = likely_function(&project->functions, FUNCTION_FREE, handle_of(&call));
+    const SourceFile *first = project->files.items;
+    if (!taker && first->is_cxx && file_mentions(first, "template"))
+        return FAIL(error,
+                    "%s has no malloc that mmsim can see, and a template has no code until it is "
+                    "used. Write a file that includes it and has a line such as 'template class "
+                    "Pool<char>;', and give that file to -a",
+                    subject->name);
     if (taker && giver)
         return FAIL(error,
                     "%s has no functions that are named like malloc and free; name its functions "
@@ -148,8 +163,9 @@ bool refuse_readings(const Subject *subject, const Project *project, const Readi
     return false;
 }
 
-bool refuse_start(const Subject *subject, const Reading *reading, Error *error)
+bool refuse_start(const Subject *subject, Project *project, const Reading *reading, Error *error)
 {
+    project->may_need_32_bits = true; /* An address may be passed in 4 bytes. */
     const Signature *unusable = reading->unusable_init;
     const UserCall *malloc_call = &reading->calls[FUNCTION_MALLOC];
     if (unusable && unusable->in_class)

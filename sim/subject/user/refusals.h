@@ -21,6 +21,6 @@ bool refuse_readings(const Subject *subject, const Project *project, const Readi
                      Error *error);
 
 /* For a reading with an unusable init function, or with a handle that nothing makes. */
-bool refuse_start(const Subject *subject, const Reading *reading, Error *error);
+bool refuse_start(const Subject *subject, Project *project, const Reading *reading, Error *error);
 
 #endif

@@ -11,6 +11,12 @@ bool worker_defines(const char *symbol)
     return dlsym(RTLD_DEFAULT, symbol) != NULL;
 }
 
+void selection_free(Selection *selection)
+{
+    strings_free(&selection->symbols);
+    strings_free(&selection->absent);
+}
+
 bool selection_defines(const Selection *selection, const char *symbol)
 {
     const Project *project = selection->project;

@@ -11,12 +11,15 @@ typedef struct {
     const Reading *reading; /* NULL for an MmsDesign */
     const Kit *kit;         /* or NULL */
     Strings symbols;        /* all that the chosen files define or need */
+    Strings absent;         /* the functions that they call, and that nothing defines */
     bool has_loose_ends;    /* they need symbols that nothing has, perhaps only in unused code */
     double page_size;       /* the value of PAGE_SZ, for the kit */
 } Selection;
 
 /* Chooses the files that hold the reading's functions, and those that they need. */
 void select_files(Selection *selection);
+
+void selection_free(Selection *selection);
 
 bool selection_defines(const Selection *selection, const char *symbol);
 bool selection_needs(const Selection *selection, const char *symbol);

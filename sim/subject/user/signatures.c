@@ -1,5 +1,7 @@
 #include "sim/subject/user/signatures.h"
 
+#include "sim/subject/user/names.h"
+
 #include <dwarf.h>
 #include <elfutils/libdw.h>
 #include <errno.h>
@@ -65,7 +67,12 @@ static void read_pointer(Dwarf_Die *entry, Type *type)
         copy_name(type->name, sizeof type->name, entry);
     } else if (target == DW_TAG_pointer_type) {
         type->kind = TYPE_POINTER;
-    } else if (target != DW_TAG_subroutine_type) {
+    } else if (target == DW_TAG_subroutine_type) {
+        type->kind = TYPE_FUNCTION;
+        Dwarf_Die child;
+        for (int end = dwarf_child(entry, &child); !end; end = dwarf_siblingof(&child, &child))
+            type->size++;
+    } else {
         type->kind = name && strcmp(name, "char") == 0 ? TYPE_TEXT : TYPE_BYTES;
     }
 }
@@ -93,10 +100,17 @@ static Type type_of(Dwarf_Die entry)
         type.kind = encoding == DW_ATE_boolean ? TYPE_BOOL : TYPE_INTEGER;
         type.is_signed = encoding == DW_ATE_signed || encoding == DW_ATE_signed_char;
         type.size = number_in(&entry, DW_AT_byte_size, 0);
+        uint8_t address_size = 0;
+        dwarf_diecu(&entry, &(Dwarf_Die){0}, &address_size, NULL);
+        type.holds_address = type.size >= address_size;
     } else if (tag == DW_TAG_enumeration_type) {
         read_enum(&entry, &type);
     } else if (tag == DW_TAG_pointer_type) {
         read_pointer(&entry, &type);
+    } else if (tag == DW_TAG_reference_type) {
+        read_pointer(&entry, &type);
+        type.is_reference = true;
+        type.kind = type.kind == TYPE_RECORD ? TYPE_RECORD : TYPE_OTHER;
     }
     return type;
 }
@@ -155,8 +169,7 @@ static void add_function(Reader *reader, Dwarf_Die *entry, const char *scope, Dw
     const Dwarf_Word usual_access =
         owner && dwarf_tag(owner) == DW_TAG_class_type ? DW_ACCESS_private : DW_ACCESS_public;
     if (!dwarf_hasattr(entry, DW_AT_name) || dwarf_hasattr(entry, DW_AT_artificial) ||
-        dwarf_hasattr(entry, DW_AT_deleted) || is_the_systems(entry, owner != NULL) ||
-        number_in(entry, DW_AT_accessibility, usual_access) != DW_ACCESS_public)
+        dwarf_hasattr(entry, DW_AT_deleted) || is_the_systems(entry, owner != NULL))
         return;
     Signature signature = {.in_class = owner != NULL,
                            .is_static = !owner && !dwarf_hasattr(entry, DW_AT_external),
@@ -170,7 +183,16 @@ static void add_function(Reader *reader, Dwarf_Die *entry, const char *scope, Dw
     const char *class_name = owner ? dwarf_diename(owner) : "";
     signature.is_constructor = strcspn(class_name, "<") == strlen(signature.name) &&
                                strncmp(class_name, signature.name, strlen(signature.name)) == 0;
+    signature.is_hidden = number_in(entry, DW_AT_accessibility, usual_access) != DW_ACCESS_public;
+    if (signature.is_hidden && !signature.is_constructor)
+        return;
     read_parameters(entry, &signature);
+    const size_t count = signature.parameter_count;
+    if (owner && count > 0 && count <= MOST_PARAMETERS && dwarf_decl_file(entry) &&
+        (signature.is_constructor || mentions_any(signature.name, "alloc free release init")))
+        signature.default_count =
+            read_declaration(dwarf_decl_file(entry), number_in(entry, DW_AT_decl_line, 0),
+                             signature.name, count, signature.parameter_names);
     PUSH(*reader->signatures, signature);
     PUSH(reader->offsets, dwarf_dieoffset(entry));
 }

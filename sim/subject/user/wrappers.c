@@ -63,6 +63,8 @@ static char *wrap_operators(const Selection *selection, size_t pointer_size, Str
 
 char *add_wrappers(const Selection *selection, bool is_cxx, size_t pointer_size, Strings *flags)
 {
+    wrap(selection, "pthread_key_create", flags);
+    wrap(selection, "pthread_key_delete", flags);
     /* In the lab, only what comes from mem_sbrk is the heap. */
     for (size_t i = 0; !selection_needs(selection, "mem_sbrk") && i < COUNT_OF(mappers); i++)
         wrap(selection, mappers[i], flags);

@@ -1,5 +1,7 @@
 #include "sim/worker/backends/host.h"
 
+#include "sim/worker/send.h"
+
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
@@ -49,6 +51,11 @@ void *host_move_break(intptr_t bytes)
     if (scattered)
         update_region();
     return old_end;
+}
+
+void host_lacks(const char *symbol)
+{
+    give_up(OBSTACLE_NO_FUNCTIONS, symbol);
 }
 
 void *mem_sbrk(intptr_t bytes)

@@ -1,6 +1,7 @@
 /* What the user's code finds around it once it is loaded. host.c has sbrk, brk and the lab's
- * memlib. host_system.c has mmap, malloc and their kin, to which the code is linked under names
- * that start with __wrap_. sim/exports.list makes them all visible to it. */
+ * memlib. host_system.c has mmap, malloc and their kin, and host_keys.c thread keys. To those the
+ * code is linked under names that start with __wrap_. sim/exports.list makes them all visible to
+ * it. */
 #ifndef SIM_HOST_H
 #define SIM_HOST_H
 
@@ -13,6 +14,7 @@ typedef struct {
     bool timed;        /* only what the next start must give back is kept track of */
     bool tracks_small; /* small blocks from malloc are kept track of even then */
     bool taking_pool;  /* an init function that was told a size is at work */
+    bool is_loaded;    /* the code's constructors have run */
     size_t moves;      /* of the break, since the start */
 } Host;
 
@@ -22,11 +24,18 @@ extern Host host;
 /* Moves the break as sbrk does. */
 void *host_move_break(intptr_t bytes);
 
+/* The code has called a function that nothing defines. This ends the replay. */
+void host_lacks(const char *symbol);
+
 /* Returns whether the heap's limit lets the allocator take so many more bytes. */
 bool host_allows(size_t bytes);
 
 /* Brings the size and the peak of the instance's heap up to date with its regions. */
 void host_count(void);
+
+/* Deletes the thread keys that the code has made since it was loaded. A process has only so many.
+ */
+void host_release_keys(void);
 
 /* Gives back the mappings and the large blocks that the code has taken, and forgets all regions. */
 void host_release_regions(void);

@@ -62,12 +62,22 @@ void module_save_globals(Module *module)
     }
 }
 
+/* Returns this thread's copy of the module's thread-local variables. dlinfo alone would miss those
+ * of the initial-exec model, which the code reaches without asking the loader. */
+static char *thread_locals(const Module *module)
+{
+    size_t place[2] = {0}; /* the module's number, and an offset */
+    void *(*locate)(size_t *) = NULL;
+    *(void **)&locate = dlsym(RTLD_DEFAULT, "__tls_get_addr");
+    return locate && dlinfo(module->handle, RTLD_DI_TLS_MODID, place) == 0 ? locate(place) : NULL;
+}
+
 void module_restore_globals(const Module *module)
 {
     snapshot_restore(&module->snapshot);
     const ElfW(Phdr) *image = segment_of_type(module, PT_TLS);
-    char *locals = NULL; /* The loader makes thread-local variables when they are first used. */
-    if (image && dlinfo(module->handle, RTLD_DI_TLS_DATA, &locals) == 0 && locals) {
+    char *locals = image ? thread_locals(module) : NULL;
+    if (locals) {
         memset(locals, 0, image->p_memsz);
         memcpy(locals, (const char *)(module->base + image->p_vaddr), image->p_filesz);
     }

@@ -103,8 +103,10 @@ static bool start(Instance *instance, Start how)
     host.moves = 0;
     if (code.early_break > 0)
         host_move_break((intptr_t)code.early_break);
-    if (how != START_ON_USED_GLOBALS || instance->scattered)
+    if (how != START_ON_USED_GLOBALS || instance->scattered) {
         module_restore_globals(&instance->module);
+        host_release_keys();
+    }
     for (size_t i = 0; i < instance->fences.count; i++)
         memset(instance->fences.starts[i], FENCE_BYTE, FENCE_BYTES);
     if (code.init_with)
@@ -223,6 +225,7 @@ static void open_user_functions(Instance *instance)
     const MallocApi *api = &instance->api;
     open_memory(instance);
     module_load(&instance->module, instance->job->allocator.library);
+    host.is_loaded = true;
     save_state(instance);
     bind_functions(instance);
     if (api->free_sized)

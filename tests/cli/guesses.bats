@@ -1,0 +1,175 @@
+#!/usr/bin/env bats
+# What mmsim makes up for when the user's code does not say or does not bring everything.
+# shellcheck source=tests/cli/any_allocator.bash
+source "$BATS_TEST_DIRNAME/any_allocator.bash"
+
+# Writes step.c, whose blocks each take `step` bytes.
+stepping() {
+    carving step.c 'enum { WIDE = 256 }; static int each;' 'void pool_init(int step) { each = step; }' \
+        'void *pool_alloc(size_t n) { return sbrk(each); }' 'void pool_free(void *p) {}'
+}
+
+# bats test_tags=slow
+@test "a parameter without a value is asked for, and takes a number or a constant after the path" {
+    stepping
+    three_blocks
+    exits 2 run t.rep -a step.c
+    says '-a step.c:step=VALUE'
+    exits 0 run t.rep -a step.c:step=128 -a step.c:step=WIDE --no-timing --json
+    json '[.results[] | [.allocator, .peak_heap]]' '[["step.c:step=128",384],["step.c:step=WIDE",768]]'
+}
+
+# bats test_tags=slow
+@test "a wrong name or value after the path is refused" {
+    stepping
+    three_blocks
+    exits 2 run t.rep -a step.c:stride=128
+    says "'stride=128' sets no parameter of its functions (they have step)"
+    exits 2 run t.rep -a step.c:step=each
+    says "step cannot be 'each'"
+    exits 2 run t.rep -a "$ROOT/docs/examples/size_classes.c:step=1"
+    says 'takes no values after its path'
+}
+
+# bats test_tags=slow
+@test "a parameter gets the constant of the code's own call, also through a variable" {
+    stepping
+    printf '%s\n' '#define HALF 80' 'void pool_init(int step);' \
+        'int main(void) { const int step = 2 * HALF; pool_init(step); }' >demo.c
+    peaks_at 480 step.c
+    says 'pool_init is given step=160, as in demo.c'
+}
+
+# bats test_tags=slow
+@test "a malloc's policy is an enum's first value or a search function, unless it is given" {
+    carving enum.c 'enum policy { TIGHT = 112, LOOSE = 128 };' \
+        'void *pool_alloc(size_t n, enum policy policy) { return sbrk(policy); }' 'void pool_free(void *p) {}'
+    peaks_at 336 enum.c
+    peaks_at 384 enum.c:policy=LOOSE
+    carving call.c 'void *first_fit(size_t n) { return sbrk(112); }' 'void *widest(size_t n) { return sbrk(128); }' \
+        'void *pool_alloc(size_t n, void *(*search)(size_t)) { return search(n); }' 'void pool_free(void *p) {}'
+    peaks_at 336 call.c
+    peaks_at 384 call.c:search=widest
+}
+
+# bats test_tags=slow
+@test "an init function gets NULL only if the code itself passes that" {
+    carving mm.c 'struct log; static int ready;' 'int mm_init(struct log **log) { ready = !log; return 0; }' \
+        'void *mm_malloc(size_t n) { return ready ? sbrk(112) : 0; }' 'void mm_free(void *p) {}'
+    three_blocks
+    exits 2 run t.rep -a mm.c
+    says 'mm_init takes arguments that mmsim cannot know'
+    echo 'int main(void) { return mm_init(NULL); }' >driver.c
+    peaks_at 336 mm.c
+}
+
+@test "an address may be an integer" {
+    carving kernel.c 'void heap_init(unsigned long start, unsigned long end) { r = (Range){(char *)start, (char *)end}; }' \
+        'void *heap_alloc(size_t n) { return carve(&r, n); }' 'void heap_free(void *p) {}'
+    peaks_at 224 kernel.c
+}
+
+@test "any function that makes the handle from a buffer starts the allocator" {
+    carving any.c 'Range *zone_over(char *start, size_t size) { r = (Range){start, start + size}; return &r; }' \
+        'void *zone_alloc(Range *z, size_t n) { return carve(z, n); }' 'void zone_free(Range *z, void *p) {}'
+    peaks_at 224 any.c
+}
+
+@test "a malloc without the word is known by the name of its free" {
+    carving get.c 'void *grow(size_t n) { return 0; }' 'void *getmem(size_t n) { return sbrk(112); }' 'void freemem(void *p) {}'
+    peaks_at 336 get.c
+}
+
+# bats test_tags=slow
+@test "a folder's allocator is neither its inner pool nor a test program's copy, whose init is not called" {
+    mkdir lib
+    carving lib/small.c 'void *small_alloc(size_t n) { return sbrk(n); }' 'void small_free(void *p) {}'
+    carving lib/whole.c 'void *small_alloc(size_t);' 'void *whole_alloc(size_t n) { return small_alloc(128); }' \
+        'void whole_free(void *p) {}'
+    printf '%s\n' '#include "whole.c"' 'void init(void) { abort(); }' 'int main(void) {}' >lib/try.c
+    peaks_at 384 lib
+}
+
+@test "the code's own malloc.h comes before the system's" {
+    mkdir -p lib/include lib/src
+    echo '#define STEP 112' >lib/include/malloc.h
+    carving lib/src/a.c '#include "malloc.h"' 'void *my_malloc(size_t n) { return sbrk(STEP); }' 'void my_free(void *p) {}'
+    peaks_at 336 lib
+}
+
+@test "a header is found anywhere in the project" {
+    mkdir -p project/heap project/common/api
+    touch project/Makefile
+    echo '#define STEP 112' >project/common/api/step.h
+    carving project/heap/a.c '#include "step.h"' 'void *my_malloc(size_t n) { return sbrk(STEP); }' 'void my_free(void *p) {}'
+    peaks_at 336 project/heap/a.c
+}
+
+# bats test_tags=slow
+@test "a missing header is left out, unless that would cut a pointer short" {
+    carving a.c '#include "board/debug.h"' 'void *my_malloc(size_t n) { return sbrk(112); }' 'void my_free(void *p) {}'
+    peaks_at 336 a.c
+    says 'there is no board/debug.h, so it is compiled without that header'
+    no_leftovers
+    carving b.c '#include "text.h"' 'void *my_malloc(size_t n) { return (char *)strdup(""); }' 'void my_free(void *p) {}'
+    exits 2 run t.rep -a b.c --cflags -fno-builtin
+    says 'b.c does not compile without text.h'
+}
+
+# bats test_tags=slow
+@test "a missing function stops only the replay that calls it, and a missing variable stops all" {
+    carving a.c 'void panic(void);' 'void *my_malloc(size_t n) { if (n > 100) panic(); return sbrk(112); }' 'void my_free(void *p) {}'
+    peaks_at 336 a.c
+    says 'nothing defines panic'
+    rep 'a 0 101'
+    exits 2 run t.rep -a a.c
+    says 'the replay came to a call of panic'
+    carving b.c 'extern int limit;' 'void *my_malloc(size_t n) { return n > 200 && limit ? 0 : sbrk(112); }' 'void my_free(void *p) {}'
+    exits 2 run t.rep -a b.c
+    says "b.c uses 'limit'"
+}
+
+# bats test_tags=slow
+@test "a file that does not compile is named, and helpers do not take its place" {
+    mkdir lib
+    carving lib/a.c 'void *my_malloc(size_t n) { return sbrk(112); }' 'void my_free(void *p) {}'
+    echo 'void *my_realloc(' >lib/realloc.c
+    peaks_at 336 lib
+    says 'left out what does not compile: realloc.c'
+    carving lib/a.c 'void *page_alloc(size_t n) { return 0; }' 'void release_chunk(void *p) {}'
+    exits 2 run t.rep -a lib
+    says 'lib/realloc.c does not compile'
+}
+
+@test "a large folder is read as far as the allocator needs it" {
+    mkdir lib
+    for number in {1..120}; do echo "int step_$number(void) { return $number; }" >"lib/$number.c"; done
+    carving lib/malloc.c 'int step_112(void);' 'void *my_malloc(size_t n) { return sbrk(step_112()); }' 'void my_free(void *p) {}'
+    peaks_at 336 lib
+}
+
+# bats test_tags=slow
+@test "C99's extern inline and Microsoft's keywords compile" {
+    carving a.c 'extern inline void *take(size_t n) { return sbrk(112); }' \
+        'void *my_malloc(size_t n) __attribute__((alias("take")));' 'void __cdecl drop(void *p) {}'
+    peaks_at 336 a.c --functions take,drop
+}
+
+@test "thread keys and initial-exec variables start fresh in every timed replay" {
+    carving keys.c '#include <pthread.h>' 'static __thread int calls __attribute__((tls_model("initial-exec")));' \
+        'static int ready; static pthread_key_t key;' \
+        'void *my_malloc(size_t n) { if (++calls > 3 || (!ready++ && (pthread_key_create(&key, 0) || key > 3))) abort();' \
+        'return sbrk(112); }' 'void my_free(void *p) {}'
+    three_blocks
+    exits 0 run t.rep -a keys.c --json
+    first '.replays > 4' true
+}
+
+@test "a realloc that refuses everything is suspected, and can be left out" {
+    carving a.c 'static _Alignas(16) char heap[4096];' 'void *my_realloc(void *p, size_t n) { return 0; }' \
+        'void *my_malloc(size_t n) { if (!r.next) r = (Range){heap, heap + 4096}; return carve(&r, n); }' 'void my_free(void *p) {}'
+    rep 'a 0 16' 'r 0 32'
+    exits 1 run t.rep -a a.c
+    prints 'If its realloc is not written yet'
+    exits 0 run t.rep -a a.c --functions my_malloc,my_free --no-timing
+}
