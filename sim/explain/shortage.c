@@ -124,6 +124,17 @@ static FailureKind find_cause(const Scene *scene, uint64_t request, Cause *cause
     return KIND_EXHAUSTION;
 }
 
+/* Returns whether the heap would hold all requests so far four times over, even without reuse. */
+static bool dwarfs_requests(const Scene *scene)
+{
+    double total = 0;
+    for (size_t i = 0; i < scene->fault->op; i++) {
+        if (scene->trace->ops[i].kind != OP_FREE)
+            total += (double)requested_size(scene->trace, (BlockFact){.op = i + 1}) + TAG_ALLOWANCE;
+    }
+    return 4 * total < (double)scene->fault->heap.limit;
+}
+
 /* No flag gives more room to code that brings its own memory. */
 static void advise_on_own_memory(const Scene *scene, uint64_t request, Failure *failure)
 {
@@ -137,7 +148,7 @@ static void advise_on_own_memory(const Scene *scene, uint64_t request, Failure *
             failure->advice, sizeof failure->advice,
             "If its realloc is not written yet, name only the malloc and the free in --functions.");
     else if (scene->fault->own_memory_is_full && !met_own_limit(scene, request) &&
-             subject->spec.user.init_takes == TAKES_NOTHING)
+             !dwarfs_requests(scene) && subject->spec.user.init_takes == TAKES_NOTHING)
         snprintf(
             failure->advice, sizeof failure->advice,
             "Its own memory, %.100s, is too small for this trace, whose peak is %s live%s%.60s.",

@@ -77,31 +77,45 @@ static void suggest_alignment(Trials *trials, Task *task)
         ADVISE(task, "Its first blocks on an empty heap are aligned, so this one is likely a bug.");
 }
 
-/* The user's code as it was built for i386. */
-typedef struct NarrowBuild {
-    struct NarrowBuild *next;
+typedef enum { FOR_I386, UNOPTIMIZED } Variant;
+
+/* The user's code as it was built in another way. */
+typedef struct Rebuild {
+    struct Rebuild *next;
     char *name;
+    Variant variant;
+    char *cflags;
     Subjects built; /* empty if the build failed */
     Error obstacle;
-} NarrowBuild;
+} Rebuild;
 
-/* The code is compiled for i386 at most once, however many traces it fails on. */
-static const NarrowBuild *build_for_i386(const Subject *subject)
+/* Each variant is compiled at most once, however many traces the code fails on. */
+static const Rebuild *rebuild(const Subject *subject, Variant variant)
 {
-    static NarrowBuild *builds;
-    for (const NarrowBuild *known = builds; known; known = known->next) {
-        if (strcmp(known->name, subject->name) == 0)
+    static Rebuild *builds;
+    for (const Rebuild *known = builds; known; known = known->next) {
+        if (known->variant == variant && strcmp(known->name, subject->name) == 0)
             return known;
     }
-    NarrowBuild *narrow = must_alloc(1, sizeof *narrow);
-    *narrow = (NarrowBuild){.next = builds, .name = must_copy(subject->name)};
-    builds = narrow;
+    Rebuild *other = must_alloc(1, sizeof *other);
+    *other = (Rebuild){.next = builds, .name = must_copy(subject->name), .variant = variant};
+    builds = other;
     BuildOptions options = subject->build;
-    options.target = TARGET_I386;
+    if (variant == FOR_I386)
+        options.target = TARGET_I386;
+    else
+        options.cflags = other->cflags =
+            must_format("%s -O0", options.cflags ? options.cflags : "");
     char *messages = NULL;
-    subjects_add(&narrow->built, subject->name, &options, &messages, &narrow->obstacle);
+    subjects_add(&other->built, subject->name, &options, &messages, &other->obstacle);
     free(messages);
-    return narrow;
+    return other;
+}
+
+/* A trial is only the first pass, so it says nothing of a failure that a later pass found. */
+static bool fails_in_trial(Trials *trials, const Task *task)
+{
+    return trial(trials, task->trace, task->subject, task->plan).kind != FAULT_NONE;
 }
 
 /* Returns whether the 32-bit build passes the trace at some alignment, and the flags for that. */
@@ -137,14 +151,12 @@ static bool low_heap_helps(Trials *trials, const Task *task)
 static void suspect_32_bits(Trials *trials, Task *task)
 {
     const Failure *failure = task->result.failure;
-    const NarrowBuild *narrow = task->subject->is_source ? build_for_i386(task->subject) : NULL;
+    const Rebuild *narrow = task->subject->is_source ? rebuild(task->subject, FOR_I386) : NULL;
     const bool is_built = narrow && narrow->built.count > 0;
     Flags flags;
     const bool passes = is_built && passes_narrow(trials, task, narrow->built.items, &flags);
     const bool low_helps = low_heap_helps(trials, task);
-    /* A trial is only the first pass, so it says nothing of a failure that a later pass found. */
-    if ((passes || low_helps) &&
-        trial(trials, task->trace, task->subject, task->plan).kind == FAULT_NONE)
+    if ((passes || low_helps) && !fails_in_trial(trials, task))
         return;
     task->remedy = (Remedy){.for_i386 = passes ? narrow->built.items : NULL, .low_heap = low_helps};
     if (low_helps)
@@ -163,7 +175,24 @@ static void suspect_32_bits(Trials *trials, Task *task)
         ADVISE(task, "If this is 32-bit code: %.250s", narrow->obstacle.message);
 }
 
-static bool may_come_from_pointer_width(const Result *result)
+/* Much code has only ever been compiled without optimization, and works only so. */
+static void suspect_optimizer(Trials *trials, Task *task)
+{
+    const char *cflags = task->subject->build.cflags;
+    if (!task->subject->is_source || (cflags && strstr(cflags, "-O")) ||
+        task->result.failure->kind == KIND_HANG || task->remedy.for_i386 || task->remedy.low_heap)
+        return;
+    const Subjects *plain = &rebuild(task->subject, UNOPTIMIZED)->built;
+    if (plain->count > 0 &&
+        trial(trials, task->trace, plain->items, task->plan).kind == FAULT_NONE &&
+        fails_in_trial(trials, task))
+        ADVISE(task,
+               "It passes this trace when it is compiled without optimization, so it likely relies "
+               "on undefined behaviour. To run it as it is, add %s.",
+               cflags ? "-O0 to --cflags" : "--cflags -O0");
+}
+
+static bool may_come_from_the_build(const Result *result)
 {
     const FailureKind kind = result->failure->kind;
     return result->status == STATUS_CRASHED || kind == KIND_HANG || kind == KIND_OUT_OF_BOUNDS ||
@@ -178,10 +207,12 @@ bool diagnose(Task *task, Error *error)
         task->fault.on_kept_globals)
         return true;
     if (failure->kind == KIND_MISALIGNED && task->fault.number == task->plan.heap.align &&
-        !subject_is_users_design(task->subject))
+        !subject_is_users_design(task->subject)) {
         suggest_alignment(&trials, task);
-    else if (task->subject->build.target == TARGET_NATIVE &&
-             may_come_from_pointer_width(&task->result))
+    } else if (task->subject->build.target == TARGET_NATIVE &&
+               may_come_from_the_build(&task->result)) {
         suspect_32_bits(&trials, task);
+        suspect_optimizer(&trials, task);
+    }
     return !trials.broken;
 }

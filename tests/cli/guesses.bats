@@ -173,3 +173,73 @@ stepping() {
     prints 'If its realloc is not written yet'
     exits 0 run t.rep -a a.c --functions my_malloc,my_free --no-timing
 }
+
+@test "a free may be named after the allocation" {
+    carving a.c 'void *allocate(size_t n) { return sbrk(112); }' 'void free_all(void *p) { abort(); }' \
+        'void free_allocation(void *p) {}'
+    peaks_at 336 a.c
+    says 'calling allocate, free_allocation'
+}
+
+# bats test_tags=slow
+@test "an allocator without a free runs, and what ends its whole heap is not taken for one" {
+    carving arena.c 'void arena_init(Range *a, char *start, size_t size) { *a = (Range){start, start + size}; }' \
+        'void *arena_alloc(Range *a, size_t n) { return carve(a, n); }' 'void arena_free(Range *a) { abort(); }'
+    peaks_at 224 arena.c
+    says 'there is no free, so no block is given back'
+}
+
+# bats test_tags=slow
+@test "a function that might be the free is never passed over, unless the user says so" {
+    carving a.c 'void *pool_alloc(size_t n) { return sbrk(112); }' 'void give_back(void *p) { abort(); }'
+    three_blocks
+    exits 2 run t.rep -a a.c
+    says 'try --functions pool_alloc,give_back'
+    peaks_at 336 a.c --functions pool_alloc,none
+}
+
+@test "a malloc that only returns NULL is named as the trouble" {
+    carving a.c 'void *malloc(size_t n) { return 0; }' 'void free(void *p) {}'
+    three_blocks
+    exits 2 run t.rep -a a.c
+    says 'the malloc in a.c is too short to allocate anything'
+}
+
+# bats test_tags=slow
+@test "a folder's allocators are listed by their paths alone where that is enough" {
+    mkdir lib
+    carving lib/a.c 'void *my_malloc(size_t n) { return sbrk(112); }' 'void my_free(void *p) {}'
+    cp lib/a.c lib/b.c
+    three_blocks
+    exits 2 run t.rep -a lib
+    says 'pick one with -a lib/a.c, or -a lib/b.c'
+}
+
+# bats test_tags=slow
+@test "the C library stands in for a libft that is not there" {
+    carving a.c '#include "libft.h"' 'void *my_malloc(size_t n) { return sbrk(112); }' 'void my_free(void *p) {}' \
+        'void *my_realloc(void *p, size_t n) { void *q = sbrk(112); ft_memcpy(q, p, n); return q; }'
+    rep 'a 0 16' 'r 0 32'
+    exits 0 run t.rep -a a.c --no-timing --json
+    first .peak_heap 224
+    says 'there is no libft'
+}
+
+# bats test_tags=slow
+@test "code that passes only without optimization is told so" {
+    carving a.c 'void my_free(void *p) {}' 'void *my_malloc(size_t n) {' '#ifdef __OPTIMIZE__' 'abort();' '#endif' \
+        'return sbrk(112); }'
+    three_blocks
+    exits 1 run t.rep -a a.c
+    prints 'To run it as it is, add --cflags -O0.'
+    peaks_at 336 a.c --cflags -O0
+}
+
+@test "a heap that dwarfs all requests is not called too small" {
+    carving a.c 'static _Alignas(16) char heap[1 << 20]; static int freed;' 'void my_free(void *p) { freed = 1; }' \
+        'void *my_malloc(size_t n) { if (!r.next) r = (Range){heap, heap + sizeof heap}; return freed ? 0 : carve(&r, n); }'
+    rep 'a 0 16' 'f 0' 'a 1 16'
+    exits 1 run t.rep -a a.c
+    prints 'not merged, or not found'
+    same "$(grep -c 'too small' <<<"$output")" 0
+}

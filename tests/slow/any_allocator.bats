@@ -180,3 +180,10 @@ source "$BATS_TEST_DIRNAME/../cli/any_allocator.bash"
     printf '%s\n' '#include "pool.hpp"' 'template class Pool<char>;' >use.cpp
     peaks_at 336 use.cpp
 }
+
+@test "an abstract class is not a second allocator" {
+    needs c++
+    carving heap.cpp 'struct Base { virtual void *allocate(size_t n, size_t align = 8) = 0; virtual void deallocate(void *p) = 0; };' \
+        'struct Heap : Base { void *allocate(size_t n, size_t align) { return sbrk(112); } void deallocate(void *p) {} };'
+    peaks_at 336 heap.cpp
+}

@@ -11,8 +11,8 @@
  */
 bool find_absent(Subject *subject, Selection *selection, const Symbols *symbols, Error *error);
 
-/* Returns the source of functions that stand in for the absent ones and end the replay, or NULL if
- * there are none. The caller frees it. */
+/* Returns the source of functions that stand in for the absent ones, or NULL if there are none.
+ * Most of them end the replay. The caller frees it. */
 char *absent_source(const Selection *selection);
 
 #endif

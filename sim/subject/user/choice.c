@@ -61,12 +61,22 @@ static void keep_outermost(const Project *project, Readings *readings)
     }
 }
 
+static bool has_broken_file(const Project *project)
+{
+    for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
+        if (file->inspected && !file->flags && !file_mentions(file, "main"))
+            return true;
+    }
+    return false;
+}
+
 /* Where the real malloc's file does not compile, two helpers may be the best pair that is left. */
 static bool may_be_leftovers(const Project *project, const Reading *reading)
 {
-    return broken_allocator_file(project) &&
-           !share_stem(reading->calls[FUNCTION_MALLOC].function->name,
-                       reading->calls[FUNCTION_FREE].function->name, FUNCTION_FREE);
+    const Signature *free_function = reading->calls[FUNCTION_FREE].function;
+    return free_function && broken_allocator_file(project) &&
+           !share_stem(reading->calls[FUNCTION_MALLOC].function->name, free_function->name,
+                       FUNCTION_FREE);
 }
 
 /* A file that has a malloc may have its free in a file beside it. */
@@ -78,6 +88,8 @@ static bool guess_reading(const Subject *subject, Project *project, Reading *rea
         project_inspect_all(project);
         readings = find_readings(&project->functions, source);
     }
+    if (readings.count == 0 && !has_broken_file(project))
+        readings = find_readings_without_free(&project->functions, source);
     drop_copies(project, &readings);
     if (readings.count == 0 || may_be_leftovers(project, readings.items)) {
         free(readings.items);

@@ -70,3 +70,16 @@ size_t read_declaration(const char *path, size_t line, const char *method, size_
     free(text);
     return defaults;
 }
+
+bool is_pure_virtual(const char *path, size_t line, const char *method)
+{
+    char *text = csource_read(path);
+    const char *list = list_after(text, MIN(offset_of_line(path, line), strlen(text)), method);
+    const char *end = list + strcspn(list, ";{");
+    const char *tail = end;
+    while (tail > list && tail[-1] != ')')
+        tail--;
+    const bool is_pure = *end == ';' && memchr(tail, '=', (size_t)(end - tail));
+    free(text);
+    return is_pure;
+}

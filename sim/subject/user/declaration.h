@@ -1,8 +1,9 @@
-/* Reads from a method's declaration what the debug information lacks: its default arguments and,
- * for an inline method that nothing calls, the names of its parameters. */
+/* Reads from a method's declaration what the debug information lacks: its default arguments,
+ * whether it is pure and, for an inline method that nothing calls, the names of its parameters. */
 #ifndef SIM_DECLARATION_H
 #define SIM_DECLARATION_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 typedef char ParameterName[32];
@@ -11,5 +12,8 @@ typedef char ParameterName[32];
  * defaults. `line` is where its name stands. If the text is unclear, the names stay as they are. */
 size_t read_declaration(const char *path, size_t line, const char *method, size_t count,
                         ParameterName *names);
+
+/* Returns whether the declaration ends with "= 0". gcc's debug information does not show that. */
+bool is_pure_virtual(const char *path, size_t line, const char *method);
 
 #endif

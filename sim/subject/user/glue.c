@@ -233,7 +233,8 @@ static void put_function(const Glue *glue, size_t part)
         put_check(glue);
         break;
     case FUNCTION_FREE:
-        put_call(glue, "", part, ";");
+        if (glue->reading->calls[part].function)
+            put_call(glue, "", part, ";");
         refusal = "";
         break;
     case FUNCTION_ALIGNED:
@@ -273,7 +274,7 @@ static bool needs_glue(const Glue *glue, size_t part)
     if (part == FUNCTION_INIT &&
         (malloc_call->function->needs_object || call_takes(malloc_call, ARG_ALIGN)))
         return true;
-    return glue->reading->calls[part].function && !is_plain(glue, part);
+    return glue->reading->calls[part].function ? !is_plain(glue, part) : part == FUNCTION_FREE;
 }
 
 void describe_calls(const Reading *reading, UserCode *user)

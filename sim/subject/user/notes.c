@@ -39,6 +39,8 @@ static void note_choices(Subject *subject, const Selection *selection, const Sym
     FILE *out = text_open(&text);
     put_called(out, reading);
     const size_t other_files = put_other_files(out, selection->project);
+    if (!reading->calls[FUNCTION_FREE].function)
+        fputs("; there is no free, so no block is given back", out);
     fprintf(out, "; the heap is %s", subject->memory);
     if (selection->kit)
         fprintf(out, "; as in %s", selection->kit->name);

@@ -75,15 +75,21 @@ const SourceFile *broken_allocator_file(const Project *project)
     return NULL;
 }
 
+bool has_stub_malloc(const SourceFile *file)
+{
+    const Symbol *symbol = symbols_find(&file->symbols, "malloc");
+    return strings_contain(&file->symbols.defined, "malloc") && symbol &&
+           symbol->size <= LARGEST_STUB;
+}
+
 /* A class shows up in every file that includes its header. It is kept for only one of them. */
 static bool is_new(const Project *project, const Signature *function, const SourceFile *file)
 {
     if (function->is_static && file->is_cxx) /* The debug information lacks its symbol. */
         return true;
-    if (!function->in_class) {
-        const Symbol *symbol = symbols_find(&file->symbols, function->symbol);
-        return symbol && (symbol->size > LARGEST_STUB || strcmp(function->name, "malloc") != 0);
-    }
+    if (!function->in_class)
+        return symbols_find(&file->symbols, function->symbol) &&
+               (strcmp(function->symbol, "malloc") != 0 || !has_stub_malloc(file));
     for (const Signature *old = project->functions.items; old != END_OF(project->functions);
          old++) {
         if (old->source != function->source && strcmp(old->scope, function->scope) == 0)

@@ -38,6 +38,9 @@ void project_inspect_all(Project *project);
  */
 const SourceFile *broken_allocator_file(const Project *project);
 
+/* Returns whether the file defines a malloc that can only return NULL. */
+bool has_stub_malloc(const SourceFile *file);
+
 /* Returns whether the identifier stands in the file's own text. */
 bool file_mentions(const SourceFile *file, const char *identifier);
 

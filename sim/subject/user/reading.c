@@ -26,8 +26,10 @@ static bool may_be_unnamed_malloc(const UserCall *call)
 static bool are_helpers(const Signature *malloc_function, const Signature *free_function,
                         const Stem *free_stem)
 {
-    return (malloc_function->is_static && !free_function->is_static) ||
-           mentions_any(free_stem->text, "list add insert remove all check find print get set mark "
+    const bool frees_all =
+        mentions_any(free_stem->text, "all") && !mentions_any(free_stem->text, "alloc");
+    return (malloc_function->is_static && !free_function->is_static) || frees_all ||
+           mentions_any(free_stem->text, "list add insert remove check find print get set mark "
                                          "count merge coalesce next prev");
 }
 
@@ -104,17 +106,15 @@ static bool is_outranked(const Reading *reading, const Readings *all)
         const bool same_malloc =
             other->calls[FUNCTION_MALLOC].function == reading->calls[FUNCTION_MALLOC].function;
         const size_t part = same_malloc ? FUNCTION_FREE : FUNCTION_MALLOC;
-        if (is_plainer(&other->calls[part], &reading->calls[part], part))
+        if (other != reading && is_plainer(&other->calls[part], &reading->calls[part], part))
             return true;
     }
     return false;
 }
 
-Readings find_readings(const Signatures *functions, size_t source)
+/* Drops the readings that others outrank, and gives the rest their companions. Frees `pairs`. */
+static Readings complete(Readings pairs, const Signatures *functions)
 {
-    Readings pairs = best_pairs(functions, source, may_be_malloc);
-    if (pairs.count == 0)
-        pairs = best_pairs(functions, source, may_be_unnamed_malloc);
     Readings kept = {0};
     for (Reading *reading = pairs.items; reading != END_OF(pairs); reading++) {
         if (is_outranked(reading, &pairs))
@@ -128,6 +128,51 @@ Readings find_readings(const Signatures *functions, size_t source)
     }
     free(pairs.items);
     return kept;
+}
+
+Readings find_readings(const Signatures *functions, size_t source)
+{
+    Readings pairs = best_pairs(functions, source, may_be_malloc);
+    if (pairs.count == 0)
+        pairs = best_pairs(functions, source, may_be_unnamed_malloc);
+    return complete(pairs, functions);
+}
+
+/* Returns whether a function might take a block back, by its name or by its types alone. One that
+ * takes only the handle ends the whole heap. */
+static bool may_free_block(const UserCall *malloc_call, const Signature *function)
+{
+    const Type *handle = handle_of(malloc_call);
+    Stem stem;
+    bool takes_block = false;
+    for (size_t i = 0; i < MIN(function->parameter_count, MOST_PARAMETERS); i++) {
+        const Type *type = &function->parameters[i];
+        takes_block |= (is_pointer(type) || type->kind == TYPE_POINTER) && !is_handle(type, handle);
+    }
+    if (function->is_static != malloc_call->function->is_static ||
+        !go_together(malloc_call->function, function) || !takes_block)
+        return false;
+    return stem_for(function->name, FUNCTION_FREE, &stem) ||
+           (plan_call(function, FUNCTION_FREE, handle).function && !is_pointer(&function->result) &&
+            !stem_for(function->name, FUNCTION_INIT, &stem));
+}
+
+Readings find_readings_without_free(const Signatures *functions, size_t source)
+{
+    Readings found = {0};
+    for (const Signature *m = functions->items; m != END_OF(*functions); m++) {
+        const Reading reading = {.calls[FUNCTION_MALLOC] = plan_call(m, FUNCTION_MALLOC, NULL)};
+        /* The lab asks for an mm_free, so its absence is a mistake. */
+        bool fits = may_be_malloc(&reading.calls[FUNCTION_MALLOC]) && !m->is_static &&
+                    m->result.kind != TYPE_RECORD && !mentions_any(m->name, "calloc") &&
+                    strcmp(m->name, "mm_malloc") != 0 &&
+                    (source == ANY_SOURCE || m->source == source);
+        for (const Signature *f = functions->items; fits && f != END_OF(*functions); f++)
+            fits = !may_free_block(&reading.calls[FUNCTION_MALLOC], f);
+        if (fits)
+            PUSH(found, reading);
+    }
+    return complete(found, functions);
 }
 
 /* The user may leave out any of the namespaces and classes around a function. */
@@ -171,7 +216,7 @@ static bool take_named(const Signatures *functions, const char *name, size_t par
 bool named_reading(const Signatures *functions, const char *names, const char *shown,
                    Reading *reading, Error *error)
 {
-    *reading = (Reading){.is_standard = true};
+    *reading = (Reading){0};
     bool wants_init = true;
     for (size_t part = 0; part <= FUNCTION_INIT; part++) {
         char name[256];
@@ -179,7 +224,7 @@ bool named_reading(const Signatures *functions, const char *names, const char *s
         snprintf(name, sizeof name, "%.*s", (int)length, names);
         names += length + (names[length] == ',');
         const bool is_optional = part > FUNCTION_FREE;
-        const bool is_declined = is_optional && strcmp(name, "none") == 0;
+        const bool is_declined = part != FUNCTION_MALLOC && strcmp(name, "none") == 0;
         if (!*name && !is_optional)
             return FAIL(error, "--functions needs two names at least, as in my_malloc,my_free");
         if (part == FUNCTION_INIT)
@@ -187,6 +232,7 @@ bool named_reading(const Signatures *functions, const char *names, const char *s
         if (*name && !is_declined && !take_named(functions, name, part, shown, reading, error))
             return false;
     }
+    reading->is_standard = reading->calls[FUNCTION_FREE].function != NULL;
     find_part(reading, functions, FUNCTION_CHECK);
     find_start(reading, functions, wants_init);
     return true;

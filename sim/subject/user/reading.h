@@ -12,6 +12,9 @@ typedef VECTOR(Reading) Readings;
  * or none. The caller frees `items`. */
 Readings find_readings(const Signatures *functions, size_t source);
 
+/* Likewise, for a malloc beside which nothing could be a free, as in an arena allocator. */
+Readings find_readings_without_free(const Signatures *functions, size_t source);
+
 /* Makes the reading that --functions names. `shown` is the code's name in messages. */
 bool named_reading(const Signatures *functions, const char *names, const char *shown,
                    Reading *reading, Error *error);

@@ -109,6 +109,12 @@ bool refuse_no_reading(const Subject *subject, Project *project, Error *error)
         if (file->inspected && !file->flags && !project->has_main_file)
             return refuse_compiling(subject, project, file, error);
     }
+    for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
+        if (has_stub_malloc(file))
+            return FAIL(error,
+                        "the malloc in %s is too short to allocate anything, and %s has no other",
+                        file->path, subject->name);
+    }
     const Signature *taker = likely_function(&project->functions, FUNCTION_MALLOC, NULL);
     const UserCall call = taker ? plan_call(taker, FUNCTION_MALLOC, NULL) : (UserCall){0};
     const Signature *giver = likely_function(&project->functions, FUNCTION_FREE, handle_of(&call));
@@ -139,7 +145,20 @@ static void put_functions(FILE *out, const Reading *reading, size_t last)
         fputs(part ? "," : "", out);
         if (function)
             fprintf(out, "%s%s", function->scope, function->name);
+        else if (part == FUNCTION_FREE)
+            fputs("none", out);
     }
+}
+
+/* Returns whether the path of its file is enough to pick the reading. */
+static bool is_alone_in_file(const Readings *readings, const Reading *reading)
+{
+    const size_t source = reading->calls[FUNCTION_MALLOC].function->source;
+    for (const Reading *other = readings->items; other != END_OF(*readings); other++) {
+        if (other != reading && other->calls[FUNCTION_MALLOC].function->source == source)
+            return false;
+    }
+    return true;
 }
 
 bool refuse_readings(const Subject *subject, const Project *project, const Readings *readings,
@@ -150,10 +169,13 @@ bool refuse_readings(const Subject *subject, const Project *project, const Readi
     for (size_t i = 0; i < MIN(readings->count, MOST_LISTED); i++) {
         const Reading *reading = &readings->items[i];
         size_t last = FUNCTION_CALLOC;
-        while (!reading->calls[last].function)
+        while (last > FUNCTION_FREE && !reading->calls[last].function)
             last--;
-        fprintf(out, "%s-a %s --functions ", i ? ", or " : "",
+        fprintf(out, "%s-a %s", i ? ", or " : "",
                 project->files.items[reading->calls[FUNCTION_MALLOC].function->source].path);
+        if (is_alone_in_file(readings, reading))
+            continue;
+        fputs(" --functions ", out);
         put_functions(out, reading, last);
     }
     char *choices = text_close(&text);

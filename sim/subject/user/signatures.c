@@ -186,13 +186,17 @@ static void add_function(Reader *reader, Dwarf_Die *entry, const char *scope, Dw
     signature.is_hidden = number_in(entry, DW_AT_accessibility, usual_access) != DW_ACCESS_public;
     if (signature.is_hidden && !signature.is_constructor)
         return;
+    const char *file = dwarf_decl_file(entry);
+    const size_t line = number_in(entry, DW_AT_decl_line, 0);
+    if (signature.is_virtual && file && mentions_any(signature.name, "alloc") &&
+        is_pure_virtual(file, line, signature.name))
+        return;
     read_parameters(entry, &signature);
     const size_t count = signature.parameter_count;
-    if (owner && count > 0 && count <= MOST_PARAMETERS && dwarf_decl_file(entry) &&
+    if (owner && count > 0 && count <= MOST_PARAMETERS && file &&
         (signature.is_constructor || mentions_any(signature.name, "alloc free release init")))
         signature.default_count =
-            read_declaration(dwarf_decl_file(entry), number_in(entry, DW_AT_decl_line, 0),
-                             signature.name, count, signature.parameter_names);
+            read_declaration(file, line, signature.name, count, signature.parameter_names);
     PUSH(*reader->signatures, signature);
     PUSH(reader->offsets, dwarf_dieoffset(entry));
 }

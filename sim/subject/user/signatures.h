@@ -36,13 +36,7 @@ enum { MOST_PARAMETERS = 6 };
 typedef struct {
     char name[128];
     char symbol[256];
-    char scope[256];   /* the namespaces and classes around it, each followed by "::" */
-    bool in_class;     /* only code that includes its source can call it */
-    bool is_static;    /* likewise */
-    bool needs_object; /* it is a method that is not static */
-    bool is_virtual;
-    bool is_constructor;
-    bool is_hidden; /* it is a constructor that is not public, as in a class with one instance */
+    char scope[256]; /* the namespaces and classes around it, each followed by "::" */
     Type result;
     size_t parameter_count; /* without `this`; more than MOST_PARAMETERS if they cannot be told */
     Type parameters[MOST_PARAMETERS];
@@ -52,6 +46,13 @@ typedef struct {
     /* These two are for the caller to set. */
     size_t source;
     bool in_program; /* its file has a main */
+
+    bool in_class;     /* only code that includes its source can call it */
+    bool is_static;    /* likewise */
+    bool needs_object; /* it is a method that is not static */
+    bool is_virtual;
+    bool is_constructor;
+    bool is_hidden; /* it is a constructor that is not public, as in a class with one instance */
 } Signature;
 
 typedef VECTOR(Signature) Signatures;
