@@ -243,3 +243,26 @@ stepping() {
     prints 'not merged, or not found'
     same "$(grep -c 'too small' <<<"$output")" 0
 }
+
+# bats test_tags=slow
+@test "a malloc goes with the free in its own folder" {
+    mkdir -p lib/one lib/two
+    carving lib/one/malloc.c 'void *my_malloc(size_t n) { return sbrk(112); }'
+    carving lib/one/free.c 'void my_free(void *p) {}'
+    cp lib/one/* lib/two
+    three_blocks
+    exits 2 run t.rep -a lib
+    says 'holds 2 allocators; pick one with -a lib/one/malloc.c, or -a lib/two/malloc.c'
+}
+
+# bats test_tags=slow
+@test "an inline function may stand in a header, but no other function may be defined twice" {
+    mkdir lib
+    echo 'inline __attribute__((noinline)) int step(void) { return 112; }' >lib/step.h
+    carving lib/malloc.c '#include "step.h"' 'void *my_malloc(size_t n) { return sbrk(step()); }'
+    carving lib/free.c '#include "step.h"' 'void my_free(void *p) {}'
+    peaks_at 336 lib
+    echo 'int step(void) { return 112; }' >lib/step.h
+    exits 2 run t.rep -a lib
+    says 'multiple definition'
+}

@@ -21,6 +21,27 @@ static bool is_program(const SourceFile *file)
     return strings_contain(&file->symbols.defined, "main");
 }
 
+/* Returns how many characters the paths of the malloc's file and the free's have in common. */
+static size_t nearness(const Project *project, const Reading *reading)
+{
+    const char *first = file_of(project, reading)->path;
+    const char *second = project->files.items[reading->calls[FUNCTION_FREE].function->source].path;
+    size_t length = 0;
+    while (first[length] && first[length] == second[length])
+        length++;
+    return length;
+}
+
+/* Where each version of an allocator has its own folder, a malloc goes with the nearest free. */
+static bool has_nearer_free(const Project *project, const Reading *a, const Reading *b)
+{
+    const Signature *first = a->calls[FUNCTION_FREE].function;
+    const Signature *second = b->calls[FUNCTION_FREE].function;
+    return a->calls[FUNCTION_MALLOC].function == b->calls[FUNCTION_MALLOC].function && first &&
+           second && strcmp(first->symbol, second->symbol) == 0 &&
+           nearness(project, a) > nearness(project, b);
+}
+
 /* A program that includes the allocator's source shows the same functions a second time. */
 static void drop_copies(const Project *project, Readings *readings)
 {
@@ -29,9 +50,10 @@ static void drop_copies(const Project *project, Readings *readings)
         const SourceFile *file = file_of(project, reading);
         bool is_copy = false;
         for (const Reading *other = readings->items; other != END_OF(*readings); other++)
-            is_copy |= is_program(file) && !is_program(file_of(project, other)) &&
-                       strcmp(reading->calls[FUNCTION_MALLOC].function->symbol,
-                              other->calls[FUNCTION_MALLOC].function->symbol) == 0;
+            is_copy |= has_nearer_free(project, other, reading) ||
+                       (is_program(file) && !is_program(file_of(project, other)) &&
+                        strcmp(reading->calls[FUNCTION_MALLOC].function->symbol,
+                               other->calls[FUNCTION_MALLOC].function->symbol) == 0);
         if (!is_copy)
             PUSH(kept, *reading);
     }

@@ -123,16 +123,24 @@ static char *export_script(const UserCode *user)
     return text_close(&text);
 }
 
-static char *try_linking(const Selection *selection, LinkPurpose purpose, const char *more_flags,
-                         UserCode *user)
+/* Where several files define the same name, these ways to link are tried in turn. */
+enum {
+    AS_IT_IS,
+    COMMON_VARIABLES, /* older compilers allowed that for a variable, as through a header */
+    C99_INLINE,       /* this only shows whether inline functions are all that is left */
+    FIRST_COPY_WINS,  /* if so, any copy will do, and none is missing where it is not inlined */
+};
+static const char *const style_flags[] = {"", "-fcommon", "-fcommon -fno-gnu89-inline", "-fcommon"};
+
+static char *try_linking(const Selection *selection, LinkPurpose purpose, int style, UserCode *user)
 {
     const Reading *reading = selection->reading;
     Link link = {.selection = selection, .build = &selection->project->build};
     const size_t pointer_size = link.build->options->target == TARGET_NATIVE ? sizeof(void *) : 4;
     const bool drops_unused = purpose == LINK_REACHABLE || selection->has_loose_ends;
-    link.flags =
-        must_format("%s %s -fdata-sections %s", more_flags, purpose == LINK_REACHABLE ? "-O0" : "",
-                    drops_unused ? "-ffunction-sections" : "");
+    link.flags = must_format("%s %s -fdata-sections %s", style_flags[style],
+                             purpose == LINK_REACHABLE ? "-O0" : "",
+                             drops_unused ? "-ffunction-sections" : "");
     char *glue = reading ? write_glue(reading, pointer_size, user) : NULL;
     const SourceFile *included =
         glue && glue_includes_source(reading) ? malloc_file(selection) : NULL;
@@ -149,9 +157,29 @@ static char *try_linking(const Selection *selection, LinkPurpose purpose, const 
         add_script(&link, "--version-script=", export_script(user));
         PUSH(link.inputs, must_copy("-Wl,--gc-sections"));
     }
+    if (style == FIRST_COPY_WINS)
+        PUSH(link.inputs, must_copy("-Wl,--allow-multiple-definition"));
     char *library = link.failed ? NULL : build_library(link.build, &link.inputs, link.is_cxx);
     strings_free(&link.inputs);
     free(link.flags);
+    return library;
+}
+
+/* Each try compiles every file, so the next link starts with the way that has worked. */
+static char *link_somehow(const Selection *selection, LinkPurpose purpose, UserCode *user)
+{
+    Project *project = selection->project;
+    int style = project->link_style;
+    char *library = try_linking(selection, purpose, style, user);
+    while (!library && style < C99_INLINE && !project->build.broken && project->build.messages &&
+           (style == AS_IT_IS || strstr(project->build.messages, "multiple definition")))
+        library = try_linking(selection, purpose, ++style, user);
+    if (library && style == C99_INLINE) {
+        free(library);
+        library = try_linking(selection, purpose, ++style, user);
+    }
+    if (library)
+        project->link_style = style;
     return library;
 }
 
@@ -159,10 +187,7 @@ char *link_library(const Selection *selection, LinkPurpose purpose, UserCode *us
                    Symbols *symbols)
 {
     Build *build = &selection->project->build;
-    char *library = try_linking(selection, purpose, "", user);
-    /* Older compilers let several files define the same variable, as through a header. */
-    if (!library && !build->broken)
-        library = try_linking(selection, purpose, "-fcommon", user);
+    char *library = link_somehow(selection, purpose, user);
     if (library && !symbols_read_any(library, symbols, build->error)) {
         build->broken = true;
         free(library);
