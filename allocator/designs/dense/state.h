@@ -122,7 +122,7 @@ void dense_release_large(MmsAllocator *self, Block *block);
 /* resize.c */
 void *dense_resize(MmsAllocator *self, void *payload, size_t request);
 
-/* blocks.c */
+/* merging.c */
 Block *dense_merge(MmsAllocator *self, Block *block);
 void dense_shrink(MmsAllocator *self, Block *block, size_t size);
 Block *dense_split_off_front(MmsAllocator *self, Block *block, size_t gap);
