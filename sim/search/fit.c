@@ -244,7 +244,9 @@ bool find_smallest_arena(Fitting *fitting, Results *results, Error *error)
     subject_adapt_plan(fitting->subject, &fitting->plan);
     fitting->step = fitting->step ? fitting->step : fitting->plan.heap.align;
     const uint64_t step = fitting->step;
-    const uint64_t limit = MIN(fitting->plan.heap.limit, MMS_MAX_REQUEST);
+    const uint64_t most_buffer = fitting->subject->most_buffer;
+    const uint64_t limit =
+        MIN(fitting->plan.heap.limit, most_buffer ? most_buffer : MMS_MAX_REQUEST);
     if (step > limit)
         return FAIL(error, "the step of %s is more than --max-heap", show_bytes(step).text);
     Search search = {fitting, sizes_make(fitting->trace_count, step), step, limit - limit % step,
@@ -276,7 +278,7 @@ bool find_smallest_arena(Fitting *fitting, Results *results, Error *error)
         }
         PUSH(*results, *result);
     }
-    if (answer.safe > search.most / 2)
+    if (answer.safe > search.most / 2 && limit != most_buffer)
         PUSH(fitting->notices, must_format("%s: no arena above --max-heap was tried, so the safe "
                                            "arena holds only up to %s bytes",
                                            fitting->subject->name, show_count(search.most).text));

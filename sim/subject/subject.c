@@ -1,5 +1,6 @@
 #include "sim/subject/subject.h"
 
+#include "sim/base/units.h"
 #include "sim/worker/backends/backend.h"
 
 #include <math.h>
@@ -105,6 +106,9 @@ bool subject_accepts(const Subject *subject, const Plan *plan, Error *error)
     if (heap->align < 4 && is_design)
         return FAIL(error, "%s needs --align 4, 8 or 16; 1 and 2 are for a malloc of your own",
                     subject->name);
+    if (subject->most_buffer && heap->kind == MMS_HEAP_ARENA && heap->limit > subject->most_buffer)
+        return FAIL(error, "%s can manage at most %s bytes, so give --heap a smaller arena",
+                    subject->name, show_count(subject->most_buffer).text);
     if (heap->bank_count > 0 && !*subject->spec.design && !subject->takes_banks)
         return FAIL(error,
                     "%s takes no list of regions and has no function that adds one, so it cannot "

@@ -187,3 +187,79 @@ source "$BATS_TEST_DIRNAME/../cli/any_allocator.bash"
         'struct Heap : Base { void *allocate(size_t n, size_t align) { return sbrk(112); } void deallocate(void *p) {} };'
     peaks_at 336 heap.cpp
 }
+
+# Writes a project whose allocator, kinds/one/heap.c, needs a variable from another folder.
+spread_out() {
+    mkdir -p .git kinds/one util
+    carving kinds/one/heap.c 'extern int step;' 'void *my_malloc(size_t n) { return sbrk(step); }' \
+        'void my_free(void *p) {}'
+    echo 'int step = 112;' >util/step.c
+}
+
+@test "a file gets a source from another folder of its project, but not from another allocator" {
+    spread_out
+    printf '%s\n' 'int step = 256;' 'void my_free(void *p) {}' >kinds/rival.c
+    peaks_at 336 kinds/one/heap.c
+    says 'with kinds/one/../../util/step.c'
+}
+
+@test "of two distant files that define a symbol, neither is guessed" {
+    spread_out
+    echo 'int step = 256;' >util/wide.c
+    three_blocks
+    exits 2 run t.rep -a kinds/one/heap.c
+    says "uses 'step'"
+    peaks_at 768 kinds/one/heap.c --cflags util/wide.c
+}
+
+@test "a project's header is found although the system has one of that name" {
+    mkdir -p .git kinds/one include
+    echo 'enum { STEP = 112 };' >include/malloc.h
+    carving kinds/one/heap.c '#include "malloc.h"' 'void *my_malloc(size_t n) { return sbrk(STEP); }' \
+        'void my_free(void *p) {}'
+    peaks_at 336 kinds/one/heap.c
+}
+
+@test "the flags that pick an instance of a template can be pasted into a shell" {
+    needs c++
+    carving pools.cpp 'template <int A, int B> struct Pool { void *allocate(size_t n) { return sbrk(A + B); }' \
+        'void deallocate(void *p) {} };' 'template struct Pool<96, 16>;' 'template struct Pool<96, 32>;'
+    three_blocks
+    exits 2 run t.rep -a pools.cpp
+    names='Pool<96, 32>::allocate,Pool<96, 32>::deallocate'
+    says "-a pools.cpp --functions '$names'"
+    peaks_at 384 pools.cpp --functions "$names"
+}
+
+@test "a template that counts objects is not given a number of bytes" {
+    needs c++
+    carving pool.cpp 'template <class T> struct Pool {' \
+        'T *allocate(size_t n, const void *hint = 0) { return (T *)sbrk(112); }' \
+        'void deallocate(T *p, size_t n) {} };' 'template struct Pool<int>;'
+    three_blocks
+    exits 2 run t.rep -a pool.cpp
+    says 'Pool<int>::allocate counts objects'
+    says "'template class Pool<char>;'"
+    printf '%s\n' '#include "pool.cpp"' 'template class Pool<char>;' >use.cpp
+    peaks_at 336 use.cpp
+}
+
+@test "a mem_sbrk of the code's own over the system's malloc is a heap, despite a stray sbrk" {
+    carving own.c 'static char *top;' 'void *mem_usage(void) { return sbrk(0); }' \
+        'void *mem_sbrk(int n) { if (!top) top = malloc(1 << 16); return (top += n) - n; }' \
+        'void *my_malloc(size_t n) { return mem_sbrk(112); }' 'void my_free(void *p) {}'
+    peaks_at 256 own.c
+}
+
+@test "a library is never given a larger arena than it can manage" {
+    carving umm.c 'typedef char umm_block[4];' 'static char *top, *end;' \
+        'void umm_init_heap(void *at, size_t size) { if (size > 131072) abort(); top = at; end = top + size; }' \
+        'void *umm_malloc(size_t n) { return n > end - top ? NULL : (top += n) - n; }' 'void umm_free(void *p) {}'
+    three_blocks
+    exits 0 run t.rep -a umm.c --heap arena:128K --no-timing
+    exits 2 run t.rep -a umm.c --heap arena:129K
+    says 'umm.c can manage at most 131,072 bytes'
+    rep 'a 0 200000'
+    exits 1 fit t.rep -a umm.c --max-heap 1M --json
+    first .status '"out-of-memory"'
+}

@@ -190,6 +190,14 @@ static bool has_doubtful_size(const UserCall *call, size_t part)
     return !is_size(&call->function->parameters[index], call->function->parameter_names[index]);
 }
 
+/* The allocate of C++'s standard allocators ends with an optional `const void *`, which is a hint.
+ */
+static bool is_hint(const UserCall *call, size_t index, size_t part)
+{
+    return part == FUNCTION_MALLOC && call->arguments[index] == ARG_HANDLE &&
+           call->function->parameters[index].kind == TYPE_BYTES;
+}
+
 UserCall plan_call(const Signature *function, size_t part, const Type *handle)
 {
     const bool returns_block = part == FUNCTION_MALLOC || part == FUNCTION_REALLOC ||
@@ -197,14 +205,15 @@ UserCall plan_call(const Signature *function, size_t part, const Type *handle)
     /* A struct or a float may be returned in a way that a caller must prepare for. */
     if (function->parameter_count > MOST_PARAMETERS || function->result.kind == TYPE_OTHER ||
         function->result.is_reference || function->is_constructor != (part == PART_CONSTRUCTOR) ||
-        (returns_block && !is_pointer(&function->result)))
+        (returns_block && (!is_pointer(&function->result) || function->counts_objects)))
         return (UserCall){0};
     UserCall call = {.function = function};
     for (size_t i = 0; i < function->parameter_count; i++)
         call.arguments[i] = argument_at(&call, i, part, handle);
     /* A method is called from C++, where the compiler fills in the default arguments. */
     for (size_t count = function->parameter_count, spare = function->default_count;
-         !has_shape_for(&call, part) && count > 0 && spare > 0; spare--)
+         count > 0 && spare > 0 && (!has_shape_for(&call, part) || is_hint(&call, count - 1, part));
+         spare--)
         call.arguments[--count] = '\0';
     return has_shape_for(&call, part) && !has_doubtful_size(&call, part) ? call : (UserCall){0};
 }

@@ -132,7 +132,10 @@ void read_declarations(Selection *selection, Subject *subject)
         return;
     if (!subject->align)
         subject->align = kit_alignment(kit, subject->build.target);
-    subject->most_buffer = kit->most_bytes;
+    int64_t most = 0;
+    if (kit->most_bytes &&
+        evaluate_integer(questions.build, questions.file, span_of(kit->most_bytes), &most))
+        subject->most_buffer = (uint64_t)most;
     subject->course = kit->is_course ? kit->name : NULL;
 }
 

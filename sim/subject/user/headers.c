@@ -2,14 +2,14 @@
 
 #include "sim/base/cleanup.h"
 #include "sim/base/text.h"
+#include "sim/io/csource.h"
 #include "sim/io/output.h"
 #include "sim/subject/user/names.h"
+#include "sim/subject/user/roots.h"
 
 #include <glob.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-enum { HIGHEST_ROOT = 3 };
 
 /* Without its declaration, C takes a function's result for an int. That would cut a pointer short,
  * so code that makes a pointer of an int must not compile. */
@@ -33,20 +33,6 @@ Span missing_header(const char *messages)
     return is_missing ? name : span_of("");
 }
 
-/* In these two, a folder's name ends with a slash. */
-static bool is_project_root(const char *folder)
-{
-    static const char *const signs[] = {".git", "Makefile", "makefile", "CMakeLists.txt",
-                                        "meson.build"};
-    bool is_root = false;
-    for (size_t i = 0; !is_root && i < COUNT_OF(signs); i++) {
-        char *path = must_format("%s%s", folder, signs[i]);
-        is_root = access(path, F_OK) == 0;
-        free(path);
-    }
-    return is_root;
-}
-
 /* Returns the folder with the header, if there is just one at the least depth that has any. */
 static char *folder_with(const char *root, const char *header)
 {
@@ -68,20 +54,36 @@ static char *folder_with(const char *root, const char *header)
 
 bool find_header(Build *build, const char *source, const char *header)
 {
-    static const char ups[] = "../../../";
-    const int length = (int)(base_name(source) - source);
+    Strings roots = roots_above(source);
     char *folder = NULL;
-    for (int up = 0; !folder && up <= HIGHEST_ROOT; up++) {
-        char *root = must_format("%s%.*s%.*s", length ? "" : "./", length, source, 3 * up, ups);
-        folder = is_project_root(root) ? folder_with(root, header) : NULL;
-        free(root);
-    }
+    for (size_t i = 0; !folder && i < roots.count; i++)
+        folder = folder_with(roots.items[i], header);
+    strings_free(&roots);
     const bool is_new = folder && !strings_contain(&build->folders, folder);
     if (is_new)
         PUSH(build->folders, folder);
     else
         free(folder);
     return is_new;
+}
+
+bool find_quoted_headers(Build *build, const char *source)
+{
+    char *text = csource_read(source);
+    bool found = false;
+    for (const char *at = text; (at = csource_find(text, at, "include"));) {
+        at += strlen("include");
+        at += strspn(at, " \t");
+        if (*at != '"')
+            continue;
+        char *header = must_format("%.*s", (int)strcspn(at + 1, "\"\n"), at + 1);
+        char *beside = must_format("%.*s%s", (int)(base_name(source) - source), source, header);
+        found |= access(beside, F_OK) != 0 && find_header(build, source, header);
+        free(beside);
+        free(header);
+    }
+    free(text);
+    return found;
 }
 
 bool is_settings_header(const char *header)

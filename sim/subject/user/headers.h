@@ -11,6 +11,10 @@ Span missing_header(const char *messages);
  * searches its folder from now on. */
 bool find_header(Build *build, const char *source, const char *header);
 
+/* Does that for each header that the source names in quotes. The compiler does not miss one such as
+ * "malloc.h", since it takes the system's instead. Returns whether a folder was added. */
+bool find_quoted_headers(Build *build, const char *source);
+
 /* Returns whether the name is that of a header of settings, which each user is meant to write. */
 bool is_settings_header(const char *header);
 

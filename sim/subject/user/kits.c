@@ -45,7 +45,7 @@ static const Kit kits[] = {
     {"Wisconsin's CS 354", "init_heap alloc free_block", .is_course = true, .align = 8},
     {"Wisconsin's CS 354", "init_heap balloc bfree", .is_course = true, .align = 8},
     {"TLSF", "tlsf_create_with_pool", .align = ALIGN_OF_POINTER},
-    {"umm_malloc", "umm_init_heap", .align = 4, .most_bytes = (uint64_t)32767 * 8},
+    {"umm_malloc", "umm_init_heap", .align = 4, .most_bytes = "32768 * sizeof(umm_block)"},
     {"newlib's conventions", "_sbrk", .uses_break = true, .functions = SOURCE(
         void *_sbrk(intptr_t bytes) { return sbrk(bytes); })},
 };

@@ -12,9 +12,9 @@ typedef struct {
     bool takes_file;   /* and its malloc takes a file and a line */
     bool is_course;
     bool uses_break;
-    size_t align;          /* what it promises, perhaps ALIGN_OF_POINTER; 0 for the usual */
-    uint64_t most_bytes;   /* the largest buffer that it can manage, or 0 */
-    const char *functions; /* C source of what the course's driver offers to solutions */
+    size_t align;           /* what it promises, perhaps ALIGN_OF_POINTER; 0 for the usual */
+    const char *most_bytes; /* a C expression for the largest buffer that it can manage, or NULL */
+    const char *functions;  /* C source of what the course's driver offers to solutions */
 } Kit;
 
 /* Returns the kit that the symbols show, or NULL. */

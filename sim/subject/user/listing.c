@@ -2,6 +2,7 @@
 
 #include "sim/base/text.h"
 #include "sim/subject/user/names.h"
+#include "sim/subject/user/roots.h"
 
 #include <dirent.h>
 #include <sys/stat.h>
@@ -158,4 +159,23 @@ bool list_files(Project *project, const char *path, Error *error)
         return FAIL(error, "%s holds more than %d source files; name the one that has the malloc",
                     path, MOST_FILES);
     return project->files.count > 0 || FAIL(error, "%s holds no C or C++ files", path);
+}
+
+/* The folders of headers that the search meets are not kept, since those of another allocator could
+ * hide this one's. */
+void list_distant_files(Project *project, const char *identifier)
+{
+    Strings roots = roots_above(project->files.items->path);
+    Project whole = {0};
+    for (size_t i = 0; i < roots.count; i++)
+        add_folder(&whole, roots.items[i], DEEPEST_FOLDER, WANT_SOURCES);
+    const size_t known = project->files.count;
+    for (const SourceFile *file = whole.files.items; file != END_OF(whole.files); file++) {
+        if (file_mentions(file, identifier) && !file_mentions(file, "main"))
+            add_file(project, file->path);
+    }
+    for (size_t i = known; i < project->files.count; i++)
+        project->files.items[i].is_distant = true;
+    project_free(&whole);
+    strings_free(&roots);
 }

@@ -11,4 +11,7 @@ bool is_source_file(const char *path);
  * Fails for a folder that has none, or too many. */
 bool list_files(Project *project, const char *path, Error *error);
 
+/* Adds the sources in the rest of the project that mention the identifier. */
+void list_distant_files(Project *project, const char *identifier);
+
 #endif

@@ -16,23 +16,6 @@ static bool starts_with(const char *text, const char *start)
     return strncmp(text, start, strlen(start)) == 0;
 }
 
-/* In C++ a symbol ends with the variable's name, after its length. In C a static variable of a
- * function has a dot and a number behind it. */
-static char *plain_name(const char *symbol)
-{
-    Span name = {symbol, symbol + strcspn(symbol, ".")};
-    for (Span rest = span_of(symbol); starts_with(symbol, "_Z") && !span_empty(rest);) {
-        uint64_t length = 0;
-        if (!take_number(&rest, 10, &length)) {
-            rest.at++;
-        } else if (length > 0 && length <= span_length(rest)) {
-            name = (Span){rest.at, rest.at + length};
-            rest.at = name.end;
-        }
-    }
-    return must_format("%.*s", SPAN_ARGS(name));
-}
-
 static bool has_fence(const Symbols *symbols, const Symbol *array)
 {
     for (const Symbol *symbol = symbols->all.items; symbol != END_OF(symbols->all); symbol++) {

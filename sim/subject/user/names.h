@@ -33,4 +33,8 @@ int standard_rank(const char *name, const char *ending);
 /* Blanks separate the words, and case is ignored. */
 bool mentions_any(const char *text, const char *words);
 
+/* Returns the name that a symbol has in the source. For a C++ function it may be the name of a
+ * parameter's class instead. The caller frees it. */
+char *plain_name(const char *symbol);
+
 #endif

@@ -26,7 +26,8 @@ static size_t put_other_files(FILE *out, const Project *project)
     size_t count = 0;
     for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
         if (file->chosen && strcmp(file->path, project->path) != 0)
-            fprintf(out, "%s%s", count++ ? ", " : ", with ", base_name(file->path));
+            fprintf(out, "%s%s", count++ ? ", " : ", with ",
+                    file->is_distant ? file->path : base_name(file->path));
     }
     return count;
 }

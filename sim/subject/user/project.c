@@ -239,6 +239,8 @@ bool project_inspect(Project *project, size_t index)
         return file->flags != NULL;
     file->inspected = true;
     char *object = compile_somehow(build, file);
+    if (!object && find_quoted_headers(build, file->path))
+        object = compile_somehow(build, file);
     if (!object && has_suffix(file->path, ".h")) {
         file->is_cxx = true;
         object = compile_somehow(build, file);

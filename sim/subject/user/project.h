@@ -9,6 +9,7 @@
 typedef struct {
     char *path;
     bool is_cxx;
+    bool is_distant;       /* only a search of the whole project has found it */
     bool inspected;        /* an attempt has been made to compile it by itself */
     char *flags;           /* those with which that worked, or NULL */
     char *errors;          /* what the compiler said if it did not work, or NULL */

@@ -213,6 +213,15 @@ static bool take_named(const Signatures *functions, const char *name, size_t par
                 shown, name, forms[part]);
 }
 
+/* A name ends at a comma, unless that is among a template's arguments. */
+static size_t name_length(const char *names)
+{
+    size_t length = 0;
+    for (int depth = 0; names[length] && (names[length] != ',' || depth > 0); length++)
+        depth += (names[length] == '<') - (names[length] == '>');
+    return length;
+}
+
 bool named_reading(const Signatures *functions, const char *names, const char *shown,
                    Reading *reading, Error *error)
 {
@@ -220,7 +229,7 @@ bool named_reading(const Signatures *functions, const char *names, const char *s
     bool wants_init = true;
     for (size_t part = 0; part <= FUNCTION_INIT; part++) {
         char name[256];
-        const size_t length = strcspn(names, ",");
+        const size_t length = name_length(names);
         snprintf(name, sizeof name, "%.*s", (int)length, names);
         names += length + (names[length] == ',');
         const bool is_optional = part > FUNCTION_FREE;

@@ -1,5 +1,6 @@
 #include "sim/subject/user/refusals.h"
 
+#include "sim/base/text.h"
 #include "sim/io/output.h"
 #include "sim/subject/user/headers.h"
 #include "sim/subject/user/names.h"
@@ -101,6 +102,21 @@ static const Signature *likely_function(const Signatures *functions, size_t part
     return first;
 }
 
+static bool refuse_names(const Subject *subject, const Signature *taker, const Signature *giver,
+                         Error *error)
+{
+    char *names = must_format("%s%s,%s%s", taker->scope, taker->name, giver->scope, giver->name);
+    char *word = shell_word(names);
+    error_set(error,
+              "%s has no functions that are named like malloc and free; name its functions "
+              "with --functions MALLOC,FREE[,REALLOC[,CALLOC[,INIT]]]. By their types, try "
+              "--functions %s",
+              subject->name, word);
+    free(word);
+    free(names);
+    return false;
+}
+
 bool refuse_no_reading(const Subject *subject, Project *project, Error *error)
 {
     if (broken_allocator_file(project))
@@ -115,6 +131,15 @@ bool refuse_no_reading(const Subject *subject, Project *project, Error *error)
                         "the malloc in %s is too short to allocate anything, and %s has no other",
                         file->path, subject->name);
     }
+    for (const Signature *f = project->functions.items; f != END_OF(project->functions); f++) {
+        if (f->counts_objects && mentions_any(f->name, "alloc"))
+            return FAIL(
+                error,
+                "%s: %s%s counts objects, and a trace counts bytes. Write a file that "
+                "includes the template and has a line such as 'template class %.*s<char>;', "
+                "and give that file to -a",
+                subject->name, f->scope, f->name, (int)strcspn(f->scope, "<"), f->scope);
+    }
     const Signature *taker = likely_function(&project->functions, FUNCTION_MALLOC, NULL);
     const UserCall call = taker ? plan_call(taker, FUNCTION_MALLOC, NULL) : (UserCall){0};
     const Signature *giver = likely_function(&project->functions, FUNCTION_FREE, handle_of(&call));
@@ -126,20 +151,27 @@ bool refuse_no_reading(const Subject *subject, Project *project, Error *error)
                     "Pool<char>;', and give that file to -a",
                     subject->name);
     if (taker && giver)
-        return FAIL(error,
-                    "%s has no functions that are named like malloc and free; name its functions "
-                    "with --functions MALLOC,FREE[,REALLOC[,CALLOC[,INIT]]]. By their types, try "
-                    "--functions %s%s,%s%s",
-                    subject->name, taker->scope, taker->name, giver->scope, giver->name);
+        return refuse_names(subject, taker, giver, error);
     return FAIL(error,
                 "%s has no function with the types of %s; write one that calls its code, and name "
                 "its functions with --functions MALLOC,FREE[,REALLOC[,CALLOC[,INIT]]]",
                 subject->name, taker ? "free, void f(void *)" : "malloc, void *f(size_t)");
 }
 
-/* Writes the value of --functions for a reading, up to the part `last`. */
-static void put_functions(FILE *out, const Reading *reading, size_t last)
+/* Writes the text as one word for the shell, and frees it. */
+static void put_quoted(FILE *out, char *text)
 {
+    char *word = shell_word(text);
+    fputs(word, out);
+    free(word);
+    free(text);
+}
+
+/* Returns the value of --functions for a reading, up to the part `last`. The caller frees it. */
+static char *function_names(const Reading *reading, size_t last)
+{
+    TextStream text;
+    FILE *out = text_open(&text);
     for (size_t part = 0; part <= last; part++) {
         const Signature *function = reading->calls[part].function;
         fputs(part ? "," : "", out);
@@ -148,6 +180,7 @@ static void put_functions(FILE *out, const Reading *reading, size_t last)
         else if (part == FUNCTION_FREE)
             fputs("none", out);
     }
+    return text_close(&text);
 }
 
 /* Returns whether the path of its file is enough to pick the reading. */
@@ -171,12 +204,13 @@ bool refuse_readings(const Subject *subject, const Project *project, const Readi
         size_t last = FUNCTION_CALLOC;
         while (last > FUNCTION_FREE && !reading->calls[last].function)
             last--;
-        fprintf(out, "%s-a %s", i ? ", or " : "",
-                project->files.items[reading->calls[FUNCTION_MALLOC].function->source].path);
+        const size_t source = reading->calls[FUNCTION_MALLOC].function->source;
+        fputs(i ? ", or -a " : "-a ", out);
+        put_quoted(out, must_copy(project->files.items[source].path));
         if (is_alone_in_file(readings, reading))
             continue;
         fputs(" --functions ", out);
-        put_functions(out, reading, last);
+        put_quoted(out, function_names(reading, last));
     }
     char *choices = text_close(&text);
     error_set(error, "%s holds %zu allocators; pick one with %s", subject->name, readings->count,
@@ -208,7 +242,7 @@ bool refuse_start(const Subject *subject, Project *project, const Reading *readi
                 malloc_call->function->name);
     fprintf(out, " from a function 'start(void *memory, size_t size)'%s, and add --functions ",
             handle_of(malloc_call) ? " that returns the handle" : "");
-    put_functions(out, reading, FUNCTION_CALLOC);
+    put_quoted(out, function_names(reading, FUNCTION_CALLOC));
     char *advice = text_close(&text);
     error_set(error, "%s: %s,start", subject->name, advice);
     free(advice);

@@ -1,6 +1,8 @@
 #include "sim/subject/user/selection.h"
 
 #include "sim/io/csource.h"
+#include "sim/subject/user/listing.h"
+#include "sim/subject/user/names.h"
 
 #include <dlfcn.h>
 
@@ -32,8 +34,21 @@ bool selection_needs(const Selection *selection, const char *symbol)
     return strings_contain(&selection->symbols, symbol) && !selection_defines(selection, symbol);
 }
 
+/* A handout may bring a mem_sbrk of its own, which deals out one block from the system's malloc. */
+static bool imitates_break(const Project *project)
+{
+    for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
+        if (file->chosen && strings_contain(&file->symbols.defined, "mem_sbrk") &&
+            strings_contain(&file->symbols.needed, "malloc"))
+            return true;
+    }
+    return false;
+}
+
 bool uses_break(const Selection *selection)
 {
+    if (imitates_break(selection->project))
+        return false;
     return selection_needs(selection, "sbrk") || selection_needs(selection, "brk") ||
            selection_needs(selection, "mem_sbrk") || (selection->kit && selection->kit->uses_break);
 }
@@ -72,7 +87,7 @@ static size_t find_definer(Project *project, const char *symbol)
         const SourceFile *file = &project->files.items[i];
         /* Compiling a file takes far longer than looking whether it has the name at all. */
         const bool may_define = file->inspected || is_mangled || file_mentions(file, symbol);
-        if (!may_define || !project_inspect(project, i) ||
+        if (file->is_distant || !may_define || !project_inspect(project, i) ||
             !strings_contain(&file->symbols.defined, symbol))
             continue;
         if (!strings_contain(&file->symbols.defined, "main"))
@@ -89,14 +104,50 @@ static bool is_supplied(const Selection *selection, const char *symbol)
            (functions && csource_find(functions, functions, symbol));
 }
 
-/* Chooses the files that define what one file needs. Returns whether it added any. */
-static bool choose_definers(Selection *selection, const Strings *needed)
+/* A file that defines one of the allocator's functions is a part of another version of it. */
+static bool is_rival(const Selection *selection, const SourceFile *file)
+{
+    for (size_t part = 0; selection->reading && part < PARTS; part++) {
+        const Signature *function = selection->reading->calls[part].function;
+        if (function && !function->in_class &&
+            strings_contain(&file->symbols.defined, function->symbol))
+            return true;
+    }
+    return false;
+}
+
+/* Returns the index of the only file in the rest of the project that defines the symbol, or else
+ * NO_FILE. Among several, nothing tells which is meant. */
+static size_t find_distant_definer(const Selection *selection, const char *symbol)
+{
+    Project *project = selection->project;
+    char *name = plain_name(symbol);
+    list_distant_files(project, name);
+    size_t found = NO_FILE;
+    size_t count = 0;
+    for (size_t i = 0; i < project->files.count; i++) {
+        const SourceFile *file = &project->files.items[i];
+        if (file->is_distant && file_mentions(file, name) && project_inspect(project, i) &&
+            strings_contain(&file->symbols.defined, symbol) && !is_rival(selection, file)) {
+            found = i;
+            count++;
+        }
+    }
+    free(name);
+    return count == 1 ? found : NO_FILE;
+}
+
+/* Chooses the files that define what one file needs. Returns whether it added any. The list is
+ * passed by value, since the files move when more are listed. */
+static bool choose_definers(Selection *selection, Strings needed)
 {
     bool added = false;
-    for (size_t i = 0; i < needed->count; i++) {
-        if (is_supplied(selection, needed->items[i]))
+    for (size_t i = 0; i < needed.count; i++) {
+        if (is_supplied(selection, needed.items[i]))
             continue;
-        const size_t definer = find_definer(selection->project, needed->items[i]);
+        size_t definer = find_definer(selection->project, needed.items[i]);
+        if (definer == NO_FILE && selection->project->has_main_file)
+            definer = find_distant_definer(selection, needed.items[i]);
         if (definer == NO_FILE) {
             selection->has_loose_ends = true;
         } else {
@@ -119,10 +170,9 @@ void select_files(Selection *selection)
     }
     for (bool added = true; added;) {
         added = selection->has_loose_ends = false;
-        for (const SourceFile *file = project->files.items; file != END_OF(project->files);
-             file++) {
-            if (file->chosen)
-                added |= choose_definers(selection, &file->symbols.unbound);
+        for (size_t i = 0; i < project->files.count; i++) {
+            if (project->files.items[i].chosen)
+                added |= choose_definers(selection, project->files.items[i].symbols.unbound);
         }
     }
 }

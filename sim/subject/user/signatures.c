@@ -164,6 +164,22 @@ static bool is_the_systems(Dwarf_Die *entry, bool in_class)
            strncmp(file, folder, strlen(folder)) == 0;
 }
 
+static bool counts_objects(Dwarf_Die result, Dwarf_Die *owner)
+{
+    Type unused = {0};
+    if (follow_type(&result, &unused) != DW_TAG_pointer_type || !follow_type(&result, &unused) ||
+        number_in(&result, DW_AT_byte_size, 0) == 1)
+        return false;
+    Dwarf_Die child;
+    for (int end = dwarf_child(owner, &child); !end; end = dwarf_siblingof(&child, &child)) {
+        Dwarf_Die argument = child;
+        if (dwarf_tag(&child) == DW_TAG_template_type_parameter &&
+            follow_type(&argument, &unused) && argument.addr == result.addr)
+            return true;
+    }
+    return false;
+}
+
 static void add_function(Reader *reader, Dwarf_Die *entry, const char *scope, Dwarf_Die *owner)
 {
     const Dwarf_Word usual_access =
@@ -173,6 +189,7 @@ static void add_function(Reader *reader, Dwarf_Die *entry, const char *scope, Dw
         return;
     Signature signature = {.in_class = owner != NULL,
                            .is_static = !owner && !dwarf_hasattr(entry, DW_AT_external),
+                           .counts_objects = owner && counts_objects(*entry, owner),
                            .is_virtual = number_in(entry, DW_AT_virtuality, 0) != 0,
                            .result = type_of(*entry)};
     copy_name(signature.name, sizeof signature.name, entry);

@@ -47,9 +47,10 @@ typedef struct {
     size_t source;
     bool in_program; /* its file has a main */
 
-    bool in_class;     /* only code that includes its source can call it */
-    bool is_static;    /* likewise */
-    bool needs_object; /* it is a method that is not static */
+    bool in_class;       /* only code that includes its source can call it */
+    bool is_static;      /* likewise */
+    bool needs_object;   /* it is a method that is not static */
+    bool counts_objects; /* it returns a T * of its template, and a T is more than a byte */
     bool is_virtual;
     bool is_constructor;
     bool is_hidden; /* it is a constructor that is not public, as in a class with one instance */
