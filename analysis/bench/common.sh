@@ -80,7 +80,8 @@ beside_peers() {
     mapfile -t peers < <(installed_peers)
     rm -f "$out/$name"-?.json
     for ((run = 1; run <= ${RUNS:-5}; run++)); do
-        "$mmsim" batch "$@" -a dense -a tlsf -a segregated "${peers[@]}" --resident --json >"$out/$name-$run.json" 2>/dev/null
+        "$mmsim" batch "$@" -a dense -a tlsf -a segregated "${peers[@]}" --resident --json >"$out/$name-$run.json" 2>errors.txt ||
+            { cat errors.txt >&2 && return 1; }
     done
     summary "$out/$name"-?.json
 }

@@ -12,7 +12,7 @@ count=0
 for name in "${workloads[@]}" "${large_workloads[@]}"; do
     use "$name"
     "$mmsim" record -q -o "$name.jsonl" -- "${program[@]}" >/dev/null </dev/null || [ "$name" = git-diff ]
-    mv "$name.jsonl" "$( ((++count % 3)) && echo tuned || echo aside)"
+    if ((++count % 3)); then mv "$name.jsonl" tuned; else mv "$name.jsonl" aside; fi
 done
 
 # A run takes long here, and its mean over so many traces varies little.
