@@ -81,6 +81,9 @@ static void explain_place(const Scene *scene, Failure *failure, const char *call
         if (fault->heap.peak == 0 && !scene->subject->is_source)
             SET(advice, "The heap of a prebuilt library is what sbrk or mem_sbrk gives. To count "
                         "its arrays and mappings too, give -a its source.");
+        else if (fault->heap.peak == 0)
+            SET(advice, "mmsim has seen it take no memory. It cannot see a system call that the "
+                        "code makes by itself, so call the C library's sbrk or mmap instead.");
         else if (is_new && *scene->subject->size_constant && starts_inside)
             SET(advice, "It does not notice when %.100s is full. %.60s sets that size.",
                 scene->subject->memory, scene->subject->size_constant);

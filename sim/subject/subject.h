@@ -12,7 +12,7 @@ typedef struct {
     const char *cflags;    /* extra flags for the compiler, or NULL */
     const char *functions; /* the value of --functions, or NULL */
     Target target;
-    bool for_grading; /* the list of traces in config.h is wanted too */
+    bool for_grading; /* one allocator is wanted, and the list of traces in config.h too */
 } BuildOptions;
 
 enum { CONFIG_VALUES = 19 };

@@ -1,11 +1,16 @@
 #include "sim/subject/subjects.h"
 
 #include "sim/base/text.h"
+#include "sim/io/output.h"
 #include "sim/subject/cross.h"
 #include "sim/subject/peer_settings.h"
+#include "sim/subject/user/parameters.h"
 #include "sim/subject/user/user.h"
 
 #include <stdio.h>
+
+/* Each allocator of a folder is compiled by itself, which takes about a second. */
+enum { MOST_RIVALS = 8 };
 
 const Subject *libc_subject(void)
 {
@@ -188,17 +193,54 @@ static bool is_known_name(const char *name)
            strcmp(name, "system") == 0;
 }
 
-static bool add_path(Subjects *subjects, const char *path, const BuildOptions *build,
-                     char **messages, Error *error)
+static bool add_code(Subjects *subjects, const char *path, const BuildOptions *build,
+                     char **messages, Strings *rivals, Error *error)
 {
     Subject subject = {.build = *build, .spec.inherits_settings = true};
     snprintf(subject.name, sizeof subject.name, "%s", path);
-    if (!subject_from_path(&subject, messages, error)) {
+    if (!subject_from_path(&subject, messages, rivals, error)) {
         cross_blame_missing_cxx(build->target, *messages, error);
         return false;
     }
     add_once(subjects, &subject);
     return true;
+}
+
+/* Adds each file as if -a had named it, and says in `out` which cannot run. Fails if none can. */
+static bool add_each(Subjects *subjects, const Strings *paths, const BuildOptions *build, FILE *out)
+{
+    bool added_any = false;
+    for (size_t i = 0; i < paths->count; i++) {
+        char *messages = NULL;
+        Strings rivals = {0};
+        Error error;
+        if (add_code(subjects, paths->items[i], build, &messages, &rivals, &error))
+            added_any = true;
+        else
+            fprintf(out, "warning: %s is left out: %s\n", paths->items[i], error.message);
+        strings_free(&rivals);
+        free(messages);
+    }
+    return added_any;
+}
+
+/* A folder with several versions of an allocator, each in its own file, stands for all of them. */
+static bool add_path(Subjects *subjects, const char *path, const BuildOptions *build,
+                     char **messages, Error *error)
+{
+    Strings rivals = {0};
+    bool added = add_code(subjects, path, build, messages, &rivals, error);
+    const bool has_values = path[path_length(path)] != '\0';
+    if (rivals.count > 1 && rivals.count <= MOST_RIVALS && !has_values && !build->for_grading) {
+        TextStream text;
+        FILE *out = text_open(&text);
+        fprintf(out, "%s. Without that, mmsim takes them all.\n", error->message);
+        added = add_each(subjects, &rivals, build, out);
+        free(*messages);
+        *messages = text_close(&text);
+    }
+    strings_free(&rivals);
+    return added;
 }
 
 bool subjects_add(Subjects *subjects, const char *text, const BuildOptions *build, char **messages,

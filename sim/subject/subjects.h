@@ -5,8 +5,8 @@
 #include "sim/subject/peers.h"
 #include "sim/subject/subject.h"
 
-/* Appends what `text` names, which for "all" and for "fit=*" is several. Source is compiled, and
- * what the compiler says is left in `*messages`, which the caller frees. */
+/* Appends what `text` names, which for "all", "fit=*" or a folder may be several. Source is
+ * compiled, and what the compiler says is left in `*messages`, which the caller frees. */
 bool subjects_add(Subjects *subjects, const char *text, const BuildOptions *build, char **messages,
                   Error *error);
 

@@ -206,13 +206,38 @@ stepping() {
 }
 
 # bats test_tags=slow
-@test "a folder's allocators are listed by their paths alone where that is enough" {
+@test "a folder stands for all its allocators, except in grade" {
     mkdir lib
     carving lib/a.c 'void *my_malloc(size_t n) { return sbrk(112); }' 'void my_free(void *p) {}'
-    cp lib/a.c lib/b.c
+    sed s/112/128/ lib/a.c >lib/b.c
     three_blocks
-    exits 2 run t.rep -a lib
+    exits 0 run t.rep -a lib --no-timing --json
+    json '[.results[] | [.allocator, .peak_heap]]' '[["lib/a.c",336],["lib/b.c",384]]'
     says 'pick one with -a lib/a.c, or -a lib/b.c'
+    exits 2 grade lib -f t.rep
+    says 'pick one with -a lib/a.c, or -a lib/b.c'
+}
+
+# bats test_tags=slow
+@test "an allocator of a folder that cannot run is named, and the others run" {
+    mkdir lib
+    carving lib/a.c 'void *pool_alloc(size_t n) { return sbrk(112); }' 'void pool_free(void *p) {}'
+    stepping
+    mv step.c lib
+    three_blocks
+    exits 0 run t.rep -a lib --no-timing --json
+    json '[.results[].allocator]' '["lib/a.c"]'
+    says 'warning: lib/step.c is left out'
+    says '-a lib/step.c:step=VALUE'
+}
+
+# bats test_tags=slow
+@test "code that makes its own system calls is told that they are not seen" {
+    carving a.c '#include <sys/mman.h>' '#include <sys/syscall.h>' 'void my_free(void *p) {}' \
+        'void *my_malloc(size_t n) { return (void *)syscall(SYS_mmap, 0, n, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0); }'
+    three_blocks
+    exits 1 run t.rep -a a.c
+    prints 'cannot see a system call'
 }
 
 # bats test_tags=slow
@@ -251,8 +276,9 @@ stepping() {
     carving lib/one/free.c 'void my_free(void *p) {}'
     cp lib/one/* lib/two
     three_blocks
-    exits 2 run t.rep -a lib
+    exits 0 run t.rep -a lib --no-timing
     says 'holds 2 allocators; pick one with -a lib/one/malloc.c, or -a lib/two/malloc.c'
+    says 'lib/two/malloc.c: calling my_malloc, my_free, with free.c'
 }
 
 # bats test_tags=slow
@@ -265,4 +291,31 @@ stepping() {
     echo 'int step(void) { return 112; }' >lib/step.h
     exits 2 run t.rep -a lib
     says 'multiple definition'
+}
+
+# bats test_tags=slow
+@test "code may have its own function with the name of a driver's" {
+    local name
+    for name in _sbrk mm_sbrk mem_map; do
+        carving a.c 'static _Alignas(16) char pool[4096]; static size_t used;' 'void my_free(void *p) {}' \
+            "void *$name(long n) { return pool + (used += n) - n; }" "void *my_malloc(size_t n) { return $name(112); }"
+        three_blocks
+        exits 0 run t.rep -a a.c --no-timing
+        says 'the heap is its array pool'
+    done
+    carving a.c 'void *mm_sbrk(long); void *mm_memset(void *p, int c, size_t n) { return p; }' \
+        'void *my_malloc(size_t n) { return mm_memset(mm_sbrk(112), 0, n); }' 'void my_free(void *p) {}'
+    peaks_at 336 a.c
+}
+
+# bats test_tags=slow
+@test "a constant that only the Makefile defines is asked for" {
+    carving a.c 'void *my_malloc(size_t n) { return sbrk(STEP_2); }' 'void my_free(void *p) {}'
+    three_blocks
+    exits 2 run t.rep -a a.c
+    says 'add --cflags -DSTEP_2=VALUE'
+    peaks_at 336 a.c --cflags -DSTEP_2=112
+    sed -i s/STEP_2/myStep/ a.c
+    exits 2 run t.rep -a a.c
+    same "${stderr##*: }" 'a.c does not compile'
 }

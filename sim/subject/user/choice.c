@@ -21,14 +21,18 @@ static bool is_program(const SourceFile *file)
     return strings_contain(&file->symbols.defined, "main");
 }
 
-/* Returns how many characters the paths of the malloc's file and the free's have in common. */
+/* Returns how many characters the paths of the malloc's file and the free's have in common. A path
+ * as it was found may lead through "..", so the real ones are compared. */
 static size_t nearness(const Project *project, const Reading *reading)
 {
-    const char *first = file_of(project, reading)->path;
-    const char *second = project->files.items[reading->calls[FUNCTION_FREE].function->source].path;
+    const size_t free_source = reading->calls[FUNCTION_FREE].function->source;
+    char *first = realpath(file_of(project, reading)->path, NULL);
+    char *second = realpath(project->files.items[free_source].path, NULL);
     size_t length = 0;
-    while (first[length] && first[length] == second[length])
+    while (first && second && first[length] && first[length] == second[length])
         length++;
+    free(first);
+    free(second);
     return length;
 }
 
@@ -101,6 +105,15 @@ static bool may_be_leftovers(const Project *project, const Reading *reading)
                        FUNCTION_FREE);
 }
 
+static void list_rivals(Project *project, const Readings *readings)
+{
+    for (const Reading *reading = readings->items; reading != END_OF(*readings); reading++) {
+        const char *path = file_of(project, reading)->path;
+        if (!strings_contain(&project->rivals, path))
+            PUSH(project->rivals, must_copy(path));
+    }
+}
+
 /* A file that has a malloc may have its free in a file beside it. */
 static bool guess_reading(const Subject *subject, Project *project, Reading *reading, Error *error)
 {
@@ -121,6 +134,8 @@ static bool guess_reading(const Subject *subject, Project *project, Reading *rea
     *reading = readings.items[0];
     const bool is_clear =
         readings.count == 1 || refuse_readings(subject, project, &readings, error);
+    if (!is_clear)
+        list_rivals(project, &readings);
     free(readings.items);
     return is_clear;
 }

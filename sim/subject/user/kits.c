@@ -31,9 +31,9 @@ static const Kit kits[] = {
         void *sf_mem_grow(void) { void *page = mem_sbrk(PAGE_SZ); return page == (void *)-1 ? 0 : page; }
         void *sf_mem_start(void) { return mem_heap_lo(); }
         void *sf_mem_end(void) { return (char *)mem_heap_hi() + 1; }
-        static uint64_t magic = 0x5d1c3a7e96b24f08;
-        uint64_t sf_magic(void) { return magic; }
-        void sf_set_magic(uint64_t value) { magic = value; }
+        static uint64_t mmsim_magic = 0x5d1c3a7e96b24f08;
+        uint64_t sf_magic(void) { return mmsim_magic; }
+        void sf_set_magic(uint64_t value) { mmsim_magic = value; }
         void sf_show_heap(void) {}
         void sf_show_block(void *block) {}
         void sf_show_blocks(void) {}
@@ -51,22 +51,24 @@ static const Kit kits[] = {
 };
 /* clang-format on */
 
-static bool has_one_of(const Strings *symbols, Span choices)
+static bool has_one_of(const Strings *symbols, const Strings *excluded, Span choices)
 {
     char *copy = must_format("%.*s", (int)span_length(choices), choices.at);
     bool found = false;
     for (char *rest = copy, *sign; (sign = strsep(&rest, "|"));)
-        found |= strings_contain(symbols, sign);
+        found |= strings_contain(symbols, sign) && !strings_contain(excluded, sign);
     free(copy);
     return found;
 }
 
-const Kit *find_kit(const Strings *symbols, bool takes_file)
+/* Code that has its own function of a driver's name does not rely on that driver. */
+const Kit *find_kit(const Strings *symbols, const Strings *own, bool takes_file)
 {
+    static const Strings none;
     for (const Kit *kit = kits; kit < kits + COUNT_OF(kits); kit++) {
         bool fits = takes_file || !kit->takes_file;
         for (Span rest = span_of(kit->signs); fits && !span_empty(rest);) {
-            fits = has_one_of(symbols, take_word(&rest));
+            fits = has_one_of(symbols, kit->functions ? own : &none, take_word(&rest));
         }
         if (fits)
             return kit;

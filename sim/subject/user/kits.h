@@ -17,7 +17,8 @@ typedef struct {
     const char *functions;  /* C source of what the course's driver offers to solutions */
 } Kit;
 
-/* Returns the kit that the symbols show, or NULL. */
-const Kit *find_kit(const Strings *symbols, bool takes_file);
+/* Returns the kit that the symbols show, or NULL. `own` are those that the malloc's file defines.
+ */
+const Kit *find_kit(const Strings *symbols, const Strings *own, bool takes_file);
 
 #endif

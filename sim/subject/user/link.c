@@ -1,5 +1,6 @@
 #include "sim/subject/user/link.h"
 
+#include "sim/io/csource.h"
 #include "sim/io/output.h"
 #include "sim/subject/user/absent.h"
 #include "sim/subject/user/glue.h"
@@ -72,14 +73,23 @@ static void add_chosen_files(Link *link, const SourceFile *included)
     }
 }
 
+/* Where the code defines one of the kit's functions too, the kit's is weak and so gives way. */
 static char *kit_source(const Selection *selection)
 {
-    if (!selection->kit || !selection->kit->functions)
+    const char *functions = selection->kit ? selection->kit->functions : NULL;
+    if (!functions)
         return NULL;
-    return must_format("#include <stdint.h>\n#include <sys/mman.h>\n%s\n#define PAGE_SZ %.0f\n%s\n",
-                       lab_memlib_text(),
-                       isfinite(selection->page_size) ? selection->page_size : 4096,
-                       selection->kit->functions);
+    TextStream text;
+    FILE *out = text_open(&text);
+    for (size_t i = 0; i < selection->symbols.count; i++) {
+        const char *symbol = selection->symbols.items[i];
+        if (csource_find(functions, functions, symbol) && selection_defines(selection, symbol))
+            fprintf(out, "#pragma weak %s\n", symbol);
+    }
+    fprintf(out, "#include <stdint.h>\n#include <sys/mman.h>\n%s\n#define PAGE_SZ %.0f\n%s\n",
+            lab_memlib_text(), isfinite(selection->page_size) ? selection->page_size : 4096,
+            functions);
+    return text_close(&text);
 }
 
 static void put_fenced(FILE *out, const char *symbol, size_t number)

@@ -54,6 +54,7 @@ void project_free(Project *project)
     free(project->path);
     free(project->files.items);
     free(project->functions.items);
+    strings_free(&project->rivals);
     build_free(&project->build);
 }
 

@@ -25,6 +25,7 @@ typedef struct {
     bool has_main_file;    /* the first file is the one that the user means */
     Signatures functions;  /* of the files that have been inspected */
     bool may_need_32_bits; /* it was refused for a reason that the width of pointers can cause */
+    Strings rivals;        /* if it was refused for holding several allocators, their files */
     int link_style;        /* the way in which link.c last linked it */
 } Project;
 

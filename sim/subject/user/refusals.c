@@ -5,7 +5,28 @@
 #include "sim/subject/user/headers.h"
 #include "sim/subject/user/names.h"
 
+#include <ctype.h>
+
 enum { MOST_LISTED = 8 };
+
+/* Returns the name in capitals that the compiler's first error calls undeclared, or else an empty
+ * span. A Makefile often defines such a constant. */
+static Span missing_constant(const char *messages)
+{
+    const char *first = strstr(messages, "error: ");
+    char *line = must_format("%.*s", first ? (int)strcspn(first, "\n") : 0, first ? first : "");
+    Span name = span_of("");
+    if (first && strstr(line, "declared")) {
+        const char *at = first + strcspn(line, "ABCDEFGHIJKLMNOPQRSTUVWXYZ");
+        const char *end = at + strspn(at, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_");
+        const bool is_whole =
+            !isalnum((unsigned char)at[-1]) && at[-1] != '_' && !isalnum((unsigned char)*end);
+        if (is_whole && end - at > 1)
+            name = (Span){at, end};
+    }
+    free(line);
+    return name;
+}
 
 bool refuse_compiling(const Subject *subject, Project *project, const SourceFile *file,
                       Error *error)
@@ -28,6 +49,11 @@ bool refuse_compiling(const Subject *subject, Project *project, const SourceFile
     const char *path = file ? file->path : subject->name;
     const Span header = missing_header(build->messages ? build->messages : "");
     project->may_need_32_bits = span_empty(header);
+    const Span constant = missing_constant(build->messages ? build->messages : "");
+    if (span_empty(header) && !span_empty(constant))
+        return FAIL(error,
+                    "%s does not compile; if your build defines %.*s, add --cflags -D%.*s=VALUE",
+                    path, SPAN_ARGS(constant), SPAN_ARGS(constant));
     if (span_empty(header))
         return FAIL(error, "%s does not compile", path);
     return FAIL(error,

@@ -74,8 +74,9 @@ static void choose(Selection *selection, size_t index)
     file->chosen = true;
     add_copies(&selection->symbols, &file->symbols.defined);
     add_copies(&selection->symbols, &file->symbols.needed);
-    selection->kit = find_kit(&selection->symbols,
-                              reading && call_takes(&reading->calls[FUNCTION_MALLOC], ARG_FILE));
+    selection->kit =
+        find_kit(&selection->symbols, &(reading ? malloc_file(selection) : file)->symbols.defined,
+                 reading && call_takes(&reading->calls[FUNCTION_MALLOC], ARG_FILE));
 }
 
 /* Returns the index of a file that defines the symbol, best one without a main, or NO_FILE. */

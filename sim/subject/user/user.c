@@ -206,7 +206,7 @@ static bool subject_from_project(Subject *subject, Project *project, Error *erro
     return true;
 }
 
-bool subject_from_path(Subject *subject, char **messages, Error *error)
+bool subject_from_path(Subject *subject, char **messages, Strings *rivals, Error *error)
 {
     Project project = start_project(subject, error);
     const bool made = subject_from_project(subject, &project, error) && !project.build.broken;
@@ -215,6 +215,8 @@ bool subject_from_path(Subject *subject, char **messages, Error *error)
         suggest_32_bits(subject, error);
     *messages = project.build.messages;
     project.build.messages = NULL;
+    *rivals = project.rivals;
+    project.rivals = (Strings){0};
     project_free(&project);
     return made;
 }

@@ -25,7 +25,9 @@
 bool names_a_path(const char *text);
 
 /* Fills in a subject that has its name, which is the path and any values for parameters, and its
- * build options. What the compiler has said is left in `*messages`, which the caller frees. */
-bool subject_from_path(Subject *subject, char **messages, Error *error);
+ * build options. What the compiler has said is left in `*messages`, which the caller frees. If
+ * this fails because the code holds several allocators, `*rivals` gets the paths of their files.
+ * The caller frees that list too. */
+bool subject_from_path(Subject *subject, char **messages, Strings *rivals, Error *error);
 
 #endif
