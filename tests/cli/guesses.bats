@@ -319,3 +319,19 @@ stepping() {
     exits 2 run t.rep -a a.c
     same "${stderr##*: }" 'a.c does not compile'
 }
+
+# bats test_tags=slow
+@test "a function may report through a pointer to a status, and my_init goes with any malloc in its file" {
+    carving a.c 'typedef struct { int success, hops; } Status;' \
+        'static int step; void my_init(void) { step = 112; }' \
+        'void *smalloc(size_t n, Status *status) { *status = (Status){1, 2}; return sbrk(step); }' \
+        'void sfree(void *p, int *error) { *error = 0; }'
+    peaks_at 336 a.c
+}
+
+# bats test_tags=slow
+@test "a pair whose free takes a struct is an inner one" {
+    carving a.c 'struct extent { int pages; };' 'void *extent_alloc(size_t n) { return sbrk(4096); }' \
+        'void extent_free(struct extent *e) {}' 'void *mem_alloc(size_t n) { return sbrk(112); }' 'void mem_free(void *p) {}'
+    peaks_at 336 a.c
+}

@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* The lists of arguments that each part may have, between bars. A handle, a choice, a setting,
- * a file and a line may stand anywhere among them. */
+ * a status, a file and a line may stand anywhere among them. */
 static const char *const shapes[PARTS] = {
     [FUNCTION_MALLOC] = "|N|NA|AN|1N|",
     [FUNCTION_FREE] = "|P|PN|",
@@ -140,6 +140,9 @@ static char pointer_argument(const UserCall *call, size_t index, size_t part, co
     const bool has_the_rest = call_takes(call, part == FUNCTION_FREE ? ARG_POINTER : ARG_NUMBER);
     if (type->kind == TYPE_TEXT && !starts && has_the_rest)
         return ARG_FILE;
+    if (!starts && has_the_rest && type->size <= STATUS_BYTES &&
+        mentions_any(function->parameter_names[index], "status err"))
+        return ARG_STATUS;
     if (!call_takes(call, ARG_HANDLE) &&
         (part == FUNCTION_MALLOC ||
          (is_handle(type, handle) && may_be_handle(function, index, part))))
@@ -169,7 +172,7 @@ static char argument_at(const UserCall *call, size_t index, size_t part, const T
 static bool has_shape_for(const UserCall *call, size_t part)
 {
     static const char anywhere[] = {ARG_HANDLE, ARG_HANDLE_PLACE, ARG_CHOICE, ARG_SETTING,
-                                    ARG_FILE,   ARG_LINE,         '\0'};
+                                    ARG_STATUS, ARG_FILE,         ARG_LINE,   '\0'};
     char shape[MOST_PARAMETERS + 3] = "|";
     size_t length = 1;
     for (const char *argument = call->arguments; *argument; argument++) {

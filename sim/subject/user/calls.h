@@ -17,11 +17,15 @@ enum {
     ARG_ALIGN = 'A',
     ARG_CHOICE = 'C',  /* an enum */
     ARG_SETTING = 'S', /* something that no trace supplies, such as a policy or a callback */
+    ARG_STATUS = 'T',  /* a place where the function reports how the call went */
     ARG_FILE = 'F',
     ARG_LINE = 'L',
     ARG_REGIONS = 'R', /* a list of starts and sizes that ends with an empty one */
     ARG_UNKNOWN = '?',
 };
+
+/* The bytes of the place that ARG_STATUS points to. They are too few to be taken for a heap. */
+enum { STATUS_BYTES = 64 };
 
 /* What a choice or a setting is given. */
 typedef struct {

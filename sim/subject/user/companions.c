@@ -70,7 +70,10 @@ static int rate_init(const Candidate *candidate)
         return 0;
     const bool starts_something = says_init || handle || call_takes(call, ARG_REGIONS) ||
                                   (candidate->is_related && memory > 0);
+    const bool is_plain_init = standard_rank(call->function->name, "init") > 0 &&
+                               call->function->source == candidate->malloc_call->function->source;
     const bool is_about_heap = candidate->is_related || handle || !*candidate->stem.text ||
+                               is_plain_init ||
                                mentions_any(candidate->stem.text, "heap mem alloc pool arena");
     return starts_something && is_about_heap ? 1 + memory + says_init + candidate->is_related : 0;
 }

@@ -87,6 +87,8 @@ static const char *argument_text(const UserCall *call, size_t index, size_t part
         return "mmsim_buffers";
     case ARG_SETTING: /* A pointer that is not a function is only ever given NULL. */
         return "0";
+    case ARG_STATUS:
+        return "mmsim_status";
     case ARG_FILE:
         return "\"trace\"";
     case ARG_ALIGN:
@@ -306,6 +308,8 @@ static void put_declarations(const Glue *glue)
 {
     const Signature *malloc_function = glue->reading->calls[FUNCTION_MALLOC].function;
     fputs(glue_start_h, glue->out);
+    fprintf(glue->out, "static char mmsim_status[%d] __attribute__((aligned(64), unused));\n",
+            STATUS_BYTES);
     if (malloc_function->needs_object)
         fprintf(glue->out,
                 "typedef %.*s mmsim_class;\n"

@@ -33,9 +33,17 @@ static bool are_helpers(const Signature *malloc_function, const Signature *free_
                                          "count merge coalesce next prev");
 }
 
-/* Rates a malloc and a free as a pair. 0 rules it out. */
-static int rate_pair(const UserCall *malloc_call, const Signature *free_function)
+/* A free that takes a struct, and not just any block, is most likely an inner one. */
+static bool frees_record(const UserCall *call)
 {
+    return call->function->parameters[strchr(call->arguments, ARG_POINTER) - call->arguments]
+               .kind == TYPE_RECORD;
+}
+
+/* Rates a malloc and a free as a pair. 0 rules it out. */
+static int rate_pair(const UserCall *malloc_call, const UserCall *free_call)
+{
+    const Signature *free_function = free_call->function;
     const Signature *malloc_function = malloc_call->function;
     Stem stem;
     if (!go_together(malloc_function, free_function) ||
@@ -55,7 +63,8 @@ static int rate_pair(const UserCall *malloc_call, const Signature *free_function
                            mentions_any(malloc_function->name, "malloc"),
                            !call_takes(malloc_call, ARG_CHOICE) &&
                                !call_takes(malloc_call, ARG_SETTING),
-                           malloc_function->source == free_function->source};
+                           malloc_function->source == free_function->source,
+                           !frees_record(free_call)};
     for (size_t i = 0; i < COUNT_OF(merits); i++)
         rating = 2 * rating + merits[i];
     return rating;
@@ -72,7 +81,7 @@ static Readings best_pairs(const Signatures *functions, size_t source,
             continue;
         for (const Signature *f = functions->items; f != END_OF(*functions); f++) {
             const UserCall free_call = plan_call(f, FUNCTION_FREE, handle_of(&malloc_call));
-            const int rating = free_call.function ? rate_pair(&malloc_call, f) : 0;
+            const int rating = free_call.function ? rate_pair(&malloc_call, &free_call) : 0;
             if (rating < best_rating)
                 continue;
             if (rating > best_rating)
