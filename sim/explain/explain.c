@@ -185,8 +185,14 @@ static void explain_other(const Scene *scene, Failure *failure, const char *call
     const Fault *fault = scene->fault;
     switch (fault->kind) {
     case FAULT_NO_ROOM_TO_START:
-        SET(message, "exhaustion: a heap of %s is too small for the allocator's own tables",
-            show_bytes(fault->heap.limit).text);
+        if (scene->subject->spec.user.init_takes != TAKES_NOTHING &&
+            scene->plan->heap.kind != MMS_HEAP_ARENA) {
+            SET(message, "the allocator's init function refused each size that it was given");
+            SET(advice, "If it needs a certain size, give that as in --heap arena:32K.");
+        } else {
+            SET(message, "exhaustion: a heap of %s is too small for the allocator's own tables",
+                show_bytes(fault->heap.limit).text);
+        }
         break;
     case FAULT_INIT_FAILED:
         SET(message, "the allocator's init function reported failure, although it got all the "

@@ -335,3 +335,13 @@ stepping() {
         'void extent_free(struct extent *e) {}' 'void *mem_alloc(size_t n) { return sbrk(112); }' 'void mem_free(void *p) {}'
     peaks_at 336 a.c
 }
+
+# bats test_tags=slow
+@test "an init function that refuses the usual sizes is told how to give another" {
+    carving a.c 'int my_init(void *p, size_t size) { r = (Range){p, (char *)p + size}; return size > 8192 ? -1 : 0; }' \
+        'void *my_malloc(size_t n) { return carve(&r, n); }' 'void my_free(void *p) {}'
+    three_blocks
+    exits 1 run t.rep -a a.c
+    prints 'refused each size that it was given'
+    exits 0 run t.rep -a a.c --no-timing --heap arena:8K
+}
