@@ -74,12 +74,24 @@ static void add_chart(ChartList *list, const char *kind, Scope scope, const char
     PUSH(list->charts, chart);
 }
 
+/* The timeline of such allocators has only their resident bytes to show. */
+static bool all_own_memory(const Results *results)
+{
+    bool all = true;
+    for (size_t i = 0; i < results->count; i++)
+        all &= owns_memory(&results->items[i]);
+    return all;
+}
+
 static void add_trace_charts(ChartList *list, Selection trace)
 {
     add_chart(list, "heap", OF_TRACE, heap_gp, write_slices, trace);
     add_chart(list, "timeline", OF_TRACE, timeline_gp, write_timeline, trace);
     add_chart(list, "fragmentation", OF_TRACE, fragmentation_gp, write_heap_samples, trace);
+    const size_t before = list->charts.count;
     add_chart(list, "resident", OF_TRACE, resident_gp, write_resident_samples, trace);
+    if (list->charts.count > before)
+        list->charts.items[before].is_repeat = all_own_memory(&trace.results);
     for (size_t i = 0; i < trace.results.count; i++) {
         const Selection one = {{&trace.results.items[i], 1, 0}, trace.palette};
         add_chart(list, "usage", OF_REPLAY, usage_gp, write_heap_samples, one);

@@ -16,6 +16,7 @@ typedef struct {
     char *data;
     char *image; /* once it has been drawn */
     size_t image_length;
+    bool is_repeat; /* another chart in the list shows the same */
 } Chart;
 
 typedef VECTOR(Chart) Charts;

@@ -32,6 +32,8 @@ static const Chart *write_packed_charts(FILE *out, const Chart *first, const Cha
     FILE *all = text_open(&text);
     const Chart *chart = first;
     for (; chart != end && strcmp(chart->trace, first->trace) == 0; chart++) {
+        if (chart->is_repeat)
+            continue;
         char *svg = compact_svg(chart);
         fprintf(all, "%s\n%s\f", chart->name, svg);
         free(svg);

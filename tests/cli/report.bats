@@ -106,3 +106,14 @@ unpacked() {
     at_least "$(wc -l <<<"$shown")" 200 charts
     same "$shown" "$(basename -s .svg out/*.svg | sort)"
 }
+
+@test "the page shows the resident bytes of system allocators once" {
+    not_instrumented
+    names() {
+        unpacked '^<details class="trace-charts"' | tr '\f' '\n' | grep -E '^ramp\.(timeline|resident)$' | xargs
+    }
+    page 0 "$TRACES/ramp.json" -a libc --no-timing
+    same "$(names)" 'ramp.timeline'
+    page 0 "$TRACES/ramp.json" -a libc -a tlsf --no-timing
+    same "$(names)" 'ramp.timeline ramp.resident'
+}
