@@ -163,8 +163,8 @@ void select_files(Selection *selection)
 {
     Project *project = selection->project;
     const Reading *reading = selection->reading;
-    if (!reading)
-        choose(selection, find_definer(project, DESIGN_SYMBOL));
+    choose(selection, reading ? reading->calls[FUNCTION_MALLOC].function->source
+                              : find_definer(project, DESIGN_SYMBOL));
     for (size_t part = 0; reading && part < PARTS; part++) {
         if (reading->calls[part].function)
             choose(selection, reading->calls[part].function->source);
