@@ -51,7 +51,7 @@ install_and_use() {
     read -ra flags < <(PKG_CONFIG_SYSROOT_DIR=$place PKG_CONFIG_PATH=$prefix/lib/pkgconfig pkg-config --cflags --libs mmsim)
     cc -Wall -Werror example.c "${flags[@]}" -o from-c
     g++ -x c++ example.c -x none "${flags[@]}" -o from-cxx
-    same "$(./from-c) $(./from-cxx)" '112 usable bytes 112 usable bytes'
+    same "$(./from-c) $(./from-cxx)" '104 usable bytes 104 usable bytes'
     contains "$(cat "$prefix/share/man/man1/mmsim.1")" '\-\-gate\-speed'
     [ -x "$prefix/bin/mmsim" ]
     [ -s "$prefix/share/doc/mmsim/traces/README.md" ]

@@ -24,11 +24,13 @@ END
 }
 
 # on_both STATUS ARGS...: runs mmsim on each target, and leaves both outputs, which must be equal.
+# Whether a target is emulated depends on the kernel, so that field may differ.
 on_both() {
     exits "$@" --target i386
     local on_i386=${output//i386/arm}
     exits "$@" --target arm
-    same "$output" "$on_i386"
+    local native='"emulated": false' emulated='"emulated": true'
+    same "${output//$native/$emulated}" "${on_i386//$native/$emulated}"
 }
 
 @test "the free list's worked example has headers of 8 bytes" {
