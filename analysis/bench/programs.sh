@@ -24,6 +24,9 @@ done
 heading "Both parts"
 jq -s '{results: map(.results[])}' "$out"/programs-{tuned,aside}-1.json >both.json
 summary both.json
+heading "live/resident in %, with no program counted as more than 100"
+jq -r '.results | group_by(.allocator)[]
+    | [.[0].allocator, (map([.peak_live / .peak_resident, 1] | min) | add / length * 1000 | round / 10)] | @tsv' both.json | expand -t 16
 heading "Each program: its peak live MiB, and utilization and live/resident in %"
 jq -r 'def percent: . * 1000 | round / 10;
     .results | group_by(.key)[] | [.[0].key, (.[0].peak_live / 104857.6 | round / 10)]
