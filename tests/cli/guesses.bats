@@ -345,3 +345,14 @@ stepping() {
     prints 'refused each size that it was given'
     exits 0 run t.rep -a a.c --no-timing --heap arena:8K
 }
+
+# bats test_tags=slow
+@test "a large folder's mm.c is found, and otherwise the files that were not read are owned up to" {
+    mkdir -p course/lab
+    touch course/{1..101}.c
+    three_blocks
+    exits 2 run t.rep -a course
+    says 'too many files to read them all'
+    carving course/lab/mm.c 'void *my_malloc(size_t n) { return sbrk(112); }' 'void my_free(void *p) {}'
+    peaks_at 336 course
+}

@@ -269,7 +269,7 @@ void project_inspect_all(Project *project)
     for (size_t i = 0; i < project->files.count; i++) {
         if (project->files.count <= MOST_INSPECTED_BLINDLY ||
             mentions_any(base_name(project->files.items[i].path),
-                         "alloc free heap pool arena init"))
+                         "alloc free heap pool arena init mm."))
             project_inspect(project, i);
     }
 }

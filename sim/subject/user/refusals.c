@@ -166,6 +166,12 @@ bool refuse_no_reading(const Subject *subject, Project *project, Error *error)
                 "and give that file to -a",
                 subject->name, f->scope, f->name, (int)strcspn(f->scope, "<"), f->scope);
     }
+    for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
+        if (!file->inspected && !project->has_main_file)
+            return FAIL(error,
+                        "%s has too many files to read them all; name the one that has the malloc",
+                        subject->name);
+    }
     const Signature *taker = likely_function(&project->functions, FUNCTION_MALLOC, NULL);
     const UserCall call = taker ? plan_call(taker, FUNCTION_MALLOC, NULL) : (UserCall){0};
     const Signature *giver = likely_function(&project->functions, FUNCTION_FREE, handle_of(&call));
