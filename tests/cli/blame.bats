@@ -62,6 +62,17 @@ two_holes() {
     first '.sites | map([.site, .pinned])' '[["note",1024],["key",184],["table",0]]'
 }
 
+@test "the note on threads needs two of them, whatever their numbers" {
+    local note='The calls of all threads were replayed on one.'
+    echo '{"op": "alloc", "id": 0, "size": 16, "thread": 5}' >t.json
+    echo '{"op": "alloc", "id": 1, "size": 16, "thread": 5}' >>t.json
+    exits 0 blame t.json -a block-list
+    [[ $output != *"$note"* ]]
+    echo '{"op": "alloc", "id": 2, "size": 16, "thread": 2}' >>t.json
+    exits 0 blame t.json -a block-list
+    prints "$note"
+}
+
 @test "--at chooses the moment, and refuses one that does not come" {
     two_holes k
     exits 0 blame t.json -a block-list --at peak --json
