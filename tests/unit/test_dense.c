@@ -96,6 +96,22 @@ TEST(small_blocks_stay_out_of_the_space_of_large_ones)
     assert_int_equal(heap.peak, before);
 }
 
+/* A heap has size classes only once it has grown past 8 KiB, so the test starts by growing it.
+ * Two requests then leave 16 bytes of a hole, too few for a bin's links on a 64-bit machine. */
+TEST(what_a_small_request_leaves_of_a_hole_serves_a_tiny_one)
+{
+    start_growing();
+    take(10000);
+    take(3000);
+    char *hole = take(3000);
+    const char *pin = take(3000);
+    mms_free(&allocator, hole);
+    take(2936);
+    while (take(40) != hole + 2944)
+        assert_true(heap.peak < 32 * KIB);
+    assert_ptr_equal(take(4), pin - 16);
+}
+
 TEST(freed_small_blocks_make_room_for_a_large_one)
 {
     enum { COUNT = 20000 };
@@ -385,6 +401,7 @@ int main(void)
         cmocka_unit_test(small_blocks_have_no_header_after_a_large_one_has_come_and_gone),
         cmocka_unit_test(a_large_block_costs_one_unit),
         cmocka_unit_test(small_blocks_stay_out_of_the_space_of_large_ones),
+        cmocka_unit_test(what_a_small_request_leaves_of_a_hole_serves_a_tiny_one),
         cmocka_unit_test(freed_small_blocks_make_room_for_a_large_one),
         cmocka_unit_test(the_last_block_grows_without_a_second_copy),
         cmocka_unit_test(a_freed_block_in_the_middle_gives_its_pages_back),
