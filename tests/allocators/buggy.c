@@ -70,7 +70,9 @@ static void push(Block *block)
     block->next = list;
     if (list)
         list->previous = block;
-    list = bug == SHORT_POINTER ? (Block *)(uintptr_t)(uint32_t)(uintptr_t)block : block;
+    /* The cut pointer keeps 31 bits. With 32 it would at times point to the memory that
+     * AddressSanitizer maps at 2 GiB, and then nothing would crash. */
+    list = bug == SHORT_POINTER ? (Block *)((uintptr_t)block & INT32_MAX) : block;
 }
 
 static void unlink_block(Block *block)
