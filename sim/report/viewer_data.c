@@ -91,8 +91,8 @@ static Requests requests_of(const Results *trace)
 
 static const Request *request_of(const Requests *requests, const FrameBlock *block)
 {
-    return bsearch(&(Request){block, NULL}, requests->items, requests->count, sizeof(Request),
-                   compare_requests);
+    const Request key = {block, NULL};
+    return bsearch(&key, requests->items, requests->count, sizeof key, compare_requests);
 }
 
 /* An id that is a plain number is written as a step from the last such id. */

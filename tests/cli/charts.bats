@@ -173,11 +173,11 @@ holes() {
 }
 
 @test "without gnuplot the data and scripts are still written" {
-    run -2 env PATH=/nonexistent "$MMSIM" plot "$TRACES/ramp.json" --no-timing -o out
+    ends_with 2 env PATH=/nonexistent "$MMSIM" plot "$TRACES/ramp.json" --no-timing -o out
     prints 'apt install gnuplot-nox'
     [ -s out/ramp.dense.map.gp ]
     [ -s out/ramp.dense.map.tsv ]
-    run -0 env PATH=/nonexistent "$MMSIM" report "$TRACES/ramp.json" --no-timing -o r.html
+    ends_with 0 env PATH=/nonexistent "$MMSIM" report "$TRACES/ramp.json" --no-timing -o r.html
     prints 'the report has no charts'
 }
 

@@ -27,7 +27,7 @@ PAGES=("$ROOT"/README.md "$ROOT"/traces/README.md "$ROOT"/docs/*.md)
 
 @test "every command in the docs stands in a block that tests/docs/follow runs" {
     # shellcheck disable=SC2016 # for awk
-    run -0 awk '/^```/ { inside = !inside; runs = inside && /^```(sh|console)( |$)/; next }
+    ends_with 0 awk '/^```/ { inside = !inside; runs = inside && /^```(sh|console)( |$)/; next }
         !runs && (inside || /^    /) && /^ *(\$ |(build\/)?mmsim [a-z]|make |cc )/ {
             print FILENAME ":" FNR ": put this in an sh or console block: " $0
         }' "${PAGES[@]}"
@@ -71,9 +71,9 @@ EOF
     mmsim fit t.json --json >fit.json
     valid results run.json batch.json fit.json "$TRACES/baseline.json"
     echo '[{"op": "alloc", "id": 0}]' >bad.json
-    run -1 valid trace bad.json
+    ends_with 1 valid trace bad.json
     prints ValidationError
     jq 'del(.results[2].failure)' run.json >bad.json
-    run -1 valid results bad.json
+    ends_with 1 valid results bad.json
     prints "'failure' is a required property"
 }

@@ -169,7 +169,7 @@ both_ways() {
     not_instrumented
     both_ways
     planted ASSERTION
-    run -134 sh -c "$(jq -r '.results[0].rerun' <<<"$output")"
+    ends_with 134 sh -c "$(jq -r '.results[0].rerun' <<<"$output")"
     prints 'assert(bug != ASSERTION'
 }
 

@@ -4,11 +4,11 @@
 # shellcheck source=tests/cli/helpers.bash
 source "$BATS_TEST_DIRNAME/helpers.bash"
 
-ARCHIVE=$BATS_FILE_TMPDIR/libmmsim.a
+ARCHIVE=$BATS_RUN_TMPDIR/firmware/libmmsim.a
 
 setup_file() {
     unset CC MAKEFLAGS MAKELEVEL
-    make -s -C "$ROOT" -f allocator/firmware.mk FIRMWARE="$BATS_FILE_TMPDIR" \
+    make -s -C "$ROOT" -f allocator/firmware.mk FIRMWARE="$BATS_RUN_TMPDIR/firmware" \
         CFLAGS="-fno-stack-protector -nostdinc -isystem $(cc -print-file-name=include)" >/dev/null
 }
 
@@ -16,7 +16,7 @@ setup_file() {
     ld -r --whole-archive "$ARCHIVE" -o all.o
     nm -u all.o | awk '{ print $2 }' >needed.txt
     grep -qx memset needed.txt
-    run -1 grep -vxE 'mem(cpy|move|set|cmp)|strcmp|_GLOBAL_OFFSET_TABLE_' needed.txt
+    ends_with 1 grep -vxE 'mem(cpy|move|set|cmp)|strcmp|_GLOBAL_OFFSET_TABLE_' needed.txt
 }
 
 @test "the manual's program with banks works, and links only the design that it names" {

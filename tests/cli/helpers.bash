@@ -1,6 +1,7 @@
 # Shared by the command-line tests. Each test runs in an empty folder of its own.
+#
+# Ubuntu 22.04 has bats 1.2.1, so the tests use nothing newer, such as `run -1` or BATS_TEST_TMPDIR.
 # shellcheck disable=SC2034,SC2154 # bats and the tests use and set these variables
-bats_require_minimum_version 1.8.0
 
 ROOT=$(cd "$BATS_TEST_DIRNAME/../.." && pwd)
 MMSIM=${MMSIM:-$ROOT/build/mmsim}
@@ -8,7 +9,8 @@ TRACES=$ROOT/traces
 BUGGY=$ROOT/tests/allocators/buggy.c
 
 setup() {
-    cd "$BATS_TEST_TMPDIR" || return
+    TEST_FOLDER=$(mktemp -d "$BATS_RUN_TMPDIR/XXXXXX")
+    cd "$TEST_FOLDER" || return
     mkdir .tmp
     export TMPDIR=$PWD/.tmp
     export XDG_CACHE_HOME=${MMSIM%/*}/cache # Workers for other targets are built once for all tests.
@@ -23,9 +25,15 @@ mmsim() {
 # $stderr. Bats's own `run` would do, but it takes several times as long as most commands.
 exits() {
     status=0
-    output=$("$MMSIM" "${@:2}" 2>"$BATS_TEST_TMPDIR.stderr") || status=$?
-    stderr=$(<"$BATS_TEST_TMPDIR.stderr")
+    output=$("$MMSIM" "${@:2}" 2>"$TEST_FOLDER.stderr") || status=$?
+    stderr=$(<"$TEST_FOLDER.stderr")
     IFS=$'\n' read -rd '' -a lines <<<"$output" || true
+    same "exit status $status" "exit status $1"
+}
+
+# ends_with STATUS COMMAND...: runs any command, leaving all that it prints in $output and $lines.
+ends_with() {
+    run "${@:2}"
     same "exit status $status" "exit status $1"
 }
 

@@ -4,10 +4,10 @@
 source "$BATS_TEST_DIRNAME/helpers.bash"
 
 @test "a full disk or a closed pipe on standard output is an error" {
-    run -2 sh -c "'$MMSIM' list >/dev/full"
+    ends_with 2 sh -c "'$MMSIM' list >/dev/full"
     prints 'cannot write standard output: No space left'
-    run -2 sh -c "'$MMSIM' list >&-"
-    run -2 bash -o pipefail -c "'$MMSIM' gen ramp -n 100k | true"
+    ends_with 2 sh -c "'$MMSIM' list >&-"
+    ends_with 2 bash -o pipefail -c "'$MMSIM' gen ramp -n 100k | true"
     prints 'Broken pipe'
 }
 

@@ -4,7 +4,7 @@
 source "$BATS_TEST_DIRNAME/helpers.bash"
 
 @test "plain make installs nothing, and names what is missing" {
-    run -2 make -s -C "$ROOT" BUILD="$PWD/build" CPPFLAGS=-nostdinc
+    ends_with 2 make -s -C "$ROOT" BUILD="$PWD/build" CPPFLAGS=-nostdinc
     prints 'Missing packages, by their Debian names: libc6-dev libdw-dev libelf-dev libjansson-dev libzstd-dev zlib1g-dev'
 }
 

@@ -10,7 +10,7 @@ RELEASED=$ROOT/tests/released
 still_has() {
     bash "$RELEASED/describe.bash" "$MMSIM" "$1" >today.txt
     [ -s "$RELEASED/$1.txt" ]
-    run -1 grep -vxFf today.txt "$RELEASED/$1.txt"
+    ends_with 1 grep -vxFf today.txt "$RELEASED/$1.txt"
 }
 
 # agrees_with FILE FILTER: each value that FILTER picks from the released results is in the last
@@ -29,7 +29,7 @@ shows_values() {
         echo "data-value=\"$value\""
     done >wanted.txt
     grep -o 'data-value="[^"]*"' "$1" >shown.txt
-    run -1 grep -vxFf shown.txt wanted.txt
+    ends_with 1 grep -vxFf shown.txt wanted.txt
 }
 
 @test "every released command still has each of its flags" {
@@ -101,7 +101,7 @@ shows_values() {
 @test "a program that uses all of the released mmsim.h works with that header and with today's" {
     for folder in "$RELEASED" "$ROOT/allocator"; do
         cc -std=c11 -Wall -Werror -I "$folder" "$RELEASED/library_user.c" "$(dirname "$MMSIM")/libmmsim.a" -o user
-        run -0 ./user
+        ends_with 0 ./user
         same "$output" '4 searches, 1 examined, 1 splits, 1 merges'
     done
 }

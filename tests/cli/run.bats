@@ -159,7 +159,7 @@ END
     uncoloured=$(TERM=xterm NO_COLOR=1 script -qec "$command" /dev/null)
     contains "$uncoloured" '[1/1] checking dense'
     [[ $uncoloured != *$'\e[32m'* ]]
-    run -0 env TERM=xterm NO_COLOR= sh -c "$command"
+    ends_with 0 env TERM=xterm NO_COLOR= sh -c "$command"
     [[ $output != *$'\e'* ]]
 }
 

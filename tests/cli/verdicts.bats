@@ -166,6 +166,6 @@ END
 @test "a temporary folder that is mounted noexec gets a hint" {
     unshare -rm mount -t tmpfs none .tmp 2>/dev/null || skip 'no mount namespaces here'
     rep 'a 0 16'
-    run -2 unshare -rm sh -c "mount -t tmpfs -o noexec none .tmp; '$MMSIM' run t.rep -a '$BUGGY'"
+    ends_with 2 unshare -rm sh -c "mount -t tmpfs -o noexec none .tmp; '$MMSIM' run t.rep -a '$BUGGY'"
     prints 'mounted noexec; set TMPDIR'
 }

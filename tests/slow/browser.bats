@@ -172,7 +172,7 @@ END
     jq -nc --arg text "$markup" '{op: "alloc", id: "<img src=x onerror=alert(1)>", size: 64, site: $text}' >"in/$markup"
     cp "$BUGGY" '<img src=x onerror=alert(1)>.c'
     exits 0 report in -a ./*.c --no-timing -o r.html
-    run -1 grep -E '(src|href)="[^#d]' r.html
+    ends_with 1 grep -E '(src|href)="[^#d]' r.html
     browse <<'END'
 focus #colour
 press ArrowDown ArrowDown Tab ArrowDown

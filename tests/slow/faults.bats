@@ -83,7 +83,7 @@ fail_each_allocation() {
     for ((n = 1; ; n++)); do
         status=0
         # shellcheck disable=SC2086 # several words
-        LD_PRELOAD=$BATS_TEST_TMPDIR/fail.so FAIL_AT=$n FAILED=$PWD/failed "$MMSIM" $1 >got.stdout 2>got.stderr || status=$?
+        LD_PRELOAD=$TEST_FOLDER/fail.so FAIL_AT=$n FAILED=$PWD/failed "$MMSIM" $1 >got.stdout 2>got.stderr || status=$?
         rm failed 2>/dev/null || break
         judge "$1, allocation $n" "$status"
     done

@@ -5,7 +5,7 @@ source "$BATS_TEST_DIRNAME/../cli/helpers.bash"
 
 # limited MESSAGE: the file `big` is refused under caps on memory and time.
 limited() {
-    run -2 bash -c "ulimit -v 200000 -t 10; '$MMSIM' info big"
+    ends_with 2 bash -c "ulimit -v 200000 -t 10; '$MMSIM' info big"
     prints "$1"
 }
 

@@ -29,7 +29,7 @@ install_and_use() {
     cd "$place/home" || return
     cp "$ROOT/tests/allocators/lab2016.c" mm.c
     # shellcheck disable=SC2016 # for the inner shell
-    run -0 as_stranger env HOME="$PWD" TMPDIR="$PWD" PATH="$prefix/bin:/usr/bin:/bin" sh -ec '
+    ends_with 0 as_stranger env HOME="$PWD" TMPDIR="$PWD" PATH="$prefix/bin:/usr/bin:/bin" sh -ec '
         trace=$1/share/mmsim/traces/ramp.json
         mmsim --version
         mmsim run "$trace" -a dense -a libc -a mm.c
@@ -80,7 +80,7 @@ install_and_use() {
 
 @test "make demo draws its chart, and hands its -j on to the build" {
     not_instrumented
-    run -0 env LC_ALL=C make -j2 -C "$ROOT" demo BUILD="$PWD/build" CFLAGS=-O0
+    ends_with 0 env LC_ALL=C make -j2 -C "$ROOT" demo BUILD="$PWD/build" CFLAGS=-O0
     same "$(grep -c 'jobserver unavailable' <<<"$output")" 0
     contains "$(cat build/demo.svg)" '</svg>'
 }

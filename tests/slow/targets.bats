@@ -120,7 +120,7 @@ END
     clang --target=arm-linux-gnueabihf -fuse-ld=lld -static -D_GNU_SOURCE -I"$ROOT" board.c \
         "$ROOT"/allocator/{allocator,heap,pages,designs/tlsf,parts/tags}.c -o board
     qemu-arm board "$size"
-    run -3 qemu-arm board $((size - 8))
+    ends_with 3 qemu-arm board $((size - 8))
 }
 
 @test "a Makefile's -m32 selects i386, and the reference of 2016 runs there too" {
