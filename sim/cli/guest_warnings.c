@@ -39,6 +39,11 @@ static const struct {
     [NOTICE_LATE_VENDOR] =
         {"calls of ",
          " went to an allocator that the program opened with dlopen, and the peak leaves them out"},
+    [NOTICE_STOOD_ASIDE] = {"",
+                            ", a function of its allocator that mmsim does not know, so it stayed "
+                            "on that allocator; use record, and then run"},
+    [NOTICE_NOT_RECORDED] = {"", ", a function of its allocator that mmsim does not know; if that "
+                                 "allocates or frees, the trace may lack those calls"},
 };
 
 static Strings inspected;

@@ -2,13 +2,13 @@
  * those the program uses, so their blocks suit its free even if it has a malloc ahead of ours. */
 #include "sim/preload/preload.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
 EXPORT void *reallocarray(void *payload, size_t count, size_t size)
 {
-    size_t bytes = 0;
-    return realloc(payload, __builtin_mul_overflow(count, size, &bytes) ? SIZE_MAX : bytes);
+    return realloc(payload, product_or_most(count, size));
 }
 
 EXPORT void *valloc(size_t size)
@@ -21,7 +21,16 @@ EXPORT void *pvalloc(size_t size)
     return valloc(whole_pages(size));
 }
 
-/* This function comes from BSD, and mimalloc exports one. */
+/* These two functions come from BSD, and mimalloc exports them. */
+EXPORT int reallocarr(void **payload, size_t count, size_t size)
+{
+    void *resized = reallocarray(*payload, count, size);
+    if (!resized && count > 0 && size > 0)
+        return ENOMEM;
+    *payload = resized;
+    return 0;
+}
+
 EXPORT void *reallocf(void *payload, size_t size)
 {
     void *resized = realloc(payload, size);

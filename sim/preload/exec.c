@@ -1,8 +1,11 @@
 /* libmmsim-exec.so: glibc's malloc interface on a built-in allocator, behind one lock.
  *
- * A block that is not in our heap was made by another allocator, and is passed back to that one. */
+ * A block that is not in our heap was made by another allocator, and is passed back to that one.
+ * If the program could hand a block of ours to a function that we do not know, we make no blocks
+ * at all. We then *stand aside*, and pass every call on. */
 #include "sim/preload/exec.h"
 #include "sim/base/memory.h"
+#include "sim/preload/unknown.h"
 #include "sim/preload/vendor.h"
 
 #include <errno.h>
@@ -33,6 +36,19 @@ extern AnyFunction mi_version __attribute__((weak));
 static _Atomic bool vendor_has_blocks; /* some request was left to the program's own allocator */
 static THREAD_LOCAL bool inside_vendor;
 
+/* Returns the function for whose sake we stand aside, or NULL. This needs no lock: starting a
+ * thread allocates, so the answer is there before a second thread exists. */
+static inline const char *reason_to_stand_aside(void)
+{
+    static bool is_decided;
+    static const char *function;
+    if (!is_decided) {
+        is_decided = true;
+        function = find_unknown_functions().reachable;
+    }
+    return function;
+}
+
 static void start(void)
 {
     const int saved_errno = errno;
@@ -44,7 +60,7 @@ static void start(void)
         close(file);
     if (shared == MAP_FAILED)
         shared = &fallback;
-    shared->processes++;
+    ++*(reason_to_stand_aside() ? &shared->stood_aside : &shared->processes);
     MmsConfig config = {.design = mms_design(shared->design), .align = 16};
     for (size_t i = 0; i < MMS_MAX_OPTIONS; i++)
         config.choices[i] = shared->choices[i];
@@ -102,11 +118,13 @@ static void after_fork(void)
     leave();
 }
 
-__attribute__((constructor)) static void guard_forks(void)
+__attribute__((constructor)) static void start_with_program(void)
 {
     enter();
     leave();
     pthread_atfork(before_fork, after_fork, after_fork);
+    if (reason_to_stand_aside())
+        post_unknown_function(NOTICE_STOOD_ASIDE, "can call", reason_to_stand_aside());
 }
 
 /* This needs no lock, since the heap never shrinks below a block that is in use. */
@@ -126,30 +144,37 @@ static uintptr_t leave_to_vendor(const VendorCall *call)
     return result;
 }
 
-/* Calls the free, realloc or malloc_usable_size that ours hides, and remembers it in `real`. */
-static uintptr_t call_hidden(AnyFunction *_Atomic *real, const char *name, void *payload,
+/* Returns the definition that ours hides, and remembers it in `hidden`. */
+static AnyFunction *find_hidden(AnyFunction *_Atomic *hidden, const char *name)
+{
+    if (!*hidden)
+        *hidden = find_next(name);
+    return *hidden;
+}
+
+/* Gives a block that is not ours to the free, realloc or malloc_usable_size that ours hides. */
+static uintptr_t call_hidden(AnyFunction *_Atomic *hidden, const char *name, void *payload,
                              size_t size)
 {
-    if (!*real)
-        *real = find_next(name);
-    return leave_to_vendor(&(VendorCall){.real = *real, .arguments = {(uintptr_t)payload, size}});
+    return leave_to_vendor(
+        &(VendorCall){.real = find_hidden(hidden, name), .arguments = {(uintptr_t)payload, size}});
 }
 
 /* Programs expect a block even for 0 bytes. */
-EXPORT void *malloc(size_t size)
+static void *our_malloc(size_t size)
 {
     enter();
     return leave_with(mms_malloc(&allocator, size ? size : 1));
 }
 
-EXPORT void *calloc(size_t count, size_t size)
+static void *our_calloc(size_t count, size_t size)
 {
     enter();
     return leave_with(count && size ? mms_calloc(&allocator, count, size)
                                     : mms_calloc(&allocator, 1, 1));
 }
 
-EXPORT void free(void *payload)
+static void our_free(void *payload)
 {
     if (!is_ours(payload)) {
         /* Unless a vendor has blocks, it is one that the loader made before any library was ready.
@@ -166,20 +191,20 @@ EXPORT void free(void *payload)
     errno = saved_errno;
 }
 
-EXPORT void *realloc(void *payload, size_t size)
+static void *our_realloc(void *payload, size_t size)
 {
     static AnyFunction *_Atomic real;
     if (payload && !is_ours(payload))
         return (void *)call_hidden(&real, "realloc", payload, size);
     if (payload && size == 0) {
-        free(payload);
+        our_free(payload);
         return NULL;
     }
     enter();
     return leave_with(mms_realloc(&allocator, payload, size ? size : 1));
 }
 
-EXPORT void *memalign(size_t align, size_t size)
+static void *our_memalign(size_t align, size_t size)
 {
     size_t power = 1;
     while (power < align && power <= SIZE_MAX / 2)
@@ -188,35 +213,57 @@ EXPORT void *memalign(size_t align, size_t size)
     return leave_with(mms_aligned_alloc(&allocator, power, size ? size : 1));
 }
 
-/* glibc's second names for malloc's family, which tcmalloc and mimalloc replace too. */
-ALIAS(__libc_malloc, malloc);
-ALIAS(__libc_calloc, calloc);
-ALIAS(__libc_realloc, realloc);
-ALIAS(__libc_memalign, memalign);
-ALIAS(__libc_free, free);
-
 static bool is_power_of_two(size_t value)
 {
     return value != 0 && (value & (value - 1)) == 0;
 }
 
-EXPORT void *aligned_alloc(size_t align, size_t size)
+static void *our_aligned_alloc(size_t align, size_t size)
 {
     if (is_power_of_two(align))
-        return memalign(align, size);
+        return our_memalign(align, size);
     errno = EINVAL;
     return NULL;
 }
 
-EXPORT int posix_memalign(void **payload, size_t align, size_t size)
+static int our_posix_memalign(void **payload, size_t align, size_t size)
 {
     if (!is_power_of_two(align) || align < sizeof(void *))
         return EINVAL;
-    void *block = memalign(align, size);
+    void *block = our_memalign(align, size);
     if (block)
         *payload = block;
     return block ? 0 : ENOMEM;
 }
+
+/* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types and lists. */
+/* Exports `name`. It calls `ours`, or the definition that it hides if we stand aside. */
+#define REPLACE(name, ours, Type, parameters, arguments)                                           \
+    EXPORT Type replace_##name parameters __asm__(#name);                                          \
+    Type replace_##name parameters                                                                 \
+    {                                                                                              \
+        static AnyFunction *_Atomic hidden;                                                        \
+        return reason_to_stand_aside()                                                             \
+                   ? ((__typeof__(ours) *)find_hidden(&hidden, #name))arguments                    \
+                   : ours arguments;                                                               \
+    }
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+/* Also exports glibc's second name for the function, which tcmalloc and mimalloc replace too. */
+#define REPLACE_BOTH(name, ...)                                                                    \
+    REPLACE(name, our_##name, __VA_ARGS__)                                                         \
+    REPLACE(__libc_##name, our_##name, __VA_ARGS__)
+
+/* clang-format off */
+REPLACE_BOTH(malloc, void *, (size_t size), (size))
+REPLACE_BOTH(calloc, void *, (size_t count, size_t size), (count, size))
+REPLACE_BOTH(realloc, void *, (void *payload, size_t size), (payload, size))
+REPLACE_BOTH(memalign, void *, (size_t align, size_t size), (align, size))
+REPLACE_BOTH(free, void, (void *payload), (payload))
+REPLACE(aligned_alloc, our_aligned_alloc, void *, (size_t align, size_t size), (align, size))
+REPLACE(posix_memalign, our_posix_memalign, int, (void **payload, size_t align, size_t size),
+        (payload, align, size))
+/* clang-format on */
 
 EXPORT size_t malloc_usable_size(void *payload)
 {
@@ -237,7 +284,7 @@ static uintptr_t move_to_vendor(const VendorCall *call)
     void *moved = (void *)leave_to_vendor(&fresh);
     if (moved) {
         memcpy(moved, call->block, MIN(malloc_usable_size(call->block), call->bytes));
-        free(call->block);
+        our_free(call->block);
     }
     return (uintptr_t)moved;
 }
@@ -253,7 +300,9 @@ uintptr_t handle_vendor_call(const VendorCall *call)
 {
     if (!call->real)
         return emulate_vendor(call);
-    if (call->block ? !is_ours(call->block) : inside_vendor)
+    /* A vendor's calls to itself must arrive. tcmalloc repeats one until that has started it. */
+    const bool is_vendors = inside_vendor || call->from_vendor || reason_to_stand_aside();
+    if (call->block ? !is_ours(call->block) : is_vendors)
         return leave_to_vendor(call);
     const bool is_late = !call->block && was_opened_later(call->vendor);
     if (!call->needs_vendor && !is_late)

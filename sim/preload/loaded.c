@@ -2,20 +2,23 @@
  *
  * dlsym cannot do this job. It does not see a library that was opened with RTLD_LOCAL, it cannot
  * skip one, it allocates when it fails, and it frees the text that dlerror gave the program. */
+#include "sim/preload/loaded.h"
+
+#include "sim/base/memory.h"
 #include "sim/preload/preload.h"
 
 #include <dlfcn.h>
-#include <link.h>
 #include <string.h>
 
+/* A GNU hash table is a header, a Bloom filter, the buckets, and a word for each symbol that it
+ * lists. A bucket holds the index of its first symbol, and its last one's word has the low bit set.
+ */
 typedef struct {
-    uintptr_t base;
-    const ElfW(Dyn) * dynamic;
-    const ElfW(Sym) * symbols;
-    const char *names;
-    const uint32_t *gnu_hash;
-    const uint32_t *sysv_hash;
-} Library;
+    uint32_t bucket_count;
+    uint32_t first_listed;
+    const uint32_t *buckets;
+    const uint32_t *words;
+} GnuHash;
 
 typedef struct {
     const char *name;
@@ -29,12 +32,18 @@ typedef struct {
 
 static size_t loaded_at_start;
 
-static Library read_library(const struct dl_phdr_info *info)
+Library read_library(const struct dl_phdr_info *info)
 {
-    Library library = {.base = info->dlpi_addr};
+    Library library = {.base = info->dlpi_addr, .start = UINTPTR_MAX};
     for (size_t i = 0; i < info->dlpi_phnum; i++) {
-        if (info->dlpi_phdr[i].p_type == PT_DYNAMIC)
-            library.dynamic = (const void *)(library.base + info->dlpi_phdr[i].p_vaddr);
+        const ElfW(Phdr) *segment = &info->dlpi_phdr[i];
+        const uintptr_t start = library.base + segment->p_vaddr;
+        if (segment->p_type == PT_DYNAMIC)
+            library.dynamic = (const void *)start;
+        if (segment->p_type == PT_LOAD) {
+            library.start = MIN(library.start, start);
+            library.end = MAX(library.end, start + segment->p_memsz);
+        }
     }
     for (const ElfW(Dyn) *entry = library.dynamic; entry && entry->d_tag != DT_NULL; entry++) {
         /* The loader turns these offsets into addresses, unless the section is read-only. */
@@ -48,6 +57,10 @@ static Library read_library(const struct dl_phdr_info *info)
             library.gnu_hash = table;
         else if (entry->d_tag == DT_HASH)
             library.sysv_hash = table;
+        else if (entry->d_tag == DT_RELA || entry->d_tag == DT_JMPREL)
+            library.relocations[entry->d_tag == DT_JMPREL].items = table;
+        else if (entry->d_tag == DT_RELASZ || entry->d_tag == DT_PLTRELSZ)
+            library.relocations[entry->d_tag == DT_PLTRELSZ].count = value / sizeof(ElfW(Rela));
     }
     return library;
 }
@@ -58,40 +71,74 @@ static bool is_definition_of(const Library *library, uint32_t index, const char 
     return symbol->st_shndx != SHN_UNDEF && strcmp(library->names + symbol->st_name, name) == 0;
 }
 
-/* The table is a header, a Bloom filter, the buckets, and a word for each symbol that it lists.
- * A bucket holds the index of its first symbol, and its last symbol's word has the low bit set. */
+static GnuHash read_gnu_hash(const uint32_t *header)
+{
+    const uint32_t *buckets = header + 4 + header[2] * sizeof(uintptr_t) / sizeof(uint32_t);
+    return (GnuHash){header[0], header[1], buckets, buckets + header[0]};
+}
+
+static bool ends_bucket(const GnuHash *table, uint32_t index)
+{
+    return table->words[index - table->first_listed] & 1;
+}
+
 static uint32_t index_by_gnu_hash(const Library *library, const char *name)
 {
-    const uint32_t bucket_count = library->gnu_hash[0];
-    const uint32_t first_listed = library->gnu_hash[1];
-    const size_t filter_words = library->gnu_hash[2] * sizeof(uintptr_t) / sizeof(uint32_t);
-    const uint32_t *buckets = library->gnu_hash + 4 + filter_words;
-    const uint32_t *words = buckets + bucket_count;
+    const GnuHash table = read_gnu_hash(library->gnu_hash);
     uint32_t hash = 5381;
     for (const char *at = name; *at; at++)
         hash = hash * 33 + (uint8_t)*at;
-    for (uint32_t index = bucket_count ? buckets[hash % bucket_count] : 0; index != 0; index++) {
-        if (is_definition_of(library, index, name))
-            return index;
-        if (words[index - first_listed] & 1)
-            break;
-    }
-    return 0;
+    uint32_t index = table.bucket_count ? table.buckets[hash % table.bucket_count] : 0;
+    while (index != 0 && !is_definition_of(library, index, name))
+        index = ends_bucket(&table, index) ? 0 : index + 1;
+    return index;
 }
 
-/* Returns the index of the symbol that defines `name`, or 0. */
-static uint32_t index_of(const Library *library, const char *name)
+uint32_t end_of_definitions(const Library *library)
+{
+    if (!library->symbols || !library->names)
+        return 0;
+    if (!library->gnu_hash)
+        return library->sysv_hash ? library->sysv_hash[1] : 0;
+    const GnuHash table = read_gnu_hash(library->gnu_hash);
+    uint32_t last = 0;
+    for (uint32_t i = 0; i < table.bucket_count; i++)
+        last = MAX(last, table.buckets[i]);
+    while (last != 0 && !ends_bucket(&table, last))
+        last++;
+    return last + 1;
+}
+
+uint32_t index_of(const Library *library, const char *name)
 {
     if (!library->symbols || !library->names)
         return 0;
     if (library->gnu_hash)
         return index_by_gnu_hash(library, name);
-    const uint32_t count = library->sysv_hash ? library->sysv_hash[1] : 0;
+    const uint32_t count = end_of_definitions(library);
     for (uint32_t index = 1; index < count; index++) {
         if (is_definition_of(library, index, name))
             return index;
     }
     return 0;
+}
+
+/* The library comes with the address for its start, and is filled in when it is found. */
+static int match_address(struct dl_phdr_info *info, size_t size, void *context)
+{
+    (void)size;
+    Library *wanted = context;
+    const Library library = read_library(info);
+    const bool holds = library.start <= wanted->start && wanted->start < library.end;
+    if (holds)
+        *wanted = library;
+    return holds;
+}
+
+Library library_holding(uintptr_t address)
+{
+    Library library = {.start = address};
+    return dl_iterate_phdr(match_address, &library) ? library : (Library){0};
 }
 
 static AnyFunction *function_in(const Library *library, const char *name)

@@ -8,7 +8,8 @@
  *   operators.c  C++'s new and delete
  *   vendor*.c    the functions that only jemalloc, tcmalloc or mimalloc has
  *   launch.c     exec and posix_spawn, whose new program may run without the library
- *   loaded.c     finds the definitions that ours hide */
+ *   loaded.c     finds the definitions that ours hide
+ *   unknown.c    finds functions of the program's allocator that we do not replace */
 #ifndef SIM_PRELOAD_H
 #define SIM_PRELOAD_H
 
@@ -45,6 +46,13 @@ static inline size_t whole_pages(size_t size)
 {
     const size_t page = page_size();
     return size > SIZE_MAX - page ? SIZE_MAX : (size + page - 1) / page * page;
+}
+
+/* Returns the product, or SIZE_MAX if it overflows. No allocator can serve that. */
+static inline size_t product_or_most(size_t count, size_t size)
+{
+    size_t product = 0;
+    return __builtin_mul_overflow(count, size, &product) ? SIZE_MAX : product;
 }
 
 /* Stands for any function, and is cast to the real type for the call. */

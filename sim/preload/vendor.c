@@ -2,21 +2,27 @@
 #include "sim/preload/vendor.h"
 
 #include "sim/base/memory.h"
+#include "sim/preload/loaded.h"
 
 #include <string.h>
 
 /* The layout of jemalloc's flags, from its MALLOCX_ macros. */
 enum { JE_LOG_ALIGN_MASK = 0x3f, JE_ZERO = 0x40, JE_ARENA_SHIFT = 20 };
 
+const char *const vendor_marks[VENDORS] = {"mallocx", "tc_malloc", "mi_malloc", "malloc"};
+
 /* A program may test whether a vendor's function exists, find ours and call it. We emulate it then,
  * and go on emulating even if the vendor is loaded later, so that no block changes allocators. */
 static AnyFunction *real_function(VendorEntry *entry)
 {
     static _Atomic bool is_absent[VENDORS];
-    static const char *const marks[VENDORS] = {"mallocx", "tc_malloc", "mi_malloc", "malloc"};
     if (!entry->real && !is_absent[entry->vendor]) {
-        entry->real = find_next(entry->name);
-        if (!entry->real && !find_next(marks[entry->vendor]))
+        AnyFunction *real = find_next(entry->name);
+        const Library library = library_holding((uintptr_t)real);
+        entry->start = library.start;
+        entry->end = library.end;
+        entry->real = real;
+        if (!real && !find_next(vendor_marks[entry->vendor]))
             is_absent[entry->vendor] = true;
     }
     return entry->real;
@@ -56,23 +62,32 @@ static void read_argument(VendorCall *call, char role, size_t position)
     case 'z':
         call->zeroed = true;
         break;
+    case 'b':
+        call->size_before = (size_t *)value;
+        break;
+    case 'u':
+        call->size_after = (size_t *)value;
+        break;
+    case '-':
+        break;
     default: /* a heap, or an offset */
         call->needs_vendor |= value != 0;
     }
 }
 
-uintptr_t call_vendor_entry(VendorEntry *entry, const uintptr_t arguments[MAX_VENDOR_ARGUMENTS])
+uintptr_t call_vendor_entry(VendorEntry *entry, uintptr_t caller,
+                            const uintptr_t arguments[MAX_VENDOR_ARGUMENTS])
 {
     VendorCall call = {.vendor = entry->vendor,
                        .name = entry->name,
                        .real = real_function(entry),
                        .action = entry->action,
                        .count = 1};
+    call.from_vendor = entry->start <= caller && caller < entry->end;
     memcpy(call.arguments, arguments, sizeof call.arguments);
     for (size_t i = 0; entry->roles[i]; i++)
         read_argument(&call, entry->roles[i], i);
-    if (__builtin_mul_overflow(call.count, call.size, &call.bytes))
-        call.bytes = SIZE_MAX;
+    call.bytes = product_or_most(call.count, call.size);
     if (call.action == RESIZE && !call.block)
         call.action = ALLOCATE;
     /* mimalloc answers a resize to 0 bytes with a new block, where realloc would return NULL. */
@@ -91,8 +106,11 @@ uintptr_t forward_to_vendor(const VendorCall *call)
 static void *zero_from(const VendorCall *call, char *block, size_t start)
 {
     const size_t usable = block && call->zeroed ? malloc_usable_size(block) : 0;
+    /* The copy hides where the block came from. _FORTIFY_SOURCE=3 would otherwise abort the program
+     * for a write past the size that was asked for. */
+    char *volatile bytes = block;
     if (usable > start)
-        memset(block + start, 0, usable - start);
+        memset(bytes + start, 0, usable - start);
     return block;
 }
 
@@ -118,7 +136,7 @@ static void *resize(const VendorCall *call)
     return moved;
 }
 
-uintptr_t emulate_vendor(const VendorCall *call)
+static uintptr_t carry_out(const VendorCall *call)
 {
     switch (call->action) {
     case ALLOCATE:
@@ -134,6 +152,19 @@ uintptr_t emulate_vendor(const VendorCall *call)
         return call->bytes;
     case RELEASE:
         free(call->block);
+        break;
+    case INSPECT:
+        break;
     }
     return 0;
+}
+
+uintptr_t emulate_vendor(const VendorCall *call)
+{
+    if (call->size_before)
+        *call->size_before = malloc_usable_size(call->block);
+    const uintptr_t result = carry_out(call);
+    if (call->size_after)
+        *call->size_after = malloc_usable_size((void *)result);
+    return result;
 }

@@ -14,9 +14,13 @@ typedef enum {
     RELEASE,
     USABLE_SIZE, /* returns the usable size of a block */
     GOOD_SIZE,   /* returns the usable size that a request would get */
+    INSPECT,     /* tells something of a block, and 0 for one that the vendor did not make */
 } VendorAction;
 
 typedef enum { JEMALLOC, TCMALLOC, MIMALLOC, LIBC, VENDORS } Vendor;
+
+/* For each vendor, a function that every version of it has. */
+extern const char *const vendor_marks[VENDORS];
 
 enum { MAX_VENDOR_ARGUMENTS = 6 };
 
@@ -26,6 +30,8 @@ typedef uintptr_t VendorFunction(uintptr_t, uintptr_t, uintptr_t, uintptr_t, uin
  *
  *   p  a block    c  a count        a  an alignment                 h  a mimalloc heap
  *   s  a size     e  extra bytes    o  the offset that is aligned   f  jemalloc's flags
+ *   b  where to store the block's usable size before the call       -  anything else
+ *   u  where to store that of the result
  *
  * A last letter z is no argument, but says that new bytes are zeroed. */
 typedef struct {
@@ -34,28 +40,32 @@ typedef struct {
     VendorAction action;
     const char *roles;
     AnyFunction *_Atomic real;
+    _Atomic uintptr_t start, end; /* of the library that has `real` */
 } VendorEntry;
 
 typedef struct {
     Vendor vendor;
     const char *name;
     AnyFunction *real; /* the vendor's function, or NULL if no such library is loaded */
+    bool from_vendor;  /* that library made the call itself */
     uintptr_t arguments[MAX_VENDOR_ARGUMENTS];
     size_t block_argument; /* which of them is `block` */
 
     VendorAction action;
     void *block;
-    size_t count; /* of elements; 1 for a function that takes only a size */
-    size_t size;  /* of one element */
-    size_t bytes; /* their product, or SIZE_MAX if that overflows */
-    size_t extra; /* further bytes that EXPAND_SIZE may add */
-    size_t align; /* 0 if none was asked for */
+    size_t count;                     /* of elements; 1 for a function that takes only a size */
+    size_t size;                      /* of one element */
+    size_t bytes;                     /* their product, or SIZE_MAX if that overflows */
+    size_t extra;                     /* further bytes that EXPAND_SIZE may add */
+    size_t align;                     /* 0 if none was asked for */
+    size_t *size_before, *size_after; /* where to store usable sizes, or NULL */
     bool zeroed;
     bool needs_vendor; /* it names a heap, an arena or an offset, which malloc cannot express */
 } VendorCall;
 
 /* Describes a call of the entry, and passes it to handle_vendor_call. */
-uintptr_t call_vendor_entry(VendorEntry *entry, const uintptr_t arguments[MAX_VENDOR_ARGUMENTS]);
+uintptr_t call_vendor_entry(VendorEntry *entry, uintptr_t caller,
+                            const uintptr_t arguments[MAX_VENDOR_ARGUMENTS]);
 
 /* Defines and exports a vendor's function. Every argument and result of these functions fits a
  * register, so one signature serves them all. Arguments that were not passed are never used. */
@@ -66,7 +76,8 @@ uintptr_t call_vendor_entry(VendorEntry *entry, const uintptr_t arguments[MAX_VE
     {                                                                                              \
         static VendorEntry entry = {                                                               \
             .vendor = (owner), .name = #function, .action = (what), .roles = (letters)};           \
-        return call_vendor_entry(&entry, (const uintptr_t[]){a, b, c, d, e, f});                   \
+        return call_vendor_entry(&entry, (uintptr_t)__builtin_return_address(0),                   \
+                                 (const uintptr_t[]){a, b, c, d, e, f});                           \
     }
 
 /* Each library defines this. It returns what the vendor's function must return. */

@@ -6,6 +6,7 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <wchar.h>
 
 typedef void *Memalign(size_t align, size_t size);
 
@@ -17,6 +18,7 @@ void *mi_memalign(size_t align, size_t size);
 void *mi_reallocn(void *block, size_t count, size_t size);
 void *mi_heap_mallocn(void *heap, size_t count, size_t size);
 void *mi_heap_realloc(void *heap, void *block, size_t size);
+void *mi_theap_malloc(void *theap, size_t size);
 void mi_free(void *block);
 
 /* ---- Aligned blocks. ---- */
@@ -82,6 +84,9 @@ DEFINE_NEW(mi_new_realloc, (void *block, size_t size), mi_reallocn(block, 1, siz
 DEFINE_NEW(mi_new_reallocn, (void *block, size_t n, size_t size), mi_reallocn(block, n, size))
 DEFINE_NEW(mi_heap_alloc_new, (void *heap, size_t size), mi_heap_mallocn(heap, 1, size))
 DEFINE_NEW(mi_heap_alloc_new_n, (void *heap, size_t n, size_t size), mi_heap_mallocn(heap, n, size))
+DEFINE_NEW(mi_theap_alloc_new, (void *theap, size_t size), mi_theap_malloc(theap, size))
+DEFINE_NEW(mi_theap_alloc_new_n, (void *theap, size_t n, size_t size),
+           mi_theap_malloc(theap, product_or_most(n, size)))
 
 /* The nothrow forms do not run the new_handler, because C could not catch what it throws. */
 EXPORT void *tc_new_nothrow(size_t size)
@@ -102,6 +107,16 @@ EXPORT void *mi_new_nothrow(size_t size)
 EXPORT void *mi_new_aligned_nothrow(size_t size, size_t align)
 {
     return mi_memalign(align, size);
+}
+
+EXPORT void *mi_theap_alloc_new_nothrow(void *theap, size_t size)
+{
+    return mi_theap_malloc(theap, size);
+}
+
+EXPORT void *mi_heap_try_new(void *heap, size_t size, bool nothrow)
+{
+    return nothrow ? mi_heap_mallocn(heap, 1, size) : mi_heap_alloc_new(heap, size);
 }
 
 EXPORT void tc_delete(void *block)
@@ -173,6 +188,25 @@ EXPORT char *mi_strndup(const char *text, size_t limit)
 EXPORT char *mi_strdup(const char *text)
 {
     return mi_heap_strdup(NULL, text);
+}
+
+ALIAS(mi_mbsdup, mi_strdup);
+
+EXPORT wchar_t *mi_wcsdup(const wchar_t *text)
+{
+    wchar_t *copy = text ? mi_reallocn(NULL, wcslen(text) + 1, sizeof *text) : NULL;
+    return copy ? wmemcpy(copy, text, wcslen(text) + 1) : NULL;
+}
+
+EXPORT int mi_dupenv_s(char **copy, size_t *size, const char *name)
+{
+    if (!copy || !name)
+        return EINVAL;
+    const char *value = getenv(name);
+    *copy = mi_strdup(value);
+    if (size)
+        *size = *copy ? strlen(*copy) + 1 : 0;
+    return value && !*copy ? ENOMEM : 0;
 }
 
 EXPORT char *mi_heap_realpath(void *heap, const char *path, char *resolved)

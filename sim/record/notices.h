@@ -21,6 +21,8 @@ typedef enum {
     NOTICE_HEAP_DESTROYED, /* this program freed a whole mimalloc heap in one call */
     NOTICE_LEFT_TO_VENDOR, /* `exec` left calls of this function to the program's own allocator */
     NOTICE_LATE_VENDOR,    /* the same, because the program loaded that allocator with dlopen */
+    NOTICE_STOOD_ASIDE,    /* the same for all calls, because of a function that we do not know */
+    NOTICE_NOT_RECORDED,   /* a recorded program calls such a function */
     NOTICE_KINDS,
 } NoticeKind;
 

@@ -1,39 +1,10 @@
 #!/usr/bin/env bats
 # Programs whose calls could go past `record` and `exec`: they are seen, or there is a warning.
-# shellcheck source=tests/cli/helpers.bash
-source "$BATS_TEST_DIRNAME/helpers.bash"
-
-PROGRAMS=$ROOT/tests/programs
-VENDORS=(libjemalloc.so.2 libtcmalloc_minimal.so.4 libmimalloc.so.2)
-
-installed() {
-    [ "$(cc -print-file-name="$1")" != "$1" ] || unavailable "$1 is not installed"
-}
-
-# link_with LIBRARY COMPILER ARGS...: builds ./t with an allocator library.
-link_with() {
-    installed "$1"
-    "${@:2}" -w -o t -Wl,--push-state,--no-as-needed "-l:$1" -Wl,--pop-state
-}
+# shellcheck source=tests/cli/recording.bash
+source "$BATS_TEST_DIRNAME/recording.bash"
 
 build_escapes() {
     cc -w -D_GNU_SOURCE "$PROGRAMS/escapes.c" -o escapes
-}
-
-# The operations from the first one of 1,001 bytes on, as "op:size@align".
-calls_in() {
-    jq -r '.ops | .[(map(.size) | index(1001)):] | map(.op + (if .size then ":\(.size)" else "" end)
-        + (if .count then "x\(.count)" else "" end) + (if .align then "@\(.align)" else "" end)) | join(" ")' "$1"
-}
-
-no_warning() {
-    same "$(grep warning <<<"$stderr")" ''
-}
-
-# The programs here have one block of 3,200,000 bytes, and little else.
-served_large_block() {
-    same "$(grep -c 'peak heap of tlsf: 3\.. MiB' <<<"$stderr")" 1
-    no_warning
 }
 
 # bats test_tags=slow
@@ -63,7 +34,7 @@ served_large_block() {
 
 @test "new is seen in a program that has mimalloc but no C++ runtime" {
     echo 'int main() { delete[] new char[1001]; delete[] new char[3200000]; }' >t.cc
-    link_with libmimalloc.so.2 cc t.cc
+    link_with "$MIMALLOC" cc t.cc
     exits 0 record -o t.json -- ./t
     same "$(calls_in t.json)" 'alloc:1001 free alloc:3200000 free'
     exits 0 exec -a tlsf -- ./t
@@ -93,69 +64,14 @@ served_large_block() {
     says './own.so has an operator new of its own'
 }
 
-# vendor_calls_are LIBRARY ARGUMENT CALLS
-vendor_calls_are() {
-    link_with "$1" cc "$PROGRAMS/vendors.c"
-    exits 0 record -o t.json -- ./t "$2"
-    no_warning
-    contains "$(calls_in t.json)" "$3"
-    exits 0 exec -a tlsf -- ./t "$2"
-    served_large_block
-}
-
-@test "mallocx and its kin are recorded and served" {
-    vendor_calls_are libjemalloc.so.2 jemalloc 'calloc:1001x1 realloc:2002 free alloc:1003 free alloc:3200000@256 free'
-}
-
-@test "the tc_ functions are recorded and served" {
-    vendor_calls_are libtcmalloc_minimal.so.4 tcmalloc \
-        'alloc:1001 realloc:2002 free calloc:59x17 free alloc:1004@256 free alloc:1005 free alloc:3200000 free'
-}
-
-@test "the mi_ functions are recorded and served" {
-    vendor_calls_are libmimalloc.so.2 mimalloc \
-        'alloc:1001@256 realloc:2002 alloc:1003 free alloc:1001 free free alloc:1005 free alloc:3200000 free'
-}
-
-@test "a program that finds our mallocx without jemalloc can use it" {
-    vendor_calls_are libc.so.6 jemalloc 'calloc:1001x1 alloc:2002@256 free free alloc:1003 free'
-}
-
-@test "a vendor's own heaps and arenas keep their blocks, with a warning" {
-    link_with libmimalloc.so.2 cc "$PROGRAMS/vendors.c"
-    exits 0 record -o t.json -- ./t heap
-    contains "$(calls_in t.json)" 'alloc:1001 realloc:2002 realloc:9003 free alloc:1004'
-    says 't called mi_heap_destroy'
-    exits 0 exec -- ./t heap
-    says "calls of mi_heap_malloc that name a heap, an arena or an offset went to the program's own"
-    link_with libjemalloc.so.2 cc "$PROGRAMS/vendors.c"
-    exits 0 exec -- ./t arena
-    says 'calls of mallocx that name'
-}
-
-@test "an allocator opened with dlopen frees only its own blocks" {
-    installed libmimalloc.so.2
-    echo '#include <dlfcn.h>
-        int main(void) {
-            void *library = dlopen("libmimalloc.so.2", RTLD_NOW);
-            void *block = ((void *(*)(long))dlsym(library, "mi_valloc"))(1001);
-            int owned = ((_Bool (*)(void *))dlsym(library, "mi_is_in_heap_region"))(block);
-            ((void (*)(void *))dlsym(library, "mi_free"))(block);
-            return !owned;
-        }' | cc -x c - -o host -ldl
-    exits 0 record -o t.json -- ./host
-    exits 0 exec -- ./host
-    says 'went to an allocator that the program opened with dlopen'
-}
-
 @test "an allocator preloaded ahead of ours is reported, and keeps its blocks" {
-    installed libjemalloc.so.2
+    installed "$JEMALLOC"
     echo '#include <stdlib.h>
         int main(void) { free(reallocarray(malloc(10), 1000, 1000)); }' | cc -x c - -o t
     for command in 'record -o t.json' exec; do
-        # shellcheck disable=SC2086,SC2016 # several words; for sh
-        exits 0 $command -- sh -c 'LD_PRELOAD=libjemalloc.so.2:$LD_PRELOAD ./t'
-        says 'libjemalloc.so.2 has a malloc and stands first in LD_PRELOAD'
+        # shellcheck disable=SC2086 # several words
+        exits 0 $command -- sh -c "LD_PRELOAD=$JEMALLOC:\$LD_PRELOAD ./t"
+        says "$JEMALLOC has a malloc and stands first in LD_PRELOAD"
     done
 }
 

@@ -32,7 +32,8 @@ WEAK void mi_free(void *block);
 WEAK void *mi_heap_new(void);
 WEAK void *mi_heap_malloc(void *heap, size_t size);
 WEAK void *mi_heap_realloc(void *heap, void *block, size_t size);
-WEAK int mi_heap_check_owned(void *heap, const void *block);
+WEAK _Bool mi_heap_check_owned(void *heap, const void *block);
+WEAK _Bool mi_heap_contains(void *heap, const void *block); /* its name in newer versions */
 WEAK void mi_heap_destroy(void *heap);
 
 enum { JE_ALIGN_256 = 8, JE_ZERO = 0x40, JE_FIRST_ARENA = 1 << 20, LARGE = 3200000 };
@@ -100,7 +101,8 @@ static void use_mimalloc_heap(void)
 {
     void *heap = mi_heap_new();
     char *block = mi_heap_realloc(heap, memcpy(malloc(1001), "kept", 5), 2002);
-    EXPECT(mi_heap_check_owned(heap, block) && malloc_usable_size(block) >= 2002);
+    EXPECT((mi_heap_check_owned ? mi_heap_check_owned : mi_heap_contains)(heap, block));
+    EXPECT(malloc_usable_size(block) >= 2002);
     block = realloc(block, 9003);
     EXPECT(strcmp(block, "kept") == 0);
     free(block);

@@ -38,15 +38,18 @@ static int share_settings(const Options *options, const Subject *subject, Error 
 
 static void print_peak(int file, const Subject *subject)
 {
-    ExecShared shared;
+    ExecShared shared = {0};
     if (pread(file, &shared, sizeof shared, 0) != sizeof shared || shared.processes == 0) {
-        say("mmsim: the program did not run on %s, because it did not load mmsim's library",
-            subject->name);
+        say("mmsim: the program did not run on %s%s", subject->name,
+            shared.stood_aside > 0 ? "" : ", because it did not load mmsim's library");
         return;
     }
     const uint64_t peak = shared.peak;
     say("mmsim: peak heap of %s: %s (%" PRIu64 " bytes)%s", subject->name, show_bytes(peak).text,
-        peak, shared.processes > 1 ? ", in the largest of the programs that ran" : "");
+        peak,
+        shared.stood_aside > 0 ? ", without the programs that stayed on their own allocator"
+        : shared.processes > 1 ? ", in the largest of the programs that ran"
+                               : "");
     if (shared.refusals > 0)
         say("mmsim: %s request%s failed", show_count(shared.refusals).text,
             plural(shared.refusals));

@@ -5,6 +5,7 @@
 #include "sim/base/memory.h"
 #include "sim/preload/recorder/journal.h"
 #include "sim/preload/recorder/unwinder.h"
+#include "sim/preload/unknown.h"
 #include "sim/preload/vendor.h"
 
 #include <dlfcn.h>
@@ -51,6 +52,9 @@ __attribute__((constructor)) static void start(void)
         unwinder_start();
     else
         post_notice(NOTICE_NO_RING, program_invocation_short_name);
+    const char *unknown = find_unknown_functions().called;
+    if (unknown)
+        post_unknown_function(NOTICE_NOT_RECORDED, "calls", unknown);
     inside = false;
 }
 
