@@ -16,6 +16,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -60,6 +61,15 @@ static void execute_anew(Job *job, int facts, const CrossWorker *cross)
     wire_flush(&wire);
 }
 
+/* With huge pages, what is resident would depend on how the system is set up. They must be off
+ * before the allocator is loaded: mimalloc takes one as it starts, and the replay would get that
+ * for free. */
+static void forbid_huge_pages_if_counted(const Job *job)
+{
+    if (job->stage == STAGE_RESIDENT || job->stage == STAGE_CENSUS)
+        prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
+}
+
 static _Noreturn void become_worker(Job *job, int facts, int printed, const CrossWorker *cross)
 {
     sigset_t none;
@@ -100,6 +110,8 @@ bool worker_launch(Worker *worker, Job *job, Target target, Error *error)
     *worker = (Worker){-1, memfd_create("mmsim-facts", MFD_CLOEXEC), printed[0]};
     if (worker->facts >= 0 && ftruncate(worker->facts, FACTS_START) == 0)
         worker->pid = plan->in_process ? 0 : fork_child();
+    if (worker->pid == 0)
+        forbid_huge_pages_if_counted(job);
     if (worker->pid == 0 && plan->in_process)
         work_in_process(job, worker->facts);
     else if (worker->pid == 0)

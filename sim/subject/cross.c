@@ -20,16 +20,25 @@ enum { MOST_COMPILERS = 16, SECONDS_TO_KEEP_UNUSED = 24 * 60 * 60 };
 /* The Makefile joins the worker's files. Each starts with a form feed and its path on one line. */
 EMBED(worker_sources, WORKER_SOURCES);
 
+/* Debian and Ubuntu put the version of their gcc into some names. The user's shell fills it in. */
+#define GCC_VERSION "$(gcc -dumpversion)"
+
 static const struct {
     const char *emulator;
     const char *libraries; /* where a cross compiler's C library lies */
     const char *packages;
     const char *cxx_packages;
 } machines[TARGETS] = {
+#ifdef __x86_64__
     [TARGET_I386] = {"qemu-i386", "/usr/i686-linux-gnu", "gcc-multilib qemu-user", "g++-multilib"},
+#else
+    [TARGET_I386] = {"qemu-i386", "/usr/i686-linux-gnu",
+                     "gcc-i686-linux-gnu libc6-dev-i386-cross qemu-user", "g++-i686-linux-gnu"},
+#endif
     [TARGET_ARM] = {"qemu-arm", "/usr/arm-linux-gnueabihf",
-                    "clang lld libc6-dev-armhf-cross libgcc-12-dev-armhf-cross qemu-user",
-                    "libstdc++-12-dev-armhf-cross"},
+                    "clang lld libc6-dev-armhf-cross libgcc-" GCC_VERSION
+                    "-dev-armhf-cross qemu-user",
+                    "libstdc++-" GCC_VERSION "-dev-armhf-cross"},
 };
 
 static const char worker_flags[] = "-std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -O2 -w "

@@ -2,6 +2,7 @@
 
 #include "sim/base/text.h"
 #include "sim/base/units.h"
+#include "sim/subject/installation.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -9,19 +10,22 @@
 
 enum { LONGEST_VALUE = 32 };
 
+/* Of several rows with the key, it returns the one for the installed version. */
 static const Setting *find_setting(const Peer *peer, Span key, Error *error)
 {
     char word[64];
     snprintf(word, sizeof word, "%.*s", SPAN_ARGS(key));
     Suggestion suggestion = {.word = word};
+    const Setting *found = NULL;
     for (const Setting *setting = peer->settings; setting->key; setting++) {
-        if (strcmp(setting->key, word) == 0)
-            return setting;
+        if (strcmp(setting->key, word) == 0 && (!found || peer_knows(peer, setting)))
+            found = setting;
         suggest(&suggestion, setting->key);
     }
-    error_set(error, "%s has no option '%s'%s", peer->name, word,
-              suggestion.best ? suggestion.hint : "; 'mmsim list' shows them");
-    return NULL;
+    if (!found)
+        error_set(error, "%s has no option '%s'%s", peer->name, word,
+                  suggestion.best ? suggestion.hint : "; 'mmsim list' shows them");
+    return found;
 }
 
 /* Spells the value as the allocator reads it. An allocator would ignore a wrong one in silence. */

@@ -1,64 +1,77 @@
 #include "sim/subject/peers.h"
 
-#include "sim/base/cleanup.h"
-#include "sim/base/process.h"
+#include "sim/base/memory.h"
 #include "sim/wire/job.h"
 
-#include <dlfcn.h>
-#include <fcntl.h>
-#include <link.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 #define LARGE INT64_MAX
 
-/* The keys and ranges are those of each allocator's manual. */
+/* The keys and ranges are those of each allocator's manual. A key whose range has changed has a
+ * row for each range. */
 static const Setting glibc_settings[] = {
-    {"arena_max", "N", 1, INT32_MAX, false, "the most arenas, among which threads are spread"},
-    {"arena_test", "N", 1, INT32_MAX, false, "arenas made before that limit is worked out"},
-    {"trim_threshold", "SIZE", 0, LARGE, true, "free bytes at a heap's top that are given back"},
-    {"top_pad", "SIZE", 0, LARGE, true, "extra bytes taken and kept at a heap's top"},
-    {"mmap_threshold", "SIZE", 0, 32 << 20, true, "a block this large gets its own mapping"},
-    {"mmap_max", "N", 0, INT32_MAX, true, "the most such mappings"},
-    {"mxfast", "SIZE", 0, 160, false, "the largest block that is freed unmerged"},
-    {"tcache_count", "N", 0, 65535, false, "blocks of each size in a thread's cache"},
-    {"tcache_max", "SIZE", 0, 1032, false, "the largest block in that cache"},
+    {"arena_max", "N", 1, INT32_MAX, false,
+     .summary = "the most arenas, among which threads are spread"},
+    {"arena_test", "N", 1, INT32_MAX, false,
+     .summary = "arenas made before that limit is worked out"},
+    {"trim_threshold", "SIZE", 0, LARGE, true,
+     .summary = "free bytes at a heap's top that are given back"},
+    {"top_pad", "SIZE", 0, LARGE, true, .summary = "extra bytes taken and kept at a heap's top"},
+    {"mmap_threshold", "SIZE", 0, 32 << 20, true,
+     .summary = "a block this large gets its own mapping"},
+    {"mmap_max", "N", 0, INT32_MAX, true, .summary = "the most such mappings"},
+    {"mxfast", "SIZE", 0, 160, false, .summary = "the largest block that is freed unmerged",
+     .until = 243},
+    {"tcache_count", "N", 0, 65535, false, .summary = "blocks of each size in a thread's cache"},
+    {"tcache_max", "SIZE", 0, 1032, false, .summary = "the largest block in that cache",
+     .until = 242},
+    {"tcache_max", "SIZE", 0, (4 << 20) - 24, false, .summary = "the largest block in that cache",
+     .since = 242},
     {0}};
 
 static const Setting jemalloc_settings[] = {
-    {"narenas", "N", 1, 4094, false, "arenas, among which threads are spread"},
-    {"dirty_decay_ms", "N", -1, UINT32_MAX, true, "until unused pages are purged; -1 for never"},
-    {"muzzy_decay_ms", "N", -1, UINT32_MAX, true, "the same for pages that were purged lazily"},
-    {"background_thread", "false|true", 0, 0, true, "purge on a thread of its own"},
-    {"oversize_threshold", "SIZE", 0, LARGE, true, "a block this large is purged at once"},
-    {"tcache", "true|false", 0, 0, false, "give each thread a cache"},
-    {"tcache_max", "SIZE", 0, 8 << 20, false, "the largest block in that cache"},
-    {"percpu_arena", "disabled|percpu|phycpu", 0, 0, false, "choose the arena by processor"},
-    {"retain", "true|false", 0, 0, true, "keep unused address space mapped"},
+    {"narenas", "N", 1, 4094, false, .summary = "arenas, among which threads are spread"},
+    {"dirty_decay_ms", "N", -1, UINT32_MAX, true,
+     .summary = "until unused pages are purged; -1 for never"},
+    {"muzzy_decay_ms", "N", -1, UINT32_MAX, true,
+     .summary = "the same for pages that were purged lazily"},
+    {"background_thread", "false|true", 0, 0, true, .summary = "purge on a thread of its own"},
+    {"oversize_threshold", "SIZE", 0, LARGE, true,
+     .summary = "a block this large is purged at once"},
+    {"tcache", "true|false", 0, 0, false, .summary = "give each thread a cache"},
+    {"tcache_max", "SIZE", 0, 8 << 20, false, .summary = "the largest block in that cache"},
+    {"percpu_arena", "disabled|percpu|phycpu", 0, 0, false,
+     .summary = "choose the arena by processor"},
+    {"retain", "true|false", 0, 0, true, .summary = "keep unused address space mapped"},
     {0}};
 
 static const Setting mimalloc_settings[] = {
-    {"purge_delay", "N", -1, INT32_MAX, true, "milliseconds until unused pages are purged"},
-    {"purge_decommits", "1|0", 0, 0, true, "purge at once, and not lazily"},
-    {"decommit_delay", "N", 0, INT32_MAX, true, "milliseconds until unused pages are given back"},
-    {"segment_decommit_delay", "N", 0, INT32_MAX, true, "the same for whole segments"},
-    {"allow_decommit", "1|0", 0, 0, true, "give pages back at all"},
-    {"page_reset", "0|1", 0, 0, true, "release a page of blocks once it is empty"},
-    {"abandoned_page_decommit", "0|1", 0, 0, true, "give back free pages when a thread ends"},
-    {"eager_commit", "1|0", 0, 0, false, "commit a new segment whole"},
-    {"max_segment_reclaim", "N", 0, 1024, false, "how far to search ended threads' segments"},
+    {"purge_delay", "N", -1, INT32_MAX, true,
+     .summary = "milliseconds until unused pages are purged"},
+    {"purge_decommits", "1|0", 0, 0, true, .summary = "purge at once, and not lazily"},
+    {"decommit_delay", "N", 0, INT32_MAX, true,
+     .summary = "milliseconds until unused pages are given back"},
+    {"segment_decommit_delay", "N", 0, INT32_MAX, true, .summary = "the same for whole segments"},
+    {"allow_decommit", "1|0", 0, 0, true, .summary = "give pages back at all"},
+    {"page_reset", "0|1", 0, 0, true, .summary = "release a page of blocks once it is empty"},
+    {"abandoned_page_decommit", "0|1", 0, 0, true,
+     .summary = "give back free pages when a thread ends"},
+    {"eager_commit", "1|0", 0, 0, false, .summary = "commit a new segment whole", .until = 300},
+    {"max_segment_reclaim", "N", 0, 1024, false,
+     .summary = "how far to search ended threads' segments"},
     {0}};
 
 static const Setting tcmalloc_settings[] = {
-    {"release_rate", "N", 0, 1000, true, "how fast unused pages are given back; 0 for never"},
-    {"aggressive_decommit", "false|true", 0, 0, true, "give every free span back at once"},
-    {"max_total_thread_cache_bytes", "SIZE", 1, LARGE, false, "of all threads' caches together"},
-    {"heap_limit_mb", "N", 0, INT32_MAX, true, "give pages back to stay within this"},
+    {"release_rate", "N", 0, 1000, true,
+     .summary = "how fast unused pages are given back; 0 for never"},
+    {"aggressive_decommit", "false|true", 0, 0, true,
+     .summary = "give every free span back at once"},
+    {"max_total_thread_cache_bytes", "SIZE", 1, LARGE, false,
+     .summary = "of all threads' caches together"},
+    {"heap_limit_mb", "N", 0, INT32_MAX, true, .summary = "give pages back to stay within this"},
     {0}};
 
-static const Peer peers[] = {
+static const Peer peers[PEERS] = {
     {"libc",
      {LIBC_LIBRARY},
      "libc6",
@@ -78,11 +91,10 @@ static const Peer peers[] = {
      .trials = {"narenas=1", "dirty_decay_ms=0", "narenas=1,dirty_decay_ms=0"}},
     {"mimalloc",
      {"libmimalloc.so.2", "libmimalloc.so.3", "libmimalloc.so.1", "libmimalloc.so"},
-     "libmimalloc2.0",
+     "libmimalloc-dev",
      "size classes with a free list for each page",
      {"", "MIMALLOC_", "=", "\n"},
      mimalloc_settings,
-     .settings_vary = true,
      .keep_pages = "purge_delay=-1,allow_decommit=0,page_reset=0",
      .trials = {"purge_delay=0", "decommit_delay=0,segment_decommit_delay=0"}},
     {"tcmalloc",
@@ -108,48 +120,4 @@ const Peer *peer_named(const char *name)
             return peer;
     }
     return NULL;
-}
-
-/* A child process tries to load it, since loading an allocator changes a process. Some can only be
- * preloaded, but the loader's complaint about them then shows that they were found. */
-static bool is_installed(const char *library)
-{
-    const pid_t child = fork_child();
-    if (child == 0) {
-        const char *complaint = dlopen(library, RTLD_LAZY) ? NULL : dlerror();
-        _exit(complaint && strstr(complaint, "cannot open"));
-    }
-    return child < 0 || wait_for(child) != W_EXITCODE(1, 0);
-}
-
-const char *peer_library(const Peer *peer)
-{
-    const char *const *library = peer->libraries;
-    while (*library && !is_installed(*library))
-        library++;
-    return *library;
-}
-
-/* This loads the library, and so must run in a child process. */
-static bool lacks_string(const char *library, const char *string)
-{
-    void *handle = dlopen(library, RTLD_LAZY);
-    struct link_map *loaded = NULL;
-    if (!handle || dlinfo(handle, RTLD_DI_LINKMAP, (void *)&loaded) != 0)
-        return false;
-    const int file = open(loaded->l_name, O_RDONLY);
-    const off_t size = file < 0 ? 0 : lseek(file, 0, SEEK_END);
-    const void *bytes =
-        size > 0 ? mmap(NULL, (size_t)size, PROT_READ, MAP_PRIVATE, file, 0) : MAP_FAILED;
-    return bytes != MAP_FAILED && !memmem(bytes, (size_t)size, string, strlen(string) + 1);
-}
-
-/* An allocator ignores a setting that it does not have. One that it has is a string in its file. */
-bool peer_knows(const Peer *peer, const Setting *setting)
-{
-    const char *library = peer->settings_vary ? peer_library(peer) : NULL;
-    const pid_t child = library ? fork_child() : -1;
-    if (child == 0)
-        _exit(lacks_string(library, setting->key));
-    return child < 0 || wait_for(child) != W_EXITCODE(1, 0);
 }

@@ -12,6 +12,9 @@ typedef struct {
     int64_t least, most;
     bool steers_pages; /* it decides when pages go back to the kernel */
     const char *summary;
+    /* The first version that has it and the first that ignores it, or 0. They are given only where
+     * the library cannot be asked. A version is 100 times its major number plus its minor one. */
+    unsigned since, until;
 } Setting;
 
 /* How settings are written in the environment: `start`, and then for each `prefix`, its key,
@@ -23,25 +26,20 @@ typedef struct {
 typedef struct {
     const char *name;
     const char *libraries[5]; /* its names on different systems, the usual one first */
-    const char *package;      /* on Debian */
+    const char *package;      /* one that brings it on every version of Debian and Ubuntu */
     const char *summary;
     Spelling spelling;
     const Setting *settings;
-    bool settings_vary;     /* each version has only some of them */
     const char *keep_pages; /* the options under which it gives no pages back */
     const char *trials[5];  /* the options that `-a system` tries, besides none */
 } Peer;
+
+enum { PEERS = 4 };
 
 /* Returns NULL past the last. */
 const Peer *peer_at(size_t index);
 
 /* Returns the peer that "NAME" or "NAME:OPTIONS" names, or NULL. */
 const Peer *peer_named(const char *name);
-
-/* Returns the name under which the loader finds the peer, or NULL if it is not installed. */
-const char *peer_library(const Peer *peer);
-
-/* Returns false if the installed version is known to lack the setting. */
-bool peer_knows(const Peer *peer, const Setting *setting);
 
 #endif

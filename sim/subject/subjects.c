@@ -3,6 +3,7 @@
 #include "sim/base/text.h"
 #include "sim/io/output.h"
 #include "sim/subject/cross.h"
+#include "sim/subject/installation.h"
 #include "sim/subject/peer_settings.h"
 #include "sim/subject/user/parameters.h"
 #include "sim/subject/user/user.h"
@@ -134,15 +135,18 @@ static bool add_peer(Subjects *subjects, const Peer *peer, const char *options, 
 {
     Subject subject = {.spec.backend = BACKEND_SYSTEM};
     AllocatorSpec *spec = &subject.spec;
-    if (!peer_environment(peer, options, spec->environment, sizeof spec->environment, error) ||
-        !peer_has_settings(peer, options, error))
+    if (!peer_has_settings(peer, options, error) ||
+        !peer_environment(peer, options, spec->environment, sizeof spec->environment, error))
         return false;
-    const char *library = peer_library(peer);
-    if (!library)
+    const Installation *found = peer_installation(peer);
+    if (found->without_malloc)
+        return FAIL(error, "%s was built without a malloc, so it cannot replace the C library's",
+                    found->without_malloc);
+    if (!found->library)
         return FAIL(error, "%s is not installed (no %s); on Debian or Ubuntu: apt install %s",
                     peer->name, peer->libraries[0], peer->package);
     snprintf(subject.name, sizeof subject.name, "%s%s%s", peer->name, *options ? ":" : "", options);
-    snprintf(spec->library, sizeof spec->library, "%s", library);
+    snprintf(spec->library, sizeof spec->library, "%s", found->library);
     add_once(subjects, &subject);
     return true;
 }
@@ -150,14 +154,18 @@ static bool add_peer(Subjects *subjects, const Peer *peer, const char *options, 
 /* A peer that is not installed is passed over, and so is a trial that its version cannot make. */
 static void add_installed_peers(Subjects *subjects)
 {
-    Error unused;
+    Error error;
     for (size_t i = 0; peer_at(i); i++) {
-        const bool installed = add_peer(subjects, peer_at(i), "", &unused);
-        for (const char *const *trial = peer_at(i)->trials; installed && *trial; trial++)
-            add_peer(subjects, peer_at(i), *trial, &unused);
-        if (!installed && subjects->count > 0)
+        const Peer *peer = peer_at(i);
+        if (add_peer(subjects, peer, "", &error)) {
+            for (const char *const *trial = peer->trials; *trial; trial++)
+                add_peer(subjects, peer, *trial, &error);
+        } else if (subjects->count > 0 && peer_installation(peer)->without_malloc) {
+            subject_note(END_OF(*subjects) - 1, "%s is left out: %s.", peer->name, error.message);
+        } else if (subjects->count > 0) {
             subject_note(END_OF(*subjects) - 1, "%s is left out; apt install %s adds it.",
-                         peer_at(i)->name, peer_at(i)->package);
+                         peer->name, peer->package);
+        }
     }
 }
 

@@ -78,3 +78,23 @@ int run_tool(Strings *command, const char *folder, char **messages)
     strings_free(command);
     return status;
 }
+
+bool compiler_accepts(Target target, bool is_cxx, const char *flags)
+{
+    static Strings accepted;
+    static Strings refused;
+    char *question = must_format("%d %d %s", target, is_cxx, flags);
+    if (!strings_contain(&accepted, question) && !strings_contain(&refused, question)) {
+        Strings command = compiler_command(target, is_cxx);
+        add_words(&command, flags);
+        add_words(&command, is_cxx ? "-x c++" : "-x c");
+        add_words(&command, "-E /dev/null");
+        char *messages = NULL;
+        Strings *answers = run_tool(&command, NULL, &messages) == 0 ? &accepted : &refused;
+        PUSH(*answers, must_copy(question));
+        free(messages);
+    }
+    const bool accepts = strings_contain(&accepted, question);
+    free(question);
+    return accepts;
+}

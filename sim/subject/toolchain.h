@@ -11,6 +11,10 @@ const char *target_name(Target target);
 /* Starts a command line with the target's compiler for C or for C++. */
 Strings compiler_command(Target target, bool is_cxx);
 
+/* Returns whether that compiler takes the flags. Its name does not tell, since
+ * `cc` may be any compiler, and CC may start with a wrapper such as ccache. */
+bool compiler_accepts(Target target, bool is_cxx, const char *flags);
+
 /* Appends the words of `text`. A word that starts with a quote runs to the next one. */
 void add_words(Strings *words, const char *text);
 

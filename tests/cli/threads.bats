@@ -123,8 +123,8 @@ C
     exits 2 run "$TRACES/peak.json" -a libc:arena_mx=1
     says "libc has no option 'arena_mx'"
     says "arena_max"
-    exits 2 run "$TRACES/peak.json" -a libc:mxfast=1K
-    says "mxfast takes a size in bytes from 0 to 160, not '1K'"
+    exits 2 run "$TRACES/peak.json" -a libc:mmap_threshold=1G
+    says "mmap_threshold takes a size in bytes from 0 to 33554432, not '1G'"
     exits 2 run "$TRACES/peak.json" -a jemalloc:tcache=no
     says "tcache takes true|false, not 'no'"
     exits 2 run "$TRACES/peak.json" -a libc:arena_max=1,arena_max=2

@@ -142,27 +142,6 @@ END
     first '[.ops_per_second <= 50, .cold_ops_per_second <= 50]' '[true,true]'
 }
 
-@test "a peer is found under another system's name for it" {
-    not_instrumented
-    mkdir libs
-    cc -shared -fPIC "$ROOT/tests/allocators/counting_malloc.c" -o libs/libmimalloc.so.3
-    # The loader is made to miss the usual name, as on a system that has only the other.
-    cat >hide.c <<'END'
-#define _GNU_SOURCE
-#include <dlfcn.h>
-#include <string.h>
-void *dlopen(const char *name, int flags)
-{
-    void *(*real)(const char *, int) = dlsym(RTLD_NEXT, "dlopen");
-    return real(name && strcmp(name, "libmimalloc.so.2") == 0 ? "absent.so" : name, flags);
-}
-END
-    cc -shared -fPIC hide.c -o hide.so -ldl
-    rep 'a 0 16'
-    LD_LIBRARY_PATH=$PWD/libs LD_PRELOAD=$PWD/hide.so exits 0 run t.rep -a mimalloc --no-timing --json
-    first '.library | endswith("libs/libmimalloc.so.3")' true
-}
-
 @test "a temporary folder that is mounted noexec gets a hint" {
     unshare -rm mount -t tmpfs none .tmp 2>/dev/null || skip 'no mount namespaces here'
     rep 'a 0 16'

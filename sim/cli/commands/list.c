@@ -1,5 +1,6 @@
 #include "sim/cli/cli.h"
 #include "sim/report/table.h"
+#include "sim/subject/installation.h"
 
 static const Flag flags[] = {
     {"json", 0, NULL, "print the list as JSON", flag_switch, offsetof(Options, json)},
@@ -42,8 +43,10 @@ static void print_tables(void)
     table_row(&table, "system", "design", "package", NULL);
     for (size_t i = 0; peer_at(i); i++) {
         const Peer *peer = peer_at(i);
-        table_row(&table, peer->name, peer->summary, peer->package,
-                  peer_library(peer) ? "" : "(not installed)", NULL);
+        const Installation *found = peer_installation(peer);
+        const char *lack = found->without_malloc ? "(built without a malloc)" : "(not installed)";
+        table_row(&table, peer->name, peer->summary, peer->package, found->library ? "" : lack,
+                  NULL);
     }
     table_print(&table, stdout);
     putchar('\n');
@@ -75,7 +78,8 @@ static void print_json(void)
         const Peer *peer = peer_at(i);
         printf(",\n{\"name\": \"%s\", \"kind\": \"system\", \"summary\": \"%s\", \"package\": "
                "\"%s\", \"installed\": %s, \"settings\": {",
-               peer->name, peer->summary, peer->package, peer_library(peer) ? "true" : "false");
+               peer->name, peer->summary, peer->package,
+               peer_installation(peer)->library ? "true" : "false");
         const char *comma = "";
         for (const Setting *setting = peer->settings; setting->key; setting++) {
             if (peer_knows(peer, setting)) {

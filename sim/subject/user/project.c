@@ -136,18 +136,21 @@ static void take_functions(Project *project, size_t index, const char *library)
     free(found.items);
 }
 
-/* Unoptimized, no function is inlined away. The other flags keep classes that are never used. */
+static const char *if_accepted(const Build *build, const SourceFile *file, const char *flags)
+{
+    return compiler_accepts(build->options->target, file->is_cxx, flags) ? flags : "";
+}
+
+/* Unoptimized, no function is inlined away. The other flags drop data that is never used, and keep
+ * classes that are never used. gcc and clang each know only some of them. */
 static char *compile_unoptimized(Build *build, const SourceFile *file)
 {
-    Strings compiler = compiler_command(build->options->target, file->is_cxx);
-    const bool is_clang = strstr(compiler.items[0], "clang");
-    strings_free(&compiler);
-    const char *for_classes = is_clang
-                                  ? "-fno-eliminate-unused-debug-types -fstandalone-debug"
-                                  : "-fno-eliminate-unused-debug-types -femit-class-debug-always";
-    char *flags = must_format("%s -O0 %s %s", file->flags,
-                              is_clang ? "" : "-ftoplevel-reorder -fno-keep-static-consts",
-                              file->is_cxx ? for_classes : "");
+    const char *for_data = if_accepted(build, file, "-ftoplevel-reorder -fno-keep-static-consts");
+    char *flags =
+        file->is_cxx ? must_format("%s -O0 %s -fno-eliminate-unused-debug-types %s %s", file->flags,
+                                   for_data, if_accepted(build, file, "-femit-class-debug-always"),
+                                   if_accepted(build, file, "-fstandalone-debug"))
+                     : must_format("%s -O0 %s", file->flags, for_data);
     build_clear_messages(build);
     char *object = build_object(build, file->path, file->is_cxx, NULL, flags);
     free(flags);

@@ -4,7 +4,6 @@
 #include "sim/worker/send.h"
 
 #include <sys/mman.h>
-#include <sys/prctl.h>
 #include <unistd.h>
 
 /* With pages of 4 KiB, the table has room for 128 GiB of addresses. */
@@ -14,8 +13,6 @@ enum { GROUP = 64, TABLE_LOG = 20, TABLE = 1 << TABLE_LOG, MOST_GROUPS = TABLE /
  * and those would seem to be held. */
 void held_pages_open(HeldPages *pages)
 {
-    /* With huge pages, what is resident would depend on how the system is set up. */
-    prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
     *pages = (HeldPages){(unsigned)__builtin_ctzl((unsigned long)sysconf(_SC_PAGESIZE)),
                          .table = own_table(TABLE, sizeof(PageGroup))};
     range_list_reserve(&pages->groups, MOST_GROUPS);

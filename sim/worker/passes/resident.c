@@ -6,7 +6,6 @@
 
 #include <errno.h>
 #include <math.h>
-#include <sys/prctl.h>
 #include <unistd.h>
 
 enum { LEAST_BETWEEN_LOOKS = 16 << 10, LOOK_SHARE = 256 };
@@ -82,8 +81,6 @@ void resident_pass(Replay *replay)
 {
     const Calls *calls = &replay->calls;
     const uint64_t samples = replay->plan->views.samples;
-    /* With huge pages, the figure would depend on how the system is set up. */
-    prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
     Watch watch = {.replay = replay,
                    .samples =
                        make_schedule(calls, &(Checked){.ops_passed = calls->op_count}, samples),
