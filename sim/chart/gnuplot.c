@@ -85,7 +85,9 @@ bool chart_write_sources(const Chart *chart, const char *folder, const char *for
 /* The image comes back through memory, so that a gnuplot that fails leaves no partial file. */
 static bool run_gnuplot(Chart *chart, const char *folder, Error *error)
 {
-    char *const argv[] = {"gnuplot", "-d", "-e", "to_stdout = 1", "chart.gp", NULL};
+    /* Some versions print a warning unless the locale is UTF-8, as the script is. */
+    char *const argv[] = {"/usr/bin/env", "LC_ALL=C.UTF-8", "gnuplot",  "-d",
+                          "-e",           "to_stdout = 1",  "chart.gp", NULL};
     const int image = memfd_create("mmsim-chart", MFD_CLOEXEC);
     if (image < 0)
         return FAIL(error, "cannot start gnuplot: %s", strerror(errno));

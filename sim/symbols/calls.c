@@ -43,6 +43,18 @@ static bool ends_in_arm_call(const uint8_t *end)
            (word & 0x0ffffff0) == 0x012fff30;   /* BLX to a register */
 }
 
+static bool is_aarch64_direct_call(uint32_t word)
+{
+    return (word & 0xfc000000) == 0x94000000; /* BL */
+}
+
+static bool ends_in_aarch64_call(const uint8_t *end)
+{
+    const uint32_t word = last_word(end);
+    return is_aarch64_direct_call(word) ||
+           (word & 0xfefff000) == 0xd63f0000; /* BLR, also with a signed address */
+}
+
 static bool is_x86(const ElfFile *file)
 {
     return file->header.e_machine == EM_386 || file->header.e_machine == EM_X86_64;
@@ -68,19 +80,28 @@ ReturnPlace return_place(const ElfFile *file, uint64_t address)
         return elf_file_code_at(file, address, &header) ? AFTER_OTHER : OUTSIDE_CODE;
     const bool is_arm =
         file->header.e_machine == EM_ARM && file->header.e_ident[EI_DATA] == ELFDATA2LSB;
+    bool (*const ends_in_call)(const uint8_t *) = is_x86(file) ? ends_in_x86_call
+                                                  : is_arm     ? ends_in_arm_call
+                                                  : file->header.e_machine == EM_AARCH64
+                                                      ? ends_in_aarch64_call
+                                                      : NULL;
     uint8_t code[LOOK_BACK + 1] = {0};
-    if ((!is_arm && !is_x86(file)) || !read_code_before(file, address, code))
+    if (!ends_in_call || !read_code_before(file, address, code))
         return AFTER_UNKNOWN;
-    const uint8_t *end = code + LOOK_BACK;
-    return (is_arm ? ends_in_arm_call(end) : ends_in_x86_call(end)) ? AFTER_CALL : AFTER_OTHER;
+    return ends_in_call(code + LOOK_BACK) ? AFTER_CALL : AFTER_OTHER;
 }
 
 uint64_t call_target(const ElfFile *file, uint64_t address)
 {
     uint8_t code[LOOK_BACK] = {0};
     const uint8_t *end = code + LOOK_BACK;
-    return is_x86(file) && read_code_before(file, address, code) &&
-                   end[-X86_CALL_LENGTH] == X86_CALL
-               ? address + (uint64_t)(int32_t)last_word(end)
-               : 0;
+    if (!read_code_before(file, address, code))
+        return 0;
+    const uint32_t word = last_word(end);
+    if (is_x86(file) && end[-X86_CALL_LENGTH] == X86_CALL)
+        return address + (uint64_t)(int32_t)word;
+    /* The low 26 bits are a signed count of four-byte instructions, from the call itself. */
+    if (file->header.e_machine == EM_AARCH64 && is_aarch64_direct_call(word))
+        return address - 4 + (uint64_t)((int32_t)(word << 6) / 16);
+    return 0;
 }

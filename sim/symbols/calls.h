@@ -15,8 +15,8 @@ typedef enum {
  * without the Thumb bit. */
 ReturnPlace return_place(const ElfFile *file, uint64_t address);
 
-/* Returns where the call before a return address went, if it is a direct one on x86; otherwise 0.
- */
+/* Returns where the call before a return address went, if it is a direct one on x86 or AArch64.
+ * Otherwise it returns 0. */
 uint64_t call_target(const ElfFile *file, uint64_t address);
 
 #endif

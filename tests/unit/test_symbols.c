@@ -92,6 +92,14 @@ TEST(arm_firmware_is_named_with_and_without_the_thumb_bit)
     expect((StackFrame){.address = build(thumb, "returned") | 1}, "wrap:4 _start:7 ", NULL);
 }
 
+TEST(an_aarch64_call_is_told_from_other_instructions)
+{
+    const char *compiler = "clang --target=aarch64-linux-gnu -fuse-ld=lld -static";
+    expect((StackFrame){.address = build(compiler, "returned")}, "wrap:4 _start:7 ", NULL);
+    expect((StackFrame){.address = build(compiler, "later")}, "wrap:5 _start:7 ",
+           "may not be the build that made the log");
+}
+
 TEST(a_position_independent_program_needs_addresses_from_its_start)
 {
     const uint64_t address = build("cc -fpie -pie", "returned");
@@ -121,6 +129,7 @@ int main(void)
         cmocka_unit_test(a_fixed_program_is_named_by_address_or_by_distance_from_its_start),
         cmocka_unit_test(an_i386_program_is_named),
         cmocka_unit_test(arm_firmware_is_named_with_and_without_the_thumb_bit),
+        cmocka_unit_test(an_aarch64_call_is_told_from_other_instructions),
         cmocka_unit_test(a_position_independent_program_needs_addresses_from_its_start),
         cmocka_unit_test(an_address_that_follows_no_call_gets_a_warning),
         cmocka_unit_test(a_file_that_is_no_program_is_refused),

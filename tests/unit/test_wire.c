@@ -94,7 +94,7 @@ TEST(a_job_comes_back_whole)
         {{MMS_HEAP_MMAP, UINT64_C(1) << 40, 8, true, 2, {3, 4}, .buffer = 5},
          {true, true, true, true},
          {true, true, true, true, .method = TIMING_FAIR},
-         {1, true, EVERY_STEP, 3},
+         {1, true, EVERY_STEP, .frame_blocks = 3},
          {true, true, .timeout = 0.25, 0.5},
          {1, 2, 0.75},
          {3, 4}},

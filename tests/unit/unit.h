@@ -10,6 +10,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* cmocka 2 wants assert_uint_in_range, which cmocka 1 does not have. */
+#define CMOCKA_DISABLE_DEPRECATION_WARNINGS
 #include <cmocka.h>
 
 #define TEST(name) static void name(void **state __attribute__((unused)))
