@@ -96,6 +96,7 @@ clean:
 include tests/tests.mk
 include tests/lint.mk
 include tests/cross.mk
+include tests/systems/systems.mk
 include allocator/firmware.mk
 include sim/package/package.mk
 

@@ -3,14 +3,14 @@
 .PHONY: lint format
 
 C_FILES = $(call find,allocator sim tests docs analysis,*.[ch])
-SHELL_FILES = .ci/run .ci/packages .ci/compare-facts .ci/layers sim/package/completion.bash $(call find,analysis,*.sh) tests/run tests/docs/follow tests/released/describe.bash $(wildcard tests/cli/* tests/slow/*)
+SHELL_FILES = .ci/run .ci/packages .ci/compare-facts .ci/layers sim/package/completion.bash $(call find,analysis,*.sh) tests/run tests/systems/with-compiler tests/systems/in-debian tests/docs/follow tests/released/describe.bash $(wildcard tests/cli/* tests/slow/*)
 STRICT := $(LANGUAGE) -Wall -Wextra -Wconversion -Wstrict-prototypes -Wshadow -Werror
 WORKER_FILES = $(call find,sim/wire sim/worker,*.c) $(LIBRARY_SOURCES)
 
 lint:
 	$(call with_packages,build test clang lint)
 	@$(MAKE) -s $(BUILD)/worker-sources.txt
-	clang-format --dry-run --Werror $(C_FILES)
+	@echo clang-format; clang-format --dry-run --Werror $(C_FILES)
 	shellcheck -x $(SHELL_FILES)
 	@for compiler in gcc clang; do echo "$$compiler $(STRICT)"; \
 	    $$compiler $(STRICT) -fsyntax-only $(call find,allocator sim,*.c) && \
@@ -25,4 +25,4 @@ lint:
 	    { grep -v 'warnings\? generated' $(BUILD)/tidy.log; exit 1; }
 
 format:
-	clang-format -i $(C_FILES)
+	@clang-format -i $(C_FILES)

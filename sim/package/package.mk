@@ -48,5 +48,6 @@ deb:
 	touch $(BUILD)/deb/debian/control
 	depends=$$(cd $(BUILD)/deb && dpkg-shlibdeps -O debian/mmsim/usr/bin/mmsim debian/mmsim/usr/lib/mmsim/*.so) && \
 	sed -e 's|@VERSION@|$(VERSION)|' -e "s|@ARCHITECTURE@|$$(dpkg --print-architecture)|" \
-	    -e 's|@MAINTAINER@|$(MAINTAINER)|' -e "s|@DEPENDS@|$${depends#*=}|" sim/package/control.in >$(DEB)/DEBIAN/control
+	    -e 's|@MAINTAINER@|$(MAINTAINER)|' -e "s#@DEPENDS@#$${depends#*=}#" -e "s|@GCC@|$$(gcc -dumpversion)|g" \
+	    sim/package/control.in >$(DEB)/DEBIAN/control
 	dpkg-deb --root-owner-group --build $(DEB) $(BUILD)

@@ -13,7 +13,7 @@ page() {
 # follow STATUS FLAG...
 follow() {
     mkdir -p tree
-    run "-$1" env TREE="$PWD/tree" MMSIM="$MMSIM" "$ROOT/tests/docs/follow" "${@:2}" page.md
+    ends_with "$1" env TREE="$PWD/tree" MMSIM="$MMSIM" "$ROOT/tests/docs/follow" "${@:2}" page.md
 }
 
 @test "a page passes only if it shows the real output, with dots for what it leaves out" {

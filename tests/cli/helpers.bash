@@ -99,11 +99,17 @@ needs() {
     command -v "$1" >/dev/null || unavailable "$1 is not installed"
 }
 
+needs_i386() {
+    command -v i686-linux-gnu-gcc >/dev/null || cc -m32 -include errno.h -shared -x c /dev/null -o probe.so ||
+        unavailable 'no compiler for i386 is installed'
+    [ "$(uname -m)" = x86_64 ] || needs qemu-i386
+}
+
 needs_targets() {
     needs qemu-arm
     needs ld.lld
     [ -e /usr/arm-linux-gnueabihf/lib/libc.a ] || unavailable 'the C library for ARM is not installed'
-    cc -m32 -include errno.h -shared -x c /dev/null -o probe.so || unavailable 'gcc-multilib is not installed'
+    needs_i386
 }
 
 not_instrumented() {

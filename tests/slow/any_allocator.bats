@@ -101,12 +101,15 @@ source "$BATS_TEST_DIRNAME/../cli/any_allocator.bash"
 }
 
 @test "old C compiles with a compiler that takes it for errors" {
-    needs clang-19
+    for strict in cc $(compgen -c clang | grep -xE 'clang(-[0-9]+)?') ''; do
+        [ -n "$strict" ] || unavailable 'no compiler here refuses old C'
+        echo 'static calls;' | "$strict" -fsyntax-only -x c - 2>/dev/null || break
+    done
     printf '%s\n' '#include "mm.h"' '#include "memlib.h"' 'static calls;' 'int mm_init(void) { mm_checkheap(0); return 0; }' \
         'static rounded(n) { if (!n) return; return (n + 15) / 16 * 16; }' \
         'void *mm_malloc(size_t n) { long at = mem_sbrk(rounded(n)); int *p = (char *)at; later(); return p; }' \
         'void mm_free(void *p) { return 0; }' 'int later(void) { return calls++; }' 'void mm_checkheap(int v) {}' >mm.c
-    CC=clang-19 peaks_at 176 mm.c
+    CC=$strict peaks_at 176 mm.c
 }
 
 @test "free functions of C++, and a class that holds its array and has default arguments" {
@@ -122,7 +125,7 @@ source "$BATS_TEST_DIRNAME/../cli/any_allocator.bash"
 }
 
 @test "code that works only with 32-bit pointers is told the target" {
-    echo 'int main(void) {}' | cc -m32 -x c - -o probe || unavailable 'there is no 32-bit C library'
+    needs_i386
     printf '%s\n' '#include "memlib.h"' 'static int *last;' \
         'void *mm_malloc(size_t n) { int *words = mem_sbrk(8 + (n + 7) / 8 * 8); *(int **)words = last;' \
         'words[1] = 7; if (last) ++**(int **)words; last = words; return words + 2; }' 'void mm_free(void *p) {}' >mm.c
@@ -138,7 +141,7 @@ source "$BATS_TEST_DIRNAME/../cli/any_allocator.bash"
 }
 
 @test "code that builds only for 32 bits is told the target" {
-    echo 'int main(void) {}' | cc -m32 -x c - -o probe || unavailable 'there is no 32-bit C library'
+    needs_i386
     carving narrow.c '_Static_assert(sizeof(void *) == 4, "");' 'void *my_malloc(size_t n) { return sbrk(104); }' 'void my_free(void *p) {}'
     rep 'a 0 8'
     exits 2 run t.rep -a narrow.c

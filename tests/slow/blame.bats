@@ -12,9 +12,9 @@ record_culprit() {
 FIRST_SITES='.results | map(.sites[0].site | sub(" .*"; "")) | unique'
 ADDS_UP='.results | all(.moment.pinned == (.sites | map(.pinned) | add))'
 
-@test "notes that pin the heap are first, on every kind of allocator and target" {
+@test "notes that pin the heap are first, on every kind of allocator" {
     record_culprit pins
-    for flags in '-a all' '-a libc' "-a $ROOT/docs/examples/size_classes.c" '-a tlsf --target i386' '-a tlsf --heap arena:2M+8M'; do
+    for flags in '-a all' '-a libc' "-a $ROOT/docs/examples/size_classes.c" '-a tlsf --heap arena:2M+8M'; do
         # shellcheck disable=SC2086 # several words
         exits 0 blame t.json $flags --json
         json "$FIRST_SITES" '["make_note()"]'
@@ -22,6 +22,14 @@ ADDS_UP='.results | all(.moment.pinned == (.sites | map(.pinned) | add))'
     done
     exits 0 blame t.json -a dense -a libc --json
     json '.results | map(.sites[0].saving > 1900000)' '[true,true]'
+}
+
+@test "notes that pin the heap are first on another target" {
+    needs_i386
+    record_culprit pins
+    exits 0 blame t.json -a tlsf --target i386 --json
+    json "$FIRST_SITES" '["make_note()"]'
+    json "$ADDS_UP" true
 }
 
 @test "one late block that holds the whole heap is first" {

@@ -145,6 +145,7 @@ END
     exits 0 run t.rep --target arm
     PATH=/nowhere exits 2 run t.rep --target arm
     says 'needs qemu-arm; on Debian or Ubuntu: apt install clang lld'
+    [ "$(uname -m)" = x86_64 ] || return 0 # Elsewhere, CC and CXX do not build for i386.
     XDG_CACHE_HOME=$PWD/cache CC=false exits 2 run t.rep --target i386
     says 'apt install gcc-multilib qemu-user'
     echo 'void *my_malloc(unsigned size);' >plus.cpp
