@@ -18,8 +18,8 @@ objects = $(patsubst %.c,$(BUILD)/$(1)/%.o,$(2))
 
 LIBRARY_SOURCES := $(call find,allocator,*.c)
 DESIGN_SOURCES := $(call find,allocator/designs,*.c)
-SIM_SOURCES := $(filter-out sim/preload/% sim/worker/main.c,$(call find,sim,*.c))
-EMBEDDED := $(wildcard analysis/*.gp analysis/report/* sim/subject/lab/*.h sim/subject/standins/*.h) allocator/mmsim.h
+SIM_SOURCES := $(filter-out sim/preload/% sim/record/recorder/% sim/worker/main.c,$(call find,sim,*.c))
+EMBEDDED := $(wildcard analysis/*.gp analysis/report/* sim/adapter/build/lab/*.h sim/adapter/build/standins/*.h) allocator/mmsim.h
 
 LIBRARY_OBJECTS := $(call objects,plain,$(LIBRARY_SOURCES)) $(call objects,counting,$(DESIGN_SOURCES))
 SIM_OBJECTS := $(call objects,plain,$(SIM_SOURCES))
@@ -38,9 +38,9 @@ $(BUILD)/libmmsim.a: $(call objects,shared,$(LIBRARY_SOURCES)) $(call objects,sh
 	@rm -f $@ && $(AR) qcs $@ $^
 
 PRELOAD_COMMON := $(filter-out %/exec.c,$(sort $(wildcard sim/preload/*.c)))
-$(BUILD)/libmmsim-record.so: $(call objects,shared,$(call find,sim/preload/recorder,*.c))
+$(BUILD)/libmmsim-record.so: $(call objects,shared,$(call find,sim/record/recorder,*.c))
 $(BUILD)/libmmsim-exec.so: $(call objects,shared,sim/preload/exec.c)
-$(BUILD)/shared/sim/preload/%.o: SHARED += -fvisibility=hidden
+$(BUILD)/shared/sim/%.o: SHARED += -fvisibility=hidden
 $(PRELOADS): $(call objects,shared,$(PRELOAD_COMMON)) $(BUILD)/libmmsim.a
 	$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-z,now -Wl,--exclude-libs,ALL -o $@ $(filter %.o,$^) $(filter %.a,$^) -pthread -ldl
 

@@ -6,6 +6,7 @@
 #error "pages.c needs an operating system; leave it and registry.c out of firmware"
 #endif
 
+#include <errno.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -48,6 +49,18 @@ static bool raise_break(size_t bytes)
         }
     }
     return true;
+}
+
+bool mms_break_has_room(size_t bytes)
+{
+    char *start = align_pointer(sbrk(0), page_size());
+    bytes = smaller(bytes, SIZE_MAX >> (sizeof bytes == 8 ? 26 : 2)); /* 256 GiB, or 1 GiB */
+    void *probe = mmap(start, bytes, PROT_NONE,
+                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED_NOREPLACE, -1, 0);
+    if (probe == MAP_FAILED)
+        return errno != EEXIST;
+    munmap(probe, bytes);
+    return probe == start;
 }
 
 bool mms_pages_commit(MmsHeap *heap, size_t size)

@@ -14,6 +14,10 @@
 /* Below this many bytes, writing zeros is cheaper than dropping the pages. */
 #define HUGE_RANGE ((size_t)64 << 20)
 
+/* Returns false if a mapping lies within so many bytes above the program break. An emulator may put
+ * one there, and an allocator on that break would then seem to run out of memory. */
+bool mms_break_has_room(size_t bytes);
+
 /* Makes the first `size` bytes of the heap usable. Returns false if the kernel refuses. */
 bool mms_pages_commit(MmsHeap *heap, size_t size);
 

@@ -15,13 +15,13 @@ lint:
 	@for compiler in gcc clang; do echo "$$compiler $(STRICT)"; \
 	    $$compiler $(STRICT) -fsyntax-only $(call find,allocator sim,*.c) && \
 	    $$compiler $(STRICT) -fsyntax-only -DMMS_COUNTING $(DESIGN_SOURCES) && \
-	    $$compiler $(STRICT) -fsyntax-only -include sim/subject/lab/memlib.h sim/worker/backends/host.c || exit 1; done
+	    $$compiler $(STRICT) -fsyntax-only -include sim/adapter/build/lab/memlib.h sim/worker/backends/host.c || exit 1; done
 	sh .ci/layers
 	@echo 'The worker links for 32 bits with nothing but the C library.'
 	@gcc -m32 $(STRICT) -fPIC -r -DMMS_COUNTING $(DESIGN_SOURCES) -o $(BUILD)/counting32.o
 	@gcc -m32 $(STRICT) $(WORKER_FILES) $(BUILD)/counting32.o -lm -ldl -o $(BUILD)/worker32
 	@echo clang-tidy; printf '%s\n' $(filter %.c,$(C_FILES)) | \
-	    xargs -P "$$(getconf _NPROCESSORS_ONLN)" -I FILE clang-tidy --quiet FILE -- $(LANGUAGE) -Isim/subject/lab -Iallocator -DMMSIM_CHECK_TYPE=_Bool >$(BUILD)/tidy.log 2>&1 || \
+	    xargs -P "$$(getconf _NPROCESSORS_ONLN)" -I FILE clang-tidy --quiet FILE -- $(LANGUAGE) -Isim/adapter/build/lab -Iallocator -DMMSIM_CHECK_TYPE=_Bool >$(BUILD)/tidy.log 2>&1 || \
 	    { grep -v 'warnings\? generated' $(BUILD)/tidy.log; exit 1; }
 
 format:

@@ -1,8 +1,8 @@
 /* Memory for tables that grow with a trace. Large ones lie in huge pages where the system has them:
  * on a long trace, faulting small pages in takes longer than the work that is done on them, and a
  * forked replay pays for each page again. */
-#ifndef SIM_BULK_H
-#define SIM_BULK_H
+#ifndef SIM_BASE_BULK_H
+#define SIM_BASE_BULK_H
 
 #include <stddef.h>
 

@@ -1,7 +1,7 @@
 /* Removes temporary files and kills child processes when mmsim ends, whether it exits or gets
  * SIGINT, SIGTERM, SIGHUP or SIGQUIT. */
-#ifndef SIM_CLEANUP_H
-#define SIM_CLEANUP_H
+#ifndef SIM_BASE_CLEANUP_H
+#define SIM_BASE_CLEANUP_H
 
 #include "sim/base/error.h"
 

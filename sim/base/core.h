@@ -1,8 +1,8 @@
 /* Keeps this process, and those that it starts meanwhile, on one processor core. Cores differ in
  * speed, by design or because another program shares one. The scheduler tends to put successive
  * children on different cores, which can make the ratio of two speeds wrong by half. */
-#ifndef SIM_CORE_H
-#define SIM_CORE_H
+#ifndef SIM_BASE_CORE_H
+#define SIM_BASE_CORE_H
 
 #include <sched.h>
 #include <stdbool.h>

@@ -1,6 +1,6 @@
 /* Reads decimal digits eight at a time, with no branch on how many there are. */
-#ifndef SIM_DIGITS_H
-#define SIM_DIGITS_H
+#ifndef SIM_BASE_DIGITS_H
+#define SIM_BASE_DIGITS_H
 
 #include <endian.h>
 #include <stdint.h>

@@ -1,6 +1,6 @@
 /* Files that are compiled into the program, so that it works wherever it is copied. */
-#ifndef SIM_EMBED_H
-#define SIM_EMBED_H
+#ifndef SIM_BASE_EMBED_H
+#define SIM_BASE_EMBED_H
 
 /* Declares `name` as the text of the file at `path`, relative to the top of the source tree. */
 #define EMBED(name, path)                                                                          \

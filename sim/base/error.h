@@ -2,8 +2,8 @@
  * child processes. It uses nothing but libc.
  *
  * An error is passed up to the caller as a value, and only the command line prints it. */
-#ifndef SIM_ERROR_H
-#define SIM_ERROR_H
+#ifndef SIM_BASE_ERROR_H
+#define SIM_BASE_ERROR_H
 
 #include <stdbool.h>
 

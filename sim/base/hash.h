@@ -1,6 +1,6 @@
 /* Bit mixing, for hashes and for random numbers that are the same on every platform. */
-#ifndef SIM_HASH_H
-#define SIM_HASH_H
+#ifndef SIM_BASE_HASH_H
+#define SIM_BASE_HASH_H
 
 #include <stdint.h>
 

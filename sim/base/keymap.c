@@ -2,16 +2,16 @@
 #include "sim/base/keymap.h"
 
 #include "sim/base/bulk.h"
-#include "sim/base/clock.h"
 #include "sim/base/hash.h"
 #include "sim/base/memory.h"
+#include "sim/wire/clock.h"
 
 #include <sys/random.h>
 
 static __attribute__((cold)) uint64_t random_salt(void)
 {
     uint64_t bits = 0;
-    return (getrandom(&bits, sizeof bits, GRND_NONBLOCK) < 0 ? mix(now_ns()) : bits) | 1;
+    return (getrandom(&bits, sizeof bits, GRND_NONBLOCK) < 0 ? mix(wall_ns()) : bits) | 1;
 }
 
 static inline uint64_t salt(void)

@@ -2,8 +2,8 @@
  *
  * The hash is salted at random, so no input can be built to collide. Nothing depends on the order
  * of the entries, so results stay the same from run to run. */
-#ifndef SIM_KEYMAP_H
-#define SIM_KEYMAP_H
+#ifndef SIM_BASE_KEYMAP_H
+#define SIM_BASE_KEYMAP_H
 
 #include "sim/base/span.h"
 

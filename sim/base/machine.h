@@ -1,6 +1,6 @@
 /* How much memory there is for this process. */
-#ifndef SIM_MACHINE_H
-#define SIM_MACHINE_H
+#ifndef SIM_BASE_MACHINE_H
+#define SIM_BASE_MACHINE_H
 
 #include <stdint.h>
 

@@ -1,7 +1,7 @@
 /* The simulator's own memory. Running out of it is the one error that does not travel up: it ends
  * the program with a message and status 2, and unfinished files are removed on the way out. */
-#ifndef SIM_MEMORY_H
-#define SIM_MEMORY_H
+#ifndef SIM_BASE_MEMORY_H
+#define SIM_BASE_MEMORY_H
 
 #include "sim/base/error.h"
 

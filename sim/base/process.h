@@ -1,6 +1,6 @@
 /* Finds other programs and starts them without a shell. */
-#ifndef SIM_PROCESS_H
-#define SIM_PROCESS_H
+#ifndef SIM_BASE_PROCESS_H
+#define SIM_BASE_PROCESS_H
 
 #include "sim/base/memory.h"
 

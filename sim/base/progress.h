@@ -1,7 +1,7 @@
 /* Long work says here how far it has come. Nothing is shown unless the command line has set a
  * display, so any layer may call these functions. */
-#ifndef SIM_PROGRESS_H
-#define SIM_PROGRESS_H
+#ifndef SIM_BASE_PROGRESS_H
+#define SIM_BASE_PROGRESS_H
 
 #include "sim/base/error.h"
 

@@ -1,6 +1,6 @@
 /* A Span points into text that it does not own. The functions here scan it, for line formats. */
-#ifndef SIM_SPAN_H
-#define SIM_SPAN_H
+#ifndef SIM_BASE_SPAN_H
+#define SIM_BASE_SPAN_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,6 +1,6 @@
 /* Escapes users' text, so that no terminal, browser, spreadsheet or shell takes it for commands. */
-#ifndef SIM_TEXT_H
-#define SIM_TEXT_H
+#ifndef SIM_BASE_TEXT_H
+#define SIM_BASE_TEXT_H
 
 #include "sim/base/span.h"
 

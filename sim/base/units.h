@@ -1,6 +1,6 @@
 /* Formats numbers for people to read, and parses the sizes that they write. */
-#ifndef SIM_UNITS_H
-#define SIM_UNITS_H
+#ifndef SIM_BASE_UNITS_H
+#define SIM_BASE_UNITS_H
 
 #include <stdbool.h>
 #include <stdint.h>

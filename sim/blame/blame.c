@@ -8,7 +8,7 @@
 #include "sim/blame/moment.h"
 #include "sim/blame/trend.h"
 #include "sim/explain/blockers.h"
-#include "sim/replay/pool.h"
+#include "sim/supervisor/pool.h"
 #include "sim/trace/profile.h"
 
 /* A saving is measured for so many sites, and for none that pins under one part in so many. */
@@ -38,8 +38,8 @@ static void note_scene(void *context, const Fact *fact)
         PUSH(scene->live, fact->live_block);
     else if (fact->kind == FACT_REGION)
         PUSH(scene->regions, fact->region);
-    else if (fact->kind == FACT_FIGURE && fact->figure.id == FIGURE_PACKED_BLOCK)
-        scene->packed_block = (uint64_t)fmax(fmin(fact->figure.value, 0x1p63), 0);
+    else if (fact->kind == FACT_PACKED_BLOCK)
+        scene->packed_block = fact->packed_block;
 }
 
 static bool check(Inquiry *inquiry)

@@ -1,6 +1,6 @@
 #include "sim/blame/census.h"
 
-#include "sim/replay/pool.h"
+#include "sim/supervisor/pool.h"
 
 static void take_fact(void *context, const Fact *fact)
 {

@@ -2,7 +2,7 @@
 #ifndef SIM_BLAME_CENSUS_H
 #define SIM_BLAME_CENSUS_H
 
-#include "sim/replay/task.h"
+#include "sim/supervisor/task.h"
 #include "sim/wire/census.h"
 
 typedef VECTOR(CensusTotals) Looks;

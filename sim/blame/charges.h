@@ -1,6 +1,6 @@
 /* Charges each pinned hole to blocks, and sums the charges up by site and by stack. */
-#ifndef SIM_CHARGES_H
-#define SIM_CHARGES_H
+#ifndef SIM_BLAME_CHARGES_H
+#define SIM_BLAME_CHARGES_H
 
 #include "sim/blame/census.h"
 #include "sim/blame/findings.h"

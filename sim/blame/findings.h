@@ -1,7 +1,7 @@
 /* What `blame` has found for one trace on one allocator. The writers know nothing else of it. It
  * owns its strings, so it outlasts the trace. docs/blame.md defines the figures. */
-#ifndef SIM_FINDINGS_H
-#define SIM_FINDINGS_H
+#ifndef SIM_BLAME_FINDINGS_H
+#define SIM_BLAME_FINDINGS_H
 
 #include "sim/base/memory.h"
 #include "sim/wire/facts.h"

@@ -1,6 +1,6 @@
 /* Finds the moment at which most is pinned. */
-#ifndef SIM_MOMENT_H
-#define SIM_MOMENT_H
+#ifndef SIM_BLAME_MOMENT_H
+#define SIM_BLAME_MOMENT_H
 
 #include "sim/blame/census.h"
 

@@ -1,6 +1,6 @@
 /* Tells whether a trace is steady, leaks or fragments. */
-#ifndef SIM_TREND_H
-#define SIM_TREND_H
+#ifndef SIM_BLAME_TREND_H
+#define SIM_BLAME_TREND_H
 
 #include "sim/blame/census.h"
 #include "sim/blame/findings.h"

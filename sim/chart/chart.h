@@ -1,9 +1,9 @@
 /* Turns results into charts. A chart is a data file, a gnuplot script from analysis/, and the image
- * that gnuplot makes of them. This folder may use base, wire, io, trace and result.
+ * that gnuplot makes of them.
  *
  * The names of traces and allocators reach gnuplot only as data, never as part of a script. */
-#ifndef SIM_CHART_H
-#define SIM_CHART_H
+#ifndef SIM_CHART_CHART_H
+#define SIM_CHART_CHART_H
 
 #include "sim/result/result.h"
 

@@ -1,6 +1,6 @@
 /* Shortens gnuplot's SVG for the report, without a change that the eye can see. */
-#ifndef SIM_COMPACT_SVG_H
-#define SIM_COMPACT_SVG_H
+#ifndef SIM_CHART_COMPACT_SVG_H
+#define SIM_CHART_COMPACT_SVG_H
 
 #include "sim/chart/chart.h"
 

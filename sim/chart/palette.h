@@ -1,6 +1,6 @@
 /* A colour, a marker and a short name for each allocator, the same in every chart. */
-#ifndef SIM_PALETTE_H
-#define SIM_PALETTE_H
+#ifndef SIM_CHART_PALETTE_H
+#define SIM_CHART_PALETTE_H
 
 #include "sim/result/names.h"
 #include "sim/result/summary.h"

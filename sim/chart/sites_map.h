@@ -1,6 +1,6 @@
 /* The heap at the moment that `blame` has chosen, coloured by the sites that pin most. */
-#ifndef SIM_SITES_MAP_H
-#define SIM_SITES_MAP_H
+#ifndef SIM_CHART_SITES_MAP_H
+#define SIM_CHART_SITES_MAP_H
 
 #include "sim/blame/findings.h"
 #include "sim/chart/chart.h"

@@ -2,8 +2,8 @@
  * It may use every other folder, and no other folder uses it.
  *
  * A new command is a file in commands/ and a line in the table in main.c. */
-#ifndef SIM_CLI_H
-#define SIM_CLI_H
+#ifndef SIM_CLI_CLI_H
+#define SIM_CLI_CLI_H
 
 #include "sim/cli/messages.h"
 #include "sim/cli/no_effect.h"

@@ -1,6 +1,6 @@
 /* Flags, described once for parsing and for --help. */
-#ifndef SIM_FLAGS_H
-#define SIM_FLAGS_H
+#ifndef SIM_CLI_FLAGS_H
+#define SIM_CLI_FLAGS_H
 
 #include "sim/base/memory.h"
 

@@ -4,7 +4,7 @@
 #include "sim/base/process.h"
 #include "sim/cli/guest_warnings.h"
 #include "sim/cli/messages.h"
-#include "sim/subject/symbols.h"
+#include "sim/elf/symbols.h"
 
 #include <errno.h>
 #include <signal.h>

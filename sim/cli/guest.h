@@ -1,6 +1,6 @@
 /* Runs the user's program, the "guest", with a library preloaded, as if it were run directly. */
-#ifndef SIM_GUEST_H
-#define SIM_GUEST_H
+#ifndef SIM_CLI_GUEST_H
+#define SIM_CLI_GUEST_H
 
 #include "sim/base/error.h"
 

@@ -4,8 +4,8 @@
 #include "sim/base/memory.h"
 #include "sim/base/process.h"
 #include "sim/cli/messages.h"
+#include "sim/preload/notices.h"
 #include "sim/record/inspect.h"
-#include "sim/record/notices.h"
 
 #include <fcntl.h>
 #include <string.h>

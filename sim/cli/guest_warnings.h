@@ -1,6 +1,6 @@
 /* Warns where a program's calls can go past the library that `record` or `exec` preloads. */
-#ifndef SIM_GUEST_WARNINGS_H
-#define SIM_GUEST_WARNINGS_H
+#ifndef SIM_CLI_GUEST_WARNINGS_H
+#define SIM_CLI_GUEST_WARNINGS_H
 
 /* Warns if the executable has an allocator built into it. It speaks of each file only once. */
 void warn_of_own_allocators(const char *path);

@@ -2,7 +2,7 @@
 #include "sim/base/text.h"
 #include "sim/cli/cli.h"
 #include "sim/cli/progress_line.h"
-#include "sim/replay/launch.h"
+#include "sim/supervisor/launch.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 /* What mmsim says on standard error, and the statuses that it exits with. */
-#ifndef SIM_MESSAGES_H
-#define SIM_MESSAGES_H
+#ifndef SIM_CLI_MESSAGES_H
+#define SIM_CLI_MESSAGES_H
 
 #include "sim/base/memory.h"
 

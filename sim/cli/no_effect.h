@@ -1,6 +1,6 @@
 /* Warnings of flags that have no effect beside the others. */
-#ifndef SIM_NO_EFFECT_H
-#define SIM_NO_EFFECT_H
+#ifndef SIM_CLI_NO_EFFECT_H
+#define SIM_CLI_NO_EFFECT_H
 
 #include "sim/cli/options.h"
 

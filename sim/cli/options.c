@@ -6,8 +6,8 @@
 #include "sim/base/units.h"
 #include "sim/cli/messages.h"
 #include "sim/io/output.h"
-#include "sim/replay/threading.h"
 #include "sim/subject/peer_settings.h"
+#include "sim/supervisor/threading.h"
 
 #include <errno.h>
 #include <inttypes.h>

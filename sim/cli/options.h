@@ -1,10 +1,10 @@
 /* The flags that several commands share, and what they set. */
-#ifndef SIM_OPTIONS_H
-#define SIM_OPTIONS_H
+#ifndef SIM_CLI_OPTIONS_H
+#define SIM_CLI_OPTIONS_H
 
 #include "sim/cli/flags.h"
-#include "sim/replay/replay.h"
 #include "sim/subject/subjects.h"
+#include "sim/supervisor/stages.h"
 #include "sim/trace/format.h"
 
 typedef struct {

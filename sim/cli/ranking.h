@@ -1,6 +1,6 @@
 /* `-a system` asks which allocator and settings would make a program smallest. */
-#ifndef SIM_RANKING_H
-#define SIM_RANKING_H
+#ifndef SIM_CLI_RANKING_H
+#define SIM_CLI_RANKING_H
 
 #include "sim/result/result.h"
 #include "sim/subject/subject.h"

@@ -7,9 +7,9 @@
 #include "sim/cli/trace_files.h"
 #include "sim/io/input.h"
 #include "sim/io/output.h"
-#include "sim/replay/retry.h"
 #include "sim/report/report.h"
 #include "sim/result/merge.h"
+#include "sim/supervisor/retry.h"
 #include "sim/trace/format.h"
 
 #include <inttypes.h>

@@ -1,6 +1,6 @@
 /* Replays many trace files on many allocators, which is the work that most commands share. */
-#ifndef SIM_REPLAYS_H
-#define SIM_REPLAYS_H
+#ifndef SIM_CLI_REPLAYS_H
+#define SIM_CLI_REPLAYS_H
 
 #include "sim/cli/options.h"
 #include "sim/cli/sources.h"

@@ -1,6 +1,6 @@
 /* The files that a command is to replay. */
-#ifndef SIM_SOURCES_H
-#define SIM_SOURCES_H
+#ifndef SIM_CLI_SOURCES_H
+#define SIM_CLI_SOURCES_H
 
 #include "sim/cli/flags.h"
 

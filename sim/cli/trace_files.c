@@ -2,8 +2,8 @@
 
 #include "sim/cli/messages.h"
 #include "sim/cli/no_effect.h"
+#include "sim/elf/naming.h"
 #include "sim/io/output.h"
-#include "sim/symbols/naming.h"
 
 const Flag trace_output_flags[] = {
     {"to", 0, "json|jsonl|rep", "the format to write (default: from the file's extension, or json)",

@@ -1,6 +1,6 @@
 /* Reads and writes single traces, and tells the user of their warnings. */
-#ifndef SIM_TRACE_FILES_H
-#define SIM_TRACE_FILES_H
+#ifndef SIM_CLI_TRACE_FILES_H
+#define SIM_CLI_TRACE_FILES_H
 
 #include "sim/cli/options.h"
 #include "sim/trace/format.h"

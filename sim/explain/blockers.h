@@ -1,6 +1,6 @@
 /* The fewest live blocks that stand in the way of a request which failed though enough is free. */
-#ifndef SIM_BLOCKERS_H
-#define SIM_BLOCKERS_H
+#ifndef SIM_EXPLAIN_BLOCKERS_H
+#define SIM_EXPLAIN_BLOCKERS_H
 
 #include "sim/explain/scene.h"
 #include "sim/explain/sites.h"

@@ -2,12 +2,12 @@
 
 #include "sim/base/text.h"
 #include "sim/base/units.h"
+#include "sim/elf/code_file.h"
 #include "sim/explain/blockers.h"
 #include "sim/explain/phrases.h"
 #include "sim/explain/picture.h"
 #include "sim/explain/shortage.h"
-#include "sim/subject/user/user.h"
-#include "sim/symbols/code_file.h"
+#include "sim/subject/user.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -120,7 +120,7 @@ static void explain_byte(const Scene *scene, Failure *failure, const char *call)
 
 /* Adds the lines for one address in the user's code, which are several where calls were inlined.
  * Lines that repeat the last ones, as in a recursion, are left out. */
-static void add_calls(Failure *failure, const Frames *frames)
+static void add_calls(Failure *failure, const CallChain *frames)
 {
     char lines[sizeof failure->location] = "";
     for (const StackFrame *frame = frames->items; frame != END_OF(*frames); frame++) {
@@ -210,7 +210,7 @@ static void explain_other(const Scene *scene, Failure *failure, const char *call
         SET(message, "%s wrote past the end of its memory, at %s of %s bytes",
             fault->op ? call : "the allocator's start-up",
             describe_place(scene, fault->address).text,
-            show_count(fault->heap.size > 0 && scene->subject->spec.user.scattered
+            show_count(fault->heap.size > 0 && subject_has_several_regions(scene->subject)
                            ? fault->heap.size
                            : fault->heap.limit)
                 .text);

@@ -1,7 +1,6 @@
-/* sim/explain makes words, pictures and advice from a worker's facts. No code reads them back. It
- * may use base, wire, trace, result and subject. */
-#ifndef SIM_EXPLAIN_H
-#define SIM_EXPLAIN_H
+/* sim/explain makes words, pictures and advice from a worker's facts. No code reads them back. */
+#ifndef SIM_EXPLAIN_EXPLAIN_H
+#define SIM_EXPLAIN_EXPLAIN_H
 
 #include "sim/explain/scene.h"
 

@@ -1,6 +1,6 @@
 /* The pieces that explanations are made of. */
-#ifndef SIM_PHRASES_H
-#define SIM_PHRASES_H
+#ifndef SIM_EXPLAIN_PHRASES_H
+#define SIM_EXPLAIN_PHRASES_H
 
 #include "sim/explain/scene.h"
 

@@ -1,7 +1,7 @@
 /* A picture in text of the heap around a fault: one bar for each block, over a window of addresses.
  */
-#ifndef SIM_PICTURE_H
-#define SIM_PICTURE_H
+#ifndef SIM_EXPLAIN_PICTURE_H
+#define SIM_EXPLAIN_PICTURE_H
 
 #include "sim/explain/scene.h"
 

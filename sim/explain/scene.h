@@ -1,6 +1,6 @@
 /* What an explanation is made from. */
-#ifndef SIM_SCENE_H
-#define SIM_SCENE_H
+#ifndef SIM_EXPLAIN_SCENE_H
+#define SIM_EXPLAIN_SCENE_H
 
 #include "sim/result/result.h"
 #include "sim/subject/subject.h"
@@ -15,8 +15,8 @@ typedef struct {
     const Fault *fault;
     BlockFacts live;           /* the blocks that were live when it happened */
     bool walks;                /* the allocator can list its blocks */
-    uint64_t packed_block;     /* see FIGURE_PACKED_BLOCK */
-    VECTOR(HeapRange) regions; /* of a scattered heap that has run out, by rising address */
+    uint64_t packed_block;     /* see FACT_PACKED_BLOCK */
+    VECTOR(HeapRange) regions; /* of a heap that has run out, by rising address */
 } Scene;
 
 #endif

@@ -1,6 +1,6 @@
 /* Tells why a request failed for want of memory. */
-#ifndef SIM_SHORTAGE_H
-#define SIM_SHORTAGE_H
+#ifndef SIM_EXPLAIN_SHORTAGE_H
+#define SIM_EXPLAIN_SHORTAGE_H
 
 #include "sim/explain/scene.h"
 

@@ -1,6 +1,6 @@
 /* Tells the frames that only pass a request on from those that made it. */
-#ifndef SIM_WRAPPERS_H
-#define SIM_WRAPPERS_H
+#ifndef SIM_EXPLAIN_WRAPPERS_H
+#define SIM_EXPLAIN_WRAPPERS_H
 
 #include "sim/trace/trace.h"
 

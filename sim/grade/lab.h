@@ -1,6 +1,6 @@
 /* The three generations of the malloc lab: telling them apart, their constants and their scores. */
-#ifndef SIM_LAB_H
-#define SIM_LAB_H
+#ifndef SIM_GRADE_LAB_H
+#define SIM_GRADE_LAB_H
 
 #include "sim/result/result.h"
 #include "sim/subject/subject.h"

@@ -1,6 +1,6 @@
 /* Prints a grade in the layout of the lab's driver, which instructors' scripts expect. */
-#ifndef SIM_SHEET_H
-#define SIM_SHEET_H
+#ifndef SIM_GRADE_SHEET_H
+#define SIM_GRADE_SHEET_H
 
 #include "sim/grade/lab.h"
 

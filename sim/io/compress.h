@@ -1,6 +1,6 @@
 /* Streams that compress what is written to them. */
-#ifndef SIM_COMPRESS_H
-#define SIM_COMPRESS_H
+#ifndef SIM_IO_COMPRESS_H
+#define SIM_IO_COMPRESS_H
 
 #include <stdio.h>
 

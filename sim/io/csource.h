@@ -1,6 +1,6 @@
 /* Finds names in C source, for what compiling it loses. */
-#ifndef SIM_CSOURCE_H
-#define SIM_CSOURCE_H
+#ifndef SIM_IO_CSOURCE_H
+#define SIM_IO_CSOURCE_H
 
 #include "sim/base/span.h"
 

@@ -1,9 +1,9 @@
-/* This folder reads and writes files: their compression, their encoding and JSON. It may use base.
+/* This folder reads and writes files: their compression, their encoding and JSON.
  *
  * All text is read through an Input. However a file was compressed or encoded and however its lines
  * end, a reader sees a sliding window of UTF-8, with no byte-order mark and '\n' between lines. */
-#ifndef SIM_INPUT_H
-#define SIM_INPUT_H
+#ifndef SIM_IO_INPUT_H
+#define SIM_IO_INPUT_H
 
 #include "sim/base/span.h"
 #include "sim/io/source.h"

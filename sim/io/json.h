@@ -1,6 +1,6 @@
 /* Parses JSON values with jansson, and accepts some that jansson alone would refuse. */
-#ifndef SIM_JSON_H
-#define SIM_JSON_H
+#ifndef SIM_IO_JSON_H
+#define SIM_IO_JSON_H
 
 #include "sim/io/input.h"
 

@@ -1,7 +1,7 @@
 /* Files that are written whole or not at all: into a temporary beside the target, then renamed.
  * "-", pipes and devices are written directly. A name that ends in .gz or .zst is compressed. */
-#ifndef SIM_OUTPUT_H
-#define SIM_OUTPUT_H
+#ifndef SIM_IO_OUTPUT_H
+#define SIM_IO_OUTPUT_H
 
 #include "sim/base/error.h"
 

@@ -1,7 +1,7 @@
 /* The bytes of a file or a pipe as they are stored, behind a buffer that lets a decoder look ahead.
  */
-#ifndef SIM_RAW_H
-#define SIM_RAW_H
+#ifndef SIM_IO_RAW_H
+#define SIM_IO_RAW_H
 
 #include "sim/base/error.h"
 

@@ -1,6 +1,6 @@
 /* The bytes of a file or a pipe, decompressed if they are gzip, zstd or zip. */
-#ifndef SIM_SOURCE_H
-#define SIM_SOURCE_H
+#ifndef SIM_IO_SOURCE_H
+#define SIM_IO_SOURCE_H
 
 #include "sim/base/error.h"
 

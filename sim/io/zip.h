@@ -1,7 +1,7 @@
 /* Reads the one file in a zip archive. The archive is read from front to back without its index, so
  * it may come through a pipe. The layout is that of PKWARE's APPNOTE.TXT, section 4.3. */
-#ifndef SIM_ZIP_H
-#define SIM_ZIP_H
+#ifndef SIM_IO_ZIP_H
+#define SIM_IO_ZIP_H
 
 #include "sim/io/raw.h"
 

@@ -4,6 +4,7 @@
  * If the program could hand a block of ours to a function that we do not know, we make no blocks
  * at all. We then *stand aside*, and pass every call on. */
 #include "sim/preload/exec.h"
+#include "allocator/pages.h"
 #include "sim/base/memory.h"
 #include "sim/preload/unknown.h"
 #include "sim/preload/vendor.h"
@@ -66,7 +67,8 @@ static void start(void)
         config.choices[i] = shared->choices[i];
     MmsHeapConfig place = shared->heap;
     /* tcmalloc moves the break as it starts, which would stop an sbrk heap from growing. */
-    if (place.kind == MMS_HEAP_SBRK && (tc_version || !mms_heap_open(&heap, &place)))
+    if (place.kind == MMS_HEAP_SBRK &&
+        (tc_version || !mms_break_has_room(place.limit) || !mms_heap_open(&heap, &place)))
         place.kind = MMS_HEAP_MMAP;
     if ((place.kind != MMS_HEAP_SBRK && !mms_heap_open(&heap, &place)) ||
         !mms_init(&allocator, &heap, &config)) {

@@ -1,6 +1,6 @@
 /* What `mmsim exec` and its preloaded library share, in a file that every process maps. */
-#ifndef SIM_EXEC_H
-#define SIM_EXEC_H
+#ifndef SIM_PRELOAD_EXEC_H
+#define SIM_PRELOAD_EXEC_H
 
 #include "allocator/mmsim.h"
 

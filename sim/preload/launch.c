@@ -1,4 +1,4 @@
-/* Posts notices (see sim/record/notices.h), and finds the programs that run without this library.
+/* Posts notices (see sim/preload/notices.h), and finds the programs that run without this library.
  *
  * A program is announced before exec or posix_spawn starts it, and the library takes the notice
  * down when it starts in that program. A notice that stays up therefore names a program that we

@@ -1,6 +1,6 @@
 /* The libraries that are loaded into this process, read from their symbol tables in memory. */
-#ifndef SIM_LOADED_H
-#define SIM_LOADED_H
+#ifndef SIM_PRELOAD_LOADED_H
+#define SIM_PRELOAD_LOADED_H
 
 #include <link.h>
 #include <stdbool.h>

@@ -1,8 +1,8 @@
-/* sim/preload holds the libraries that `record` and `exec` preload into a program. It may use
- * allocator, and headers of base, record and trace.
+/* sim/preload holds the libraries that `record` and `exec` preload into a program.
  *
- * recorder/ and exec.c each define malloc and its closest kin. Every other file goes into both
- * libraries, and leads some other way of allocating to those functions or reports that it cannot:
+ * exec.c and sim/record/recorder each define malloc and its closest kin. Every other file goes into
+ * both libraries, and leads some other way of allocating to those functions or reports that it
+ * cannot:
  *
  *   derived.c    C functions that are written in terms of malloc
  *   operators.c  C++'s new and delete
@@ -10,10 +10,10 @@
  *   launch.c     exec and posix_spawn, whose new program may run without the library
  *   loaded.c     finds the definitions that ours hide
  *   unknown.c    finds functions of the program's allocator that we do not replace */
-#ifndef SIM_PRELOAD_H
-#define SIM_PRELOAD_H
+#ifndef SIM_PRELOAD_PRELOAD_H
+#define SIM_PRELOAD_PRELOAD_H
 
-#include "sim/record/notices.h"
+#include "sim/preload/notices.h"
 
 #include <malloc.h>
 #include <stdbool.h>

@@ -1,9 +1,9 @@
 /* Finds functions of the program's allocator that mmsim does not know, as a newer version may have.
  * Such a function may make blocks that we never see, or crash on a block that `exec` made. */
-#ifndef SIM_UNKNOWN_H
-#define SIM_UNKNOWN_H
+#ifndef SIM_PRELOAD_UNKNOWN_H
+#define SIM_PRELOAD_UNKNOWN_H
 
-#include "sim/record/notices.h"
+#include "sim/preload/notices.h"
 
 /* Each member is the name of one such function, or NULL if there is none. */
 typedef struct {

@@ -1,8 +1,8 @@
 /* Calls of the functions that an allocator library (a "vendor") offers beside malloc, such as
  * mallocx, tc_malloc and mi_malloc. vendor.c describes each call, and record.c or exec.c handles
  * it. */
-#ifndef SIM_VENDOR_H
-#define SIM_VENDOR_H
+#ifndef SIM_PRELOAD_VENDOR_H
+#define SIM_PRELOAD_VENDOR_H
 
 #include "sim/preload/preload.h"
 

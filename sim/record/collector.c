@@ -1,10 +1,10 @@
 #include "sim/record/collector.h"
 
-#include "sim/base/clock.h"
 #include "sim/base/text.h"
 #include "sim/record/resident.h"
 #include "sim/record/sites.h"
 #include "sim/trace/log.h"
+#include "sim/wire/clock.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -282,12 +282,12 @@ void collect(const Collector *collector)
         uint64_t events = 0;
         attach_new(collector, &streams, &files);
         if (!collector->keeps_stacks) /* Reading debug information would hold the beat up. */
-            set_beat(&streams, (uint32_t)(now_ns() / NS_PER_BEAT));
-        const bool looks = now_ns() - looked_at >= NS_BETWEEN_LOOKS;
+            set_beat(&streams, (uint32_t)(wall_ns() / NS_PER_BEAT));
+        const bool looks = wall_ns() - looked_at >= NS_BETWEEN_LOOKS;
         for (size_t i = 0; i < streams.count; i++)
             events += looks ? look_and_drain(streams.items[i]) : drain(streams.items[i]);
         if (looks)
-            looked_at = now_ns();
+            looked_at = wall_ns();
         finish_ended(collector, &streams);
         const bool wrote = events < RING_EVENTS / 2 && write_ahead(&streams);
         const bool busy = wrote || events >= RING_EVENTS / 8;

@@ -1,7 +1,7 @@
-/* sim/record turns the events of recorded processes (ring.h) into traces while they run. It may use
- * base, io, symbols, trace and wire. */
-#ifndef SIM_COLLECTOR_H
-#define SIM_COLLECTOR_H
+/* sim/record has both halves of recording. recorder/ runs in the program and writes events to a
+ * ring (ring.h). The collector turns those into traces while the program runs. */
+#ifndef SIM_RECORD_COLLECTOR_H
+#define SIM_RECORD_COLLECTOR_H
 
 #include "sim/trace/draft.h"
 

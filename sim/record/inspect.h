@@ -1,6 +1,6 @@
 /* Looks in an executable for allocators of its own, whose calls no preloaded library can see. */
-#ifndef SIM_INSPECT_H
-#define SIM_INSPECT_H
+#ifndef SIM_RECORD_INSPECT_H
+#define SIM_RECORD_INSPECT_H
 
 #include <stdbool.h>
 

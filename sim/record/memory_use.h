@@ -1,7 +1,7 @@
 /* Reads a process's use of memory from /proc. Both the recorded process and the collector do, so
  * nothing here allocates. */
-#ifndef SIM_MEMORY_USE_H
-#define SIM_MEMORY_USE_H
+#ifndef SIM_RECORD_MEMORY_USE_H
+#define SIM_RECORD_MEMORY_USE_H
 
 #include <fcntl.h>
 #include <stdint.h>

@@ -2,8 +2,8 @@
  *
  * The kernel keeps the highest resident size, so a peak between two looks is not lost. That size
  * includes pages of files, which are taken off as they stood at the looks before and after. */
-#ifndef SIM_RESIDENT_H
-#define SIM_RESIDENT_H
+#ifndef SIM_RECORD_RESIDENT_H
+#define SIM_RECORD_RESIDENT_H
 
 #include "sim/record/ring.h"
 

@@ -1,7 +1,7 @@
 /* A recorded process hands its calls to the collector through a ring buffer of events, in a file
  * that both have mapped. The events therefore survive however the process ends. */
-#ifndef SIM_RING_H
-#define SIM_RING_H
+#ifndef SIM_RECORD_RING_H
+#define SIM_RECORD_RING_H
 
 #include "sim/record/memory_use.h"
 #include "sim/wire/op.h"

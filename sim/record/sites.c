@@ -63,7 +63,7 @@ static void store_frames(Sites *sites, const LoadedModule *module, uint64_t addr
                          uint64_t looked_up)
 {
     KnownFile *file = &sites->files->items[module->file];
-    const Frames *found = unchanged_code(file) ? code_file_frames(file->code, looked_up) : NULL;
+    const CallChain *found = unchanged_code(file) ? code_file_frames(file->code, looked_up) : NULL;
     if (!found && !strings_contain(&sites->unread, file->path))
         PUSH(sites->unread, must_copy(file->path));
     symbols_store_frames(&sites->trace->stacks,

@@ -1,10 +1,10 @@
 /* Turns the stacks of a recorded process into those of its trace. Addresses are named as they
  * arrive, since a library may be unloaded or deleted long before the program ends. */
-#ifndef SIM_SITES_H
-#define SIM_SITES_H
+#ifndef SIM_RECORD_SITES_H
+#define SIM_RECORD_SITES_H
 
+#include "sim/elf/naming.h"
 #include "sim/record/ring.h"
-#include "sim/symbols/naming.h"
 
 typedef struct {
     char *path;

@@ -1,6 +1,6 @@
 /* One page that works offline: the answers first, then charts, a heap viewer and tables. */
-#ifndef SIM_HTML_H
-#define SIM_HTML_H
+#ifndef SIM_REPORT_HTML_H
+#define SIM_REPORT_HTML_H
 
 #include "sim/report/page.h"
 

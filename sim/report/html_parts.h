@@ -1,6 +1,6 @@
 /* The parts of the page. Each fills one place in analysis/report/page.html. */
-#ifndef SIM_HTML_PARTS_H
-#define SIM_HTML_PARTS_H
+#ifndef SIM_REPORT_HTML_PARTS_H
+#define SIM_REPORT_HTML_PARTS_H
 
 #include "sim/report/page.h"
 

@@ -41,7 +41,7 @@ static void write_members(FILE *out, const Field *fields, const void *record)
     }
 }
 
-static void write_block(FILE *out, const FrameBlock *block)
+static void write_block(FILE *out, const ViewBlock *block)
 {
     fprintf(out, "{\"offset\": %" PRIu64 ", \"size\": %" PRIu64 ", \"free\": %s",
             block->seen.offset, block->seen.size, block->seen.free ? "true" : "false");
@@ -57,15 +57,15 @@ static void write_block(FILE *out, const FrameBlock *block)
 static void write_steps_member(FILE *out, const History *history)
 {
     fputs(", \"steps\": [", out);
-    for (size_t i = 0; i < history->frames.count; i++) {
-        const Frame *frame = &history->frames.items[i];
+    for (size_t i = 0; i < history->heap_views.count; i++) {
+        const HeapView *heap_view = &history->heap_views.items[i];
         fprintf(out,
                 "%s\n  {\"op\": %" PRIu64 ", \"line\": %" PRIu64 ", \"heap\": %" PRIu64
                 ", \"blocks\": [",
-                i ? "," : "", frame->op, frame->line, frame->heap);
-        for (size_t j = 0; j < frame->block_count; j++) {
+                i ? "," : "", heap_view->op, heap_view->line, heap_view->heap);
+        for (size_t j = 0; j < heap_view->block_count; j++) {
             fputs(j ? ", " : "", out);
-            write_block(out, &history->blocks.items[frame->first_block + j]);
+            write_block(out, &history->blocks.items[heap_view->first_block + j]);
         }
         fputs("]}", out);
     }
@@ -84,7 +84,7 @@ static void write_result(FILE *out, const Result *result, const Change *change,
         write_members(out, failure_fields, result->failure);
         putc('}', out);
     }
-    if (result->history.frames.count > 0)
+    if (result->history.heap_views.count > 0)
         write_steps_member(out, &result->history);
     if (findings)
         write_blame_members(out, findings);

@@ -1,6 +1,6 @@
 /* Puts bulky data into the page. */
-#ifndef SIM_PACKED_H
-#define SIM_PACKED_H
+#ifndef SIM_REPORT_PACKED_H
+#define SIM_REPORT_PACKED_H
 
 #include <stdio.h>
 

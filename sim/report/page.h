@@ -1,6 +1,6 @@
 /* All that the HTML report is made from. */
-#ifndef SIM_PAGE_H
-#define SIM_PAGE_H
+#ifndef SIM_REPORT_PAGE_H
+#define SIM_REPORT_PAGE_H
 
 #include "sim/blame/findings.h"
 #include "sim/chart/chart.h"

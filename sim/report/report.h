@@ -1,7 +1,6 @@
-/* Writes results as tables for people, and as JSON, CSV, JUnit XML and HTML. This folder may use
- * base, wire, io, trace, result and chart. */
-#ifndef SIM_REPORT_H
-#define SIM_REPORT_H
+/* Writes results as tables for people, and as JSON, CSV, JUnit XML and HTML. */
+#ifndef SIM_REPORT_REPORT_H
+#define SIM_REPORT_REPORT_H
 
 #include "sim/base/units.h"
 #include "sim/result/compare.h"

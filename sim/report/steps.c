@@ -9,12 +9,12 @@
 
 enum { LINE_WIDTH = 96 };
 
-static void write_blocks(FILE *out, const FrameBlock *blocks, size_t count)
+static void write_blocks(FILE *out, const ViewBlock *blocks, size_t count)
 {
     size_t width = 0;
     fputs(count ? "    |" : "    (no blocks)", out);
     for (size_t i = 0; i < count; i++) {
-        const FrameBlock *block = &blocks[i];
+        const ViewBlock *block = &blocks[i];
         char box[96];
         if (block->seen.free)
             snprintf(box, sizeof box, " %" PRIu64 ": free %" PRIu64 " |", block->seen.offset,
@@ -35,19 +35,21 @@ static void write_blocks(FILE *out, const FrameBlock *blocks, size_t count)
 void write_steps(FILE *out, const Result *result)
 {
     const History *history = &result->history;
-    if (history->frames.count == 0)
+    if (history->heap_views.count == 0)
         return;
     put_printable(out, result->allocator);
     put_name(out, " on ", result->trace, "; ");
     fprintf(out, "each box is | offset: [id] usable bytes |%s\n\n",
             result->estimated ? ", estimated from the gaps between payloads" : "");
-    for (const Frame *frame = history->frames.items; frame != END_OF(history->frames); frame++) {
-        fprintf(out, "%2" PRIu64 ". ", frame->op);
-        put_printable(out, frame->call);
-        fprintf(out, " (line %" PRIu64 "): heap %" PRIu64 ", live %" PRIu64 "\n", frame->line,
-                frame->heap, frame->live);
-        write_blocks(out, frame->block_count ? &history->blocks.items[frame->first_block] : NULL,
-                     frame->block_count);
+    for (const HeapView *heap_view = history->heap_views.items;
+         heap_view != END_OF(history->heap_views); heap_view++) {
+        fprintf(out, "%2" PRIu64 ". ", heap_view->op);
+        put_printable(out, heap_view->call);
+        fprintf(out, " (line %" PRIu64 "): heap %" PRIu64 ", live %" PRIu64 "\n", heap_view->line,
+                heap_view->heap, heap_view->live);
+        write_blocks(out,
+                     heap_view->block_count ? &history->blocks.items[heap_view->first_block] : NULL,
+                     heap_view->block_count);
     }
     putc('\n', out);
 }

@@ -1,6 +1,6 @@
 /* Aligned tables for a terminal. */
-#ifndef SIM_TABLE_H
-#define SIM_TABLE_H
+#ifndef SIM_REPORT_TABLE_H
+#define SIM_REPORT_TABLE_H
 
 #include "sim/base/memory.h"
 

@@ -1,5 +1,5 @@
 /* Writes the data of the heap viewer: one packed JSON object for each trace. The types in
- * analysis/report/frames.js describe it.
+ * analysis/report/heap views.js describe it.
  *
  * It is laid out to compress well. Like values stand together in columns, most columns hold the
  * step from the value before, and what the trace says of a block is given once for all allocators.
@@ -52,10 +52,10 @@ static void put_step(Column *column, uint64_t value)
             put(&column, value);                                                                   \
     } while (0)
 
-/* ---- The requests: the calls that returned the blocks in the frames ---- */
+/* ---- The requests: the calls that returned the blocks in the heap views ---- */
 
 typedef struct {
-    const FrameBlock *block;
+    const ViewBlock *block;
     const char *site; /* NULL if it is not known */
 } Request;
 
@@ -73,7 +73,7 @@ static Requests requests_of(const Results *trace)
     Requests all = {0};
     for (const Result *r = trace->items; r != END_OF(*trace); r++) {
         const History *history = &r->history;
-        for (const FrameBlock *b = history->blocks.items; b != END_OF(history->blocks); b++) {
+        for (const ViewBlock *b = history->blocks.items; b != END_OF(history->blocks); b++) {
             if (b->seen.op)
                 PUSH(all, (Request){b, b->site ? history->sites.items[b->site - 1] : NULL});
         }
@@ -89,7 +89,7 @@ static Requests requests_of(const Results *trace)
     return all;
 }
 
-static const Request *request_of(const Requests *requests, const FrameBlock *block)
+static const Request *request_of(const Requests *requests, const ViewBlock *block)
 {
     const Request key = {block, NULL};
     return bsearch(&key, requests->items, requests->count, sizeof key, compare_requests);
@@ -141,7 +141,7 @@ static void write_requests(FILE *out, const Requests *requests)
 typedef enum { BLOCK_FREE, BLOCK_LIVE, BLOCK_GROUP } BlockKind;
 
 /* A block in use that belongs to no request, such as one in a cache, is a group of one. */
-static BlockKind kind_of(const FrameBlock *block)
+static BlockKind kind_of(const ViewBlock *block)
 {
     return block->seen.op                               ? BLOCK_LIVE
            : block->seen.free && block->seen.count == 1 ? BLOCK_FREE
@@ -150,25 +150,25 @@ static BlockKind kind_of(const FrameBlock *block)
 
 static void write_columns_by_kind(FILE *out, const History *history, const Requests *requests)
 {
-    const FrameBlock *first = history->blocks.items;
-    const FrameBlock *end = END_OF(history->blocks);
+    const ViewBlock *first = history->blocks.items;
+    const ViewBlock *end = END_OF(history->blocks);
     Column column = open_column(out, "],\"request\":");
-    for (const FrameBlock *b = first; b != end; b++) {
+    for (const ViewBlock *b = first; b != end; b++) {
         if (kind_of(b) == BLOCK_LIVE)
             put_step(&column, (uint64_t)(request_of(requests, b) - requests->items));
     }
     column = open_column(out, "],\"padding\":");
-    for (const FrameBlock *b = first; b != end; b++) {
+    for (const ViewBlock *b = first; b != end; b++) {
         if (kind_of(b) == BLOCK_LIVE)
             put_number(&column, b->seen.size - request_of(requests, b)->block->seen.requested);
     }
     column = open_column(out, "],\"freeSize\":");
-    for (const FrameBlock *b = first; b != end; b++) {
+    for (const ViewBlock *b = first; b != end; b++) {
         if (kind_of(b) == BLOCK_FREE)
             put_number(&column, b->seen.size);
     }
     column = open_column(out, "],\"groups\":");
-    for (const FrameBlock *b = first; b != end; b++) {
+    for (const ViewBlock *b = first; b != end; b++) {
         const SeenBlock *seen = &b->seen;
         if (kind_of(b) == BLOCK_GROUP)
             fprintf(next_item(&column),
@@ -189,14 +189,14 @@ static void write_history(FILE *out, const Result *result, const Requests *reque
     COLUMN("],\"live\":", history->samples, put_step, item->live);
     COLUMN("],\"size\":", history->samples, put_step,
            owns_memory(result) ? item->resident : item->heap);
-    COLUMN("]},\"frames\":{\"op\":", history->frames, put_step, item->op);
-    COLUMN("],\"lineLead\":", history->frames, put_step, item->line - item->op);
-    COLUMN("],\"heap\":", history->frames, put_step, item->heap);
-    COLUMN("],\"live\":", history->frames, put_step, item->live);
-    COLUMN("],\"beyondHeap\":", history->frames, put_step, item->extent - item->heap);
-    COLUMN("],\"free\":", history->frames, put_step, item->free);
-    COLUMN("],\"call\":", history->frames, put_text, item->call);
-    COLUMN("],\"changes\":", history->frames, put_number, item->block_count);
+    COLUMN("]},\"frames\":{\"op\":", history->heap_views, put_step, item->op);
+    COLUMN("],\"lineLead\":", history->heap_views, put_step, item->line - item->op);
+    COLUMN("],\"heap\":", history->heap_views, put_step, item->heap);
+    COLUMN("],\"live\":", history->heap_views, put_step, item->live);
+    COLUMN("],\"beyondHeap\":", history->heap_views, put_step, item->extent - item->heap);
+    COLUMN("],\"free\":", history->heap_views, put_step, item->free);
+    COLUMN("],\"call\":", history->heap_views, put_text, item->call);
+    COLUMN("],\"changes\":", history->heap_views, put_number, item->block_count);
     COLUMN("]},\"changes\":{\"kept\":", history->blocks, put_number, item->seen.kept);
     COLUMN("],\"dropped\":", history->blocks, put_number, item->seen.dropped);
     COLUMN("],\"gap\":", history->blocks, put_number, item->seen.gap);

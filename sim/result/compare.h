@@ -1,6 +1,6 @@
 /* Results against a baseline. */
-#ifndef SIM_COMPARE_H
-#define SIM_COMPARE_H
+#ifndef SIM_RESULT_COMPARE_H
+#define SIM_RESULT_COMPARE_H
 
 #include "sim/result/result.h"
 

@@ -1,7 +1,7 @@
 /* The fields of a result, described once for the JSON writer, the CSV writer and the JSON reader.
  */
-#ifndef SIM_FIELDS_H
-#define SIM_FIELDS_H
+#ifndef SIM_RESULT_FIELDS_H
+#define SIM_RESULT_FIELDS_H
 
 #include "sim/result/result.h"
 

@@ -1,6 +1,6 @@
 /* Joins the results of several runs or machines. */
-#ifndef SIM_MERGE_H
-#define SIM_MERGE_H
+#ifndef SIM_RESULT_MERGE_H
+#define SIM_RESULT_MERGE_H
 
 #include "sim/result/result.h"
 

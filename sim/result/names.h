@@ -1,7 +1,7 @@
 /* Short names for titles and legends. A path loses its folders, unless they are needed to tell it
  * from another: "a/x/mm.c" and "a/y/mm.c" become "x/mm.c" and "y/mm.c". */
-#ifndef SIM_NAMES_H
-#define SIM_NAMES_H
+#ifndef SIM_RESULT_NAMES_H
+#define SIM_RESULT_NAMES_H
 
 #include "sim/result/result.h"
 

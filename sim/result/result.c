@@ -22,7 +22,7 @@ void result_free(Result *result)
                            result->threads,
                            result->history.samples.items,
                            result->history.map.items,
-                           result->history.frames.items,
+                           result->history.heap_views.items,
                            result->history.blocks.items,
                            result->history.slices.items};
     for (size_t i = 0; i < COUNT_OF(owned); i++)

@@ -1,7 +1,7 @@
 /* sim/result holds what replaying one trace on one allocator showed, and compares, sums up, merges
- * and reads such results. The writers know nothing else. It may use base, wire, io and trace. */
-#ifndef SIM_RESULT_H
-#define SIM_RESULT_H
+ * and reads such results. The writers know nothing else. */
+#ifndef SIM_RESULT_RESULT_H
+#define SIM_RESULT_RESULT_H
 
 #include "sim/trace/trace.h"
 #include "sim/wire/facts.h"
@@ -91,14 +91,14 @@ typedef struct {
     double largest_free;
 } Failure;
 
-/* A block in a frame, with what the trace says of the call that returned it. */
+/* A block in a heap view, with what the trace says of the call that returned it. */
 typedef struct {
     SeenBlock seen;
     uint32_t line;
     uint32_t site;   /* its place among the history's sites, from 1; 0 if it is not known */
     uint32_t thread; /* 0 if it is not known */
     char id[31];
-} FrameBlock;
+} ViewBlock;
 
 typedef struct {
     uint64_t op;
@@ -110,14 +110,14 @@ typedef struct {
     size_t first_block;
     size_t block_count;
     char call[112]; /* such as "free of block 3" */
-} Frame;
+} HeapView;
 
 /* The heap over time. */
 typedef struct {
     VECTOR(Sample) samples;
     VECTOR(MapColumn) map;
-    VECTOR(Frame) frames;
-    VECTOR(FrameBlock) blocks;
+    VECTOR(HeapView) heap_views;
+    VECTOR(ViewBlock) blocks;
     Strings sites;
     Sample moment; /* the heap that the slices show */
     VECTOR(HeapSlice) slices;

@@ -1,6 +1,6 @@
 /* Reads back the JSON that `run --json` and `batch --save` write. */
-#ifndef SIM_SAVED_H
-#define SIM_SAVED_H
+#ifndef SIM_RESULT_SAVED_H
+#define SIM_RESULT_SAVED_H
 
 #include "sim/result/result.h"
 

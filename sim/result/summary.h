@@ -1,6 +1,6 @@
 /* Results summed up for each allocator, by the weights of the malloc lab. */
-#ifndef SIM_SUMMARY_H
-#define SIM_SUMMARY_H
+#ifndef SIM_RESULT_SUMMARY_H
+#define SIM_RESULT_SUMMARY_H
 
 #include "sim/result/result.h"
 

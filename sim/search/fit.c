@@ -4,10 +4,10 @@
  * settles a whole range of sizes: see `slack` in mmsim.h. */
 #include "sim/search/fit.h"
 
-#include "sim/base/clock.h"
 #include "sim/base/progress.h"
 #include "sim/base/units.h"
 #include "sim/search/sizes.h"
+#include "sim/wire/clock.h"
 
 enum { PROBES_BELOW = 16, NEAR_PROBES = 8 };
 
@@ -18,7 +18,7 @@ typedef struct {
     Sizes sizes;
     uint64_t least;    /* no smaller arena can hold the live bytes */
     uint64_t most;     /* the largest arena that may be tried */
-    uint64_t deadline; /* by now_ns */
+    uint64_t deadline; /* by wall_ns */
     uint64_t faults;   /* replays in which the allocator did worse than run out of memory */
     uint64_t fault_at; /* the largest arena in which it did */
     bool hung;         /* a replay ran out of time, so further ones would take too long */
@@ -132,7 +132,7 @@ static bool settle(Search *search, uint64_t from, uint64_t to)
         stretch.to = MIN(stretch.to, to);
         if (stretch.verdict != SIZE_UNKNOWN)
             from = stretch.to + search->fitting->step;
-        else if (can_go_on(search) && now_ns() < search->deadline)
+        else if (can_go_on(search) && wall_ns() < search->deadline)
             scan(search, from, stretch);
         else
             return false;
@@ -166,7 +166,7 @@ static uint64_t find_safe(Search *search, uint64_t size, bool *exhaustive)
         const uint64_t above = sizes_first_serving(&search->sizes, size, search->most);
         if (!serves(search, size) && above)
             bisect(search, size, above);
-        else if (!serves(search, size) && now_ns() >= search->deadline)
+        else if (!serves(search, size) && wall_ns() >= search->deadline)
             return 0;
     }
 }
@@ -189,7 +189,7 @@ static Answer find_answer(Search *search)
 
 static uint64_t deadline_after(double seconds)
 {
-    return now_ns() + (uint64_t)(fmin(seconds, 1e9) * 1e9);
+    return wall_ns() + (uint64_t)(fmin(seconds, 1e9) * 1e9);
 }
 
 /* Each probe starts a worker. Under an emulator that takes longer than to try thousands of sizes on
@@ -232,7 +232,7 @@ static Answer find_proven_answer(Search *search, Results *proofs)
         if ((answer.safe <= answer.arena || prove(search, answer.safe, proofs)) &&
             prove(search, answer.arena, proofs))
             return answer;
-        if (!can_go_on(search) || now_ns() >= search->deadline ||
+        if (!can_go_on(search) || wall_ns() >= search->deadline ||
             (!roomy_passes &&
              !prove(search, twice(search, MAX(answer.arena, answer.safe)), proofs)))
             return (Answer){0};

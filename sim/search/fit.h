@@ -1,10 +1,10 @@
-/* sim/search has the searches that replay many times. It may use base, wire, trace and replay.
+/* sim/search has the searches that replay many times.
  *
  * This one finds the smallest arena in which an allocator serves some traces. */
-#ifndef SIM_FIT_H
-#define SIM_FIT_H
+#ifndef SIM_SEARCH_FIT_H
+#define SIM_SEARCH_FIT_H
 
-#include "sim/replay/replay.h"
+#include "sim/supervisor/stages.h"
 
 typedef struct {
     const Trace *traces;

@@ -1,8 +1,8 @@
 /* Cuts a failing trace down to one from which no operation can be removed. */
-#ifndef SIM_SHRINK_H
-#define SIM_SHRINK_H
+#ifndef SIM_SEARCH_SHRINK_H
+#define SIM_SEARCH_SHRINK_H
 
-#include "sim/replay/replay.h"
+#include "sim/supervisor/stages.h"
 
 typedef struct {
     const Subject *subject;

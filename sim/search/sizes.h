@@ -1,9 +1,9 @@
 /* What is known of arena sizes: for each trace, the ranges that serve it and those that fail. A
  * size serves if it serves every trace, and fails if it fails any. */
-#ifndef SIM_SIZES_H
-#define SIM_SIZES_H
+#ifndef SIM_SEARCH_SIZES_H
+#define SIM_SEARCH_SIZES_H
 
-#include "sim/replay/replay.h"
+#include "sim/supervisor/stages.h"
 
 typedef struct {
     ArenaRanges *by_trace;

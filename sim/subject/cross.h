@@ -1,9 +1,9 @@
 /* The worker for a 32-bit target. It is built on first use from sources that mmsim carries, and
  * kept in the user's cache. */
-#ifndef SIM_CROSS_H
-#define SIM_CROSS_H
+#ifndef SIM_SUBJECT_CROSS_H
+#define SIM_SUBJECT_CROSS_H
 
-#include "sim/subject/toolchain.h"
+#include "sim/adapter/build/toolchain.h"
 
 typedef struct {
     Strings command; /* the emulator, if one is needed, and then the worker */

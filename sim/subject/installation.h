@@ -1,7 +1,7 @@
 /* Finds out which version of a system allocator is installed, and which settings it reads. An
  * allocator ignores any other setting, so its figures would get a false label. */
-#ifndef SIM_INSTALLATION_H
-#define SIM_INSTALLATION_H
+#ifndef SIM_SUBJECT_INSTALLATION_H
+#define SIM_SUBJECT_INSTALLATION_H
 
 #include "sim/subject/peers.h"
 

@@ -1,7 +1,7 @@
 /* The settings of system allocators. The user writes them as options, as in libc:arena_max=1, and
  * the allocator reads them from environment variables. */
-#ifndef SIM_PEER_SETTINGS_H
-#define SIM_PEER_SETTINGS_H
+#ifndef SIM_SUBJECT_PEER_SETTINGS_H
+#define SIM_SUBJECT_PEER_SETTINGS_H
 
 #include "sim/base/memory.h"
 #include "sim/subject/peers.h"

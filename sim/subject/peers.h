@@ -1,6 +1,6 @@
 /* The system allocators that are known by name. */
-#ifndef SIM_PEERS_H
-#define SIM_PEERS_H
+#ifndef SIM_SUBJECT_PEERS_H
+#define SIM_SUBJECT_PEERS_H
 
 #include <stdbool.h>
 #include <stddef.h>

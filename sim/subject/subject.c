@@ -1,11 +1,11 @@
 #include "sim/subject/subject.h"
 
 #include "sim/base/units.h"
-#include "sim/worker/backends/backend.h"
 
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 /* A 32-bit process has room for no larger heap beside everything else. */
 enum { LARGEST_32_BIT_HEAP = (1 << 30) - 1 };
@@ -41,12 +41,17 @@ double config_value(const Config *config, const char *name)
 
 bool subject_owns_memory(const Subject *subject)
 {
-    return backend_table(subject->spec.backend)->owns_memory;
+    return subject->spec.backend == BACKEND_SYSTEM;
 }
 
 bool subject_is_users(const Subject *subject)
 {
-    return backend_table(subject->spec.backend)->users_code;
+    return is_users_backend(subject->spec.backend);
+}
+
+bool subject_has_several_regions(const Subject *subject)
+{
+    return subject->spec.backend == BACKEND_USER_FUNCTIONS && !subject->spec.user.has_only_break;
 }
 
 bool subject_is_users_design(const Subject *subject)

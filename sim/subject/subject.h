@@ -1,10 +1,10 @@
 /* sim/subject finds what -a names: a built-in design, a system allocator, or the user's own code,
- * which it compiles and inspects. It may use base, wire, worker and io. */
-#ifndef SIM_SUBJECT_H
-#define SIM_SUBJECT_H
+ * which it compiles and inspects. */
+#ifndef SIM_SUBJECT_SUBJECT_H
+#define SIM_SUBJECT_SUBJECT_H
 
+#include "sim/adapter/build/toolchain.h"
 #include "sim/base/memory.h"
-#include "sim/subject/toolchain.h"
 #include "sim/wire/job.h"
 
 /* The strings belong to the command line. */
@@ -54,6 +54,7 @@ typedef VECTOR(Subject) Subjects;
 bool subject_owns_memory(const Subject *subject);
 bool subject_is_users(const Subject *subject);
 bool subject_is_users_design(const Subject *subject);
+bool subject_has_several_regions(const Subject *subject);
 
 PRINTF_LIKE(2) void subject_note(Subject *subject, const char *format, ...);
 

@@ -1,12 +1,12 @@
 #include "sim/subject/subjects.h"
 
+#include "sim/adapter/guess/parameters.h"
 #include "sim/base/text.h"
 #include "sim/io/output.h"
 #include "sim/subject/cross.h"
 #include "sim/subject/installation.h"
 #include "sim/subject/peer_settings.h"
-#include "sim/subject/user/parameters.h"
-#include "sim/subject/user/user.h"
+#include "sim/subject/user.h"
 
 #include <stdio.h>
 

@@ -1,6 +1,6 @@
 /* Turns the values of -a into subjects. */
-#ifndef SIM_SUBJECTS_H
-#define SIM_SUBJECTS_H
+#ifndef SIM_SUBJECT_SUBJECTS_H
+#define SIM_SUBJECT_SUBJECTS_H
 
 #include "sim/subject/peers.h"
 #include "sim/subject/subject.h"

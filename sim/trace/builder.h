@@ -1,7 +1,7 @@
 /* Appends operations to a trace: hands out slots and follows the peak of live bytes. Every reader
  * and generator goes through here, so none can make a trace that is invalid to replay. */
-#ifndef SIM_BUILDER_H
-#define SIM_BUILDER_H
+#ifndef SIM_TRACE_BUILDER_H
+#define SIM_TRACE_BUILDER_H
 
 #include "sim/trace/trace.h"
 

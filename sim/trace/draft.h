@@ -1,7 +1,7 @@
 /* A trace's file that is written while the trace still grows, so that little is left for the end.
  * It has no name until it is whole, so a recorded program never meets it in its folder. */
-#ifndef SIM_DRAFT_H
-#define SIM_DRAFT_H
+#ifndef SIM_TRACE_DRAFT_H
+#define SIM_TRACE_DRAFT_H
 
 #include "sim/io/output.h"
 #include "sim/trace/format.h"

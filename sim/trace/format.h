@@ -1,6 +1,6 @@
 /* The formats of traces. A new one is a file in formats/ and a line in the table in format.c. */
-#ifndef SIM_FORMAT_H
-#define SIM_FORMAT_H
+#ifndef SIM_TRACE_FORMAT_H
+#define SIM_TRACE_FORMAT_H
 
 #include "sim/trace/log_text.h"
 

@@ -1,6 +1,6 @@
 /* Seeded workloads. They use integer arithmetic alone, so every platform makes the same bytes. */
-#ifndef SIM_GENERATE_H
-#define SIM_GENERATE_H
+#ifndef SIM_TRACE_GENERATE_H
+#define SIM_TRACE_GENERATE_H
 
 #include "sim/trace/trace.h"
 

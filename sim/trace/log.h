@@ -1,7 +1,7 @@
 /* Builds a trace from the log of a real program, which knows a block by its address. A log may
  * start late or miss calls, so a call that makes no sense is counted and left out. */
-#ifndef SIM_LOG_H
-#define SIM_LOG_H
+#ifndef SIM_TRACE_LOG_H
+#define SIM_TRACE_LOG_H
 
 #include "sim/trace/builder.h"
 #include "sim/trace/threads.h"

@@ -1,7 +1,7 @@
 /* Reads a log from text, in which other output may stand among the calls. A format describes its
  * lines, and what is common to all formats is done here. */
-#ifndef SIM_LOG_TEXT_H
-#define SIM_LOG_TEXT_H
+#ifndef SIM_TRACE_LOG_TEXT_H
+#define SIM_TRACE_LOG_TEXT_H
 
 #include "sim/io/input.h"
 #include "sim/trace/log.h"

@@ -1,7 +1,7 @@
 /* Builds a trace from a format that names its blocks. It keeps track of the live ids and refuses
  * calls that make no sense, such as a second free. */
-#ifndef SIM_NAMED_H
-#define SIM_NAMED_H
+#ifndef SIM_TRACE_NAMED_H
+#define SIM_TRACE_NAMED_H
 
 #include "sim/base/keymap.h"
 #include "sim/io/input.h"

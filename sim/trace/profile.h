@@ -1,6 +1,6 @@
 /* Counts what a trace contains. No allocator is involved. */
-#ifndef SIM_PROFILE_H
-#define SIM_PROFILE_H
+#ifndef SIM_TRACE_PROFILE_H
+#define SIM_TRACE_PROFILE_H
 
 #include "sim/trace/trace.h"
 

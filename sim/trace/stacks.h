@@ -1,7 +1,7 @@
 /* The call stacks of a trace. They form a tree in which each frame and each stack is stored once:
  * a stack is its innermost frame and the stack of its caller. Stacks are numbered from 1. */
-#ifndef SIM_STACKS_H
-#define SIM_STACKS_H
+#ifndef SIM_TRACE_STACKS_H
+#define SIM_TRACE_STACKS_H
 
 #include "sim/base/keymap.h"
 #include "sim/base/memory.h"

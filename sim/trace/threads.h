@@ -1,7 +1,7 @@
 /* Numbers the threads of a file from 1, in the order in which they first make a call. A file may
  * know a thread by any key, and may give that key to a new thread once the old one has ended. */
-#ifndef SIM_THREADS_H
-#define SIM_THREADS_H
+#ifndef SIM_TRACE_THREADS_H
+#define SIM_TRACE_THREADS_H
 
 #include "sim/base/keymap.h"
 #include "sim/trace/trace.h"

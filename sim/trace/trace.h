@@ -1,10 +1,10 @@
-/* This folder reads, generates and writes traces. It may use base, io and wire.
+/* This folder reads, generates and writes traces.
  *
  * A Trace is a compact array of operations that has been checked to make sense. Whatever a file
  * calls its blocks, a replay knows them by slot. A slot is used again once its block is freed, so a
  * table indexed by slot is no larger than the most blocks that are live at once. */
-#ifndef SIM_TRACE_H
-#define SIM_TRACE_H
+#ifndef SIM_TRACE_TRACE_H
+#define SIM_TRACE_TRACE_H
 
 #include "sim/base/memory.h"
 #include "sim/base/span.h"

@@ -1,7 +1,7 @@
 /* What a worker tells mmsim: a stream of facts. They hold numbers, and no words but those of the
  * allocator or the loader. Operations are counted from 1, and 0 stands for none. */
-#ifndef SIM_FACTS_H
-#define SIM_FACTS_H
+#ifndef SIM_WIRE_FACTS_H
+#define SIM_WIRE_FACTS_H
 
 #include "allocator/mmsim.h"
 #include "sim/wire/op.h"
@@ -113,21 +113,25 @@ typedef enum {
     FIGURE_MERGES,
     FIGURE_PEAK_RESIDENT,
     FIGURE_FINAL_RESIDENT,
-    FIGURE_THREADS_AT_ONCE,
-    FIGURE_REFUSED_IN_PARALLEL, /* 1 if threads that ran ahead found the heap full */
     FIGURE_OPS_PER_SECOND,
     FIGURE_SPREAD,
     FIGURE_REPLAYS,
     FIGURE_LOOP_NS,
     FIGURE_CLOCK_NS,
     FIGURE_COLD_SPEED,
-    FIGURE_PACKED_BLOCK, /* what a refused request gets beside the live blocks alone; 0 for NULL */
-    FIGURE_UNUSED_BANK,  /* the size of one that is too small for the design's tables */
-    FIGURE_UNCOUNTED_BYTES,   /* in arrays and large blocks that never held a payload */
-    FIGURE_UNCHECKED_BLOCKS,  /* their payloads were left alone, to spare memory */
-    FIGURE_ALIGNMENT_IGNORED, /* 1 once an aligned request has gone to plain malloc */
     FIGURES
 } FigureId;
+
+/* What the user must know to read the figures rightly. Each comes with a count, or with 0. */
+typedef enum {
+    CAVEAT_THREADS_AT_ONCE,     /* so many of the trace's threads ran side by side */
+    CAVEAT_REFUSED_IN_PARALLEL, /* threads that ran ahead found the heap full */
+    CAVEAT_UNUSED_BANK,         /* a bank of this size is too small for the design's tables */
+    CAVEAT_UNCOUNTED_BYTES,     /* they lie in arrays and large blocks that never held a payload */
+    CAVEAT_UNCHECKED_BLOCKS,    /* their payloads were left alone, to spare memory */
+    CAVEAT_ALIGNMENT_IGNORED,   /* an aligned request has gone to plain malloc */
+    CAVEATS
+} CaveatId;
 
 enum { MAP_ROWS = 240, MAP_FULL = 100, MAP_OUTSIDE = 255, SIZE_CLASSES = 64 };
 
@@ -161,7 +165,7 @@ typedef struct {
     uint64_t used_bytes, free_bytes; /* the sizes of its blocks of either kind */
     uint64_t gap;                    /* the bytes between the block before it and this one */
 
-    /* Where only changes are sent: before this block, the next `kept` blocks of the last frame
+    /* Where only changes are sent: before this block, the next `kept` blocks of the last heap view
      * stay, and the `dropped` ones after those have gone. All blocks after the last one have gone.
      */
     uint32_t kept, dropped;
@@ -208,13 +212,16 @@ typedef enum {
     FACT_SLICE,
     FACT_MOMENT, /* a sample that ends the list of slices before it */
     FACT_SEEN_BLOCK,
-    FACT_FRAME, /* a sample that ends the list of seen blocks before it */
+    FACT_HEAP_VIEW, /* a sample that ends the list of seen blocks before it */
     FACT_LATENCY,
     FACT_ARENAS,
-    FACT_REGION, /* one is sent for each region of a scattered heap before it runs out */
+    FACT_REGION, /* one is sent for each region of the heap before it runs out */
     FACT_PIECE,
     FACT_CENSUS,
     FACT_FINISHED,
+    FACT_CAVEAT,
+    FACT_PACKED_BLOCK, /* the bytes that a refused request gets beside the live blocks alone, or 0
+                        */
     FACTS
 } FactKind;
 
@@ -229,6 +236,11 @@ typedef struct {
             FigureId id;
             double value;
         } figure;
+        struct {
+            CaveatId id;
+            uint64_t count;
+        } caveat;
+        uint64_t packed_block;
         Sample sample;
         MapColumn map_column;
         FreeSizes free_sizes;

@@ -1,6 +1,6 @@
 /* What mmsim asks of a worker: one stage of one trace on one allocator. */
-#ifndef SIM_JOB_H
-#define SIM_JOB_H
+#ifndef SIM_WIRE_JOB_H
+#define SIM_WIRE_JOB_H
 
 #include "sim/wire/op.h"
 #include "sim/wire/plan.h"
@@ -24,6 +24,11 @@ typedef enum {
     BACKEND_SYSTEM,
     BACKENDS
 } BackendId;
+
+static inline bool is_users_backend(BackendId backend)
+{
+    return backend == BACKEND_USER_DESIGN || backend == BACKEND_USER_FUNCTIONS;
+}
 
 #define DESIGN_SYMBOL "mmsim_design"
 #define LIBC_LIBRARY "libc.so.6"
@@ -55,7 +60,7 @@ typedef struct {
 typedef struct {
     char functions[FUNCTIONS][256]; /* symbols; one is empty where the code has no such function */
     bool uses_lab_heap;             /* it calls mem_sbrk, and not sbrk */
-    bool scattered;                 /* it may take memory in other ways than these two */
+    bool has_only_break;            /* it takes memory in no other way than these two */
     bool sbrk_takes_int;
     bool free_takes_size;
     enum { TAKES_NOTHING, TAKES_SIZE, TAKES_BUFFER } init_takes;

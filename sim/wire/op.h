@@ -1,6 +1,6 @@
 /* One operation of a trace, as both the readers and the worker hold it in memory. */
-#ifndef SIM_OP_H
-#define SIM_OP_H
+#ifndef SIM_WIRE_OP_H
+#define SIM_WIRE_OP_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,6 +1,6 @@
 /* How a replay is to be made. Each group of settings concerns one part of the worker. */
-#ifndef SIM_PLAN_H
-#define SIM_PLAN_H
+#ifndef SIM_WIRE_PLAN_H
+#define SIM_WIRE_PLAN_H
 
 #include "allocator/mmsim.h"
 
@@ -59,14 +59,14 @@ typedef struct {
 #define EVERY_STEP UINT64_MAX
 
 typedef struct {
-    uint64_t samples;      /* the most samples to take; 0 for none */
-    bool map;              /* each sample comes with a column of the heap map */
-    uint64_t frames;       /* how many times to list the heap's blocks, or EVERY_STEP */
-    uint64_t frame_blocks; /* a frame with more blocks than this groups them; 0 for never */
-    bool only_changes;     /* a frame leaves out the blocks that the one before it has */
+    uint64_t samples;     /* the most samples to take; 0 for none */
+    bool map;             /* each sample comes with a column of the heap map */
+    uint64_t heap_views;  /* how many times to list the heap's blocks, or EVERY_STEP */
+    uint64_t view_blocks; /* a heap view with more blocks than this groups them; 0 for never */
+    bool only_changes;    /* a heap view leaves out the blocks that the one before it has */
 
     /* With the map, the heap is cut into slices after this operation, or else just before a
-     * failure. A frame at that moment has a limit of its own. */
+     * failure. A heap view at that moment has a limit of its own. */
     uint64_t moment;
     uint64_t moment_blocks;
 } ViewPlan;

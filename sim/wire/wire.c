@@ -98,8 +98,8 @@ static void carry_plan(Wire *wire, Plan *plan)
     CARRY(plan->views.map);
     CARRY(plan->views.only_changes);
     CARRY_EACH(&plan->views.moment, &plan->views.moment_blocks);
-    CARRY_EACH(&plan->heap.limit, &plan->views.samples, &plan->views.frames,
-               &plan->views.frame_blocks, &plan->scan.from, &plan->scan.step, &plan->census.op,
+    CARRY_EACH(&plan->heap.limit, &plan->views.samples, &plan->views.heap_views,
+               &plan->views.view_blocks, &plan->scan.from, &plan->scan.step, &plan->census.op,
                &plan->census.mode);
     CARRY(plan->process.in_process);
     CARRY(plan->process.quiet);
@@ -113,7 +113,7 @@ static void carry_user_code(Wire *wire, UserCode *user)
     for (size_t i = 0; i < FUNCTIONS; i++)
         CARRY_TEXT(user->functions[i]);
     CARRY(user->uses_lab_heap);
-    CARRY(user->scattered);
+    CARRY(user->has_only_break);
     CARRY(user->sbrk_takes_int);
     CARRY(user->free_takes_size);
     CARRY_UP_TO(user->init_takes, TAKES_BUFFER);
@@ -263,10 +263,17 @@ void wire_fact(Wire *wire, Fact *fact, size_t op_count)
         CARRY_UP_TO(fact->figure.id, FIGURES - 1);
         carry_real(wire, &fact->figure.value);
         break;
+    case FACT_CAVEAT:
+        CARRY_UP_TO(fact->caveat.id, CAVEATS - 1);
+        CARRY(fact->caveat.count);
+        break;
+    case FACT_PACKED_BLOCK:
+        CARRY(fact->packed_block);
+        break;
     case FACT_SAMPLE:
     case FACT_PEAK:
     case FACT_MOMENT:
-    case FACT_FRAME:
+    case FACT_HEAP_VIEW:
         carry_sample(wire, &fact->sample, op_count);
         break;
     case FACT_MAP_COLUMN:

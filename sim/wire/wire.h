@@ -4,8 +4,8 @@
  * Every number travels as 8 little-endian bytes, and text as a count followed by its bytes. No
  * pointer and no struct crosses, so the two sides may be built for different machines. One function
  * both writes and reads each message, so that the two directions cannot drift apart. */
-#ifndef SIM_WIRE_H
-#define SIM_WIRE_H
+#ifndef SIM_WIRE_WIRE_H
+#define SIM_WIRE_WIRE_H
 
 #include "sim/wire/facts.h"
 #include "sim/wire/job.h"

@@ -1,6 +1,6 @@
 /* Turns a crash, a failed assert or a hang in the allocator into a fault with a call stack. */
-#ifndef SIM_GUARD_H
-#define SIM_GUARD_H
+#ifndef SIM_WORKER_GUARD_H
+#define SIM_WORKER_GUARD_H
 
 #include "sim/worker/passes/replay.h"
 

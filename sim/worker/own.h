@@ -1,7 +1,7 @@
 /* The worker's own memory. It comes straight from the kernel, so that it disturbs neither the
  * program break nor a system allocator that is being measured. */
-#ifndef SIM_OWN_H
-#define SIM_OWN_H
+#ifndef SIM_WORKER_OWN_H
+#define SIM_WORKER_OWN_H
 
 #include <stddef.h>
 #include <stdint.h>

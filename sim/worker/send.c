@@ -46,6 +46,11 @@ void send_figure(FigureId id, double value)
     send_fact(&(Fact){FACT_FIGURE, .figure = {id, value}});
 }
 
+void send_caveat(CaveatId id, uint64_t count)
+{
+    send_fact(&(Fact){FACT_CAVEAT, .caveat = {id, count}});
+}
+
 void give_up(unsigned obstacle, const char *text)
 {
     Fact fact = {FACT_OBSTACLE, .obstacle = {obstacle, .number = errno}};

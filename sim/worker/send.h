@@ -1,7 +1,7 @@
 /* Sends facts to mmsim. A process has one stream of them. Nothing here allocates, so it also works
  * after the allocator has crashed. */
-#ifndef SIM_SEND_H
-#define SIM_SEND_H
+#ifndef SIM_WORKER_SEND_H
+#define SIM_WORKER_SEND_H
 
 #include "sim/wire/wire.h"
 
@@ -13,6 +13,7 @@ void facts_close(void);
 
 void send_fact(Fact *fact);
 void send_figure(FigureId id, double value);
+void send_caveat(CaveatId id, uint64_t count);
 
 /* Where the worker goes when it must abandon its passes. The guard sets it. */
 extern sigjmp_buf way_out;

@@ -3,8 +3,8 @@
  * library, and nothing else, so that it can be built for another machine.
  *
  * backends/ has one table of functions for each kind of allocator, and passes/ the passes. */
-#ifndef SIM_WORKER_H
-#define SIM_WORKER_H
+#ifndef SIM_WORKER_WORKER_H
+#define SIM_WORKER_WORKER_H
 
 #include "sim/wire/job.h"
 

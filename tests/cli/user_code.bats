@@ -100,7 +100,7 @@ END
 
 # bats test_tags=slow
 @test "a prebuilt library runs like its source" {
-    cc -shared -fPIC -I "$ROOT/sim/subject/lab" "$BUGGY" -o mm.so
+    cc -shared -fPIC -I "$ROOT/sim/adapter/build/lab" "$BUGGY" -o mm.so
     exits 0 run "$TRACES/ramp.json" -a mm.so -a "$BUGGY" --no-timing --json
     json '[.results[].peak_heap] | unique | length' 1
 }

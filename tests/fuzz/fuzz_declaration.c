@@ -1,5 +1,5 @@
 /* The reader of a method's declaration in the user's C++ source. */
-#include "sim/subject/user/signatures.h"
+#include "sim/elf/signatures.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -1,8 +1,8 @@
 /* An allocator's stray write may damage what its worker sends. Any bytes there must still give a
  * result that can be explained and written. */
 #include "sim/io/output.h"
-#include "sim/replay/task.h"
 #include "sim/report/report.h"
+#include "sim/supervisor/task.h"
 #include "sim/trace/format.h"
 #include "tests/fuzz/fuzz.h"
 

@@ -1,9 +1,9 @@
 /* The readers of programs and of their debug information: for --symbols, for record, and for the
  * types of the user's functions. */
+#include "sim/elf/calls.h"
+#include "sim/elf/code_file.h"
+#include "sim/elf/signatures.h"
 #include "sim/record/inspect.h"
-#include "sim/subject/user/signatures.h"
-#include "sim/symbols/calls.h"
-#include "sim/symbols/code_file.h"
 #include "tests/fuzz/fuzz.h"
 
 enum { ADDRESSES = 48 };

@@ -1,8 +1,8 @@
 /* The readers of what -a and grade are given: C source, ELF files, and sizes. */
 #include "sim/base/units.h"
+#include "sim/elf/symbols.h"
 #include "sim/grade/lab.h"
 #include "sim/io/csource.h"
-#include "sim/subject/symbols.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

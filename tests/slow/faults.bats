@@ -26,7 +26,7 @@ prepare() {
     cp t.json in
     gzip -k t.json
     mmsim batch in --no-timing --save base.json >/dev/null
-    cc -shared -fPIC -I "$ROOT/sim/subject/lab" "$BUGGY" -o mm.so
+    cc -shared -fPIC -I "$ROOT/sim/adapter/build/lab" "$BUGGY" -o mm.so
     build_calls
     fake_gnuplot 'echo image'
 }

@@ -1,5 +1,5 @@
 /* Names the addresses of logs, by small programs that are compiled here. */
-#include "sim/symbols/naming.h"
+#include "sim/elf/naming.h"
 #include "tests/unit/unit.h"
 
 #include <unistd.h>

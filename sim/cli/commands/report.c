@@ -3,10 +3,10 @@
 #include "sim/chart/sites_map.h"
 #include "sim/cli/cli.h"
 #include "sim/io/output.h"
-#include "sim/replay/frames.h"
 #include "sim/report/html.h"
 #include "sim/result/merge.h"
 #include "sim/result/saved.h"
+#include "sim/supervisor/heap_views.h"
 
 enum {
     MOST_DETAILED = 200, /* this many replays get their own charts and the heap viewer */
@@ -39,8 +39,8 @@ static void plan_viewer(const ReplaySet *set, const Trace *trace, size_t index, 
     plan_samples(set, trace, index, plan);
     plan->views.map = true;
     plan->views.moment = trace->peak_op;
-    plan_frames(trace, MIN(set->sources.files.count * set->subjects.count, MOST_DETAILED),
-                &plan->views);
+    plan_heap_views(trace, MIN(set->sources.files.count * set->subjects.count, MOST_DETAILED),
+                    &plan->views);
 }
 
 /* A ranking needs the trace itself, so it is made while that is loaded. A replay that cannot be

@@ -131,7 +131,7 @@ static int replay_and_report(ReplaySet *set, Results *results)
     sources_add_all(&set->sources, &set->options->line.operands);
     set->adjust_plan = options->stats || options->plot ? plan_samples : NULL;
     set->accept_trace = options->steps ? is_short_enough_for_steps : NULL;
-    set->plan.views.frames = options->steps ? EVERY_STEP : 0;
+    set->plan.views.heap_views = options->steps ? EVERY_STEP : 0;
     warn_of_unused_flags(options);
     if (!check_outputs(options, &error) || !replays_run(set, results, &error))
         return show_error(&error);

@@ -5,8 +5,8 @@
  *
  * PLACE counts the i records, whose names count the s records. An i record lists inlined functions
  * from the innermost outwards. Since version 3 of the format, a string has its length before it. */
-#ifndef SIM_HEAPTRACK_STACKS_H
-#define SIM_HEAPTRACK_STACKS_H
+#ifndef SIM_TRACE_FORMATS_HEAPTRACK_STACKS_H
+#define SIM_TRACE_FORMATS_HEAPTRACK_STACKS_H
 
 #include "sim/trace/stacks.h"
 

@@ -3,8 +3,8 @@
  * Most of it is in five tables. A table may come in parts, on the document or on any operation, so
  * nothing is looked up before the end. A fault here costs the extras and earns a warning, but never
  * refuses the calls: these keys were once free for any use. */
-#ifndef SIM_JSON_EXTRAS_H
-#define SIM_JSON_EXTRAS_H
+#ifndef SIM_TRACE_FORMATS_JSON_EXTRAS_H
+#define SIM_TRACE_FORMATS_JSON_EXTRAS_H
 
 #include "sim/trace/formats/json_op.h"
 #include "sim/trace/formats/json_tables.h"

@@ -1,6 +1,6 @@
 /* One JSON operation, such as {"op": "alloc", "id": 0, "size": 100}, read in either of two ways. */
-#ifndef SIM_JSON_OP_H
-#define SIM_JSON_OP_H
+#ifndef SIM_TRACE_FORMATS_JSON_OP_H
+#define SIM_TRACE_FORMATS_JSON_OP_H
 
 #include "sim/io/json.h"
 #include "sim/trace/named.h"

@@ -1,6 +1,6 @@
 /* The tables of a JSON trace, which its reader and its writer share. */
-#ifndef SIM_JSON_TABLES_H
-#define SIM_JSON_TABLES_H
+#ifndef SIM_TRACE_FORMATS_JSON_TABLES_H
+#define SIM_TRACE_FORMATS_JSON_TABLES_H
 
 typedef enum {
     TABLE_FRAMES,

@@ -3,8 +3,8 @@
  *   [pid 7] 10:20:30.123456 [0x401136] demo->malloc@libc.so.6(100) = 0x4052a0
  *   7 0.000120 malloc(100 <unfinished ...>
  *   7 0.000080 <... malloc resumed> ) = 0x4052a0 */
-#ifndef SIM_LTRACE_LINE_H
-#define SIM_LTRACE_LINE_H
+#ifndef SIM_TRACE_FORMATS_LTRACE_LINE_H
+#define SIM_TRACE_FORMATS_LTRACE_LINE_H
 
 #include "sim/trace/log_text.h"
 

@@ -1,6 +1,6 @@
 /* Buffered printing for the writers of traces, where printf would take most of the time. */
-#ifndef SIM_PRINTER_H
-#define SIM_PRINTER_H
+#ifndef SIM_TRACE_FORMATS_PRINTER_H
+#define SIM_TRACE_FORMATS_PRINTER_H
 
 #include <endian.h>
 #include <inttypes.h>

@@ -6,8 +6,8 @@
  *   up to 3.26     _ZnwmSt11align_val_t(size 128, al 64)      _ZdlPvm(0x4A3F040)
  *   from 3.27      memalign(64, 128)                    posix_memalign(0x1FFEFFFC48, 64, 128)
  *                  _ZnwmSt11align_val_t(128, 64)              _ZdlPvm(0x4A3F040, 128) */
-#ifndef SIM_VALGRIND_CALL_H
-#define SIM_VALGRIND_CALL_H
+#ifndef SIM_TRACE_FORMATS_VALGRIND_CALL_H
+#define SIM_TRACE_FORMATS_VALGRIND_CALL_H
 
 #include "sim/trace/log_text.h"
 

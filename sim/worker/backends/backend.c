@@ -1,5 +1,6 @@
 #include "sim/worker/backends/backend.h"
 
+#include "allocator/pages.h"
 #include "sim/worker/own.h"
 #include "sim/worker/send.h"
 
@@ -35,7 +36,7 @@ size_t bank_start(const HeapPlan *plan, size_t index)
     return start;
 }
 
-void instance_open_heap(Instance *instance, uintptr_t address)
+void instance_open_heap(Instance *instance, uintptr_t address, bool is_fenced)
 {
     const HeapPlan *plan = &instance->job->plan.heap;
     MmsHeap *heap = &instance->heap;
@@ -46,7 +47,7 @@ void instance_open_heap(Instance *instance, uintptr_t address)
         .base_align = (size_t)1 << MIN(instance->job->calls.max_align_log, MOST_BASE_ALIGN_LOG),
         .address = plan->low ? LOW_HEAP_ADDRESS : address};
     const size_t limit = MIN(config.limit, MMS_MAX_REQUEST);
-    const bool fenced = plan->kind == MMS_HEAP_ARENA && instance->backend.users_code;
+    const bool fenced = plan->kind == MMS_HEAP_ARENA && is_fenced;
     if (plan->kind == MMS_HEAP_ARENA)
         config.limit = plan->bank_count > 0 ? bank_start(plan, plan->bank_count)
                                             : limit + (fenced ? BANK_GAP : 0);
@@ -55,7 +56,8 @@ void instance_open_heap(Instance *instance, uintptr_t address)
         mallopt(M_MMAP_THRESHOLD, 0);
         mallopt(M_TRIM_THRESHOLD, -1);
     }
-    if (config.kind == MMS_HEAP_SBRK && (config.address || !mms_heap_open(heap, &config)))
+    if (config.kind == MMS_HEAP_SBRK &&
+        (config.address || !mms_break_has_room(config.limit) || !mms_heap_open(heap, &config)))
         config.kind = MMS_HEAP_MMAP;
     if (config.kind != MMS_HEAP_SBRK && !mms_heap_open(heap, &config))
         give_up(OBSTACLE_HEAP, NULL);
@@ -64,6 +66,15 @@ void instance_open_heap(Instance *instance, uintptr_t address)
         fences_add(&instance->fences, heap->base + heap->limit);
     if (plan->low && (uint64_t)(uintptr_t)heap->base + heap->limit > UINT32_MAX)
         give_up(OBSTACLE_LOW_HEAP, NULL);
+    instance->regions.align = plan->align;
+    regions_add(&instance->regions, (Region){heap->base, .kind = REGION_BREAK, .heap = heap});
+}
+
+void instance_detach_heap(Instance *instance, MmsHeap *memory)
+{
+    regions_remove(&instance->regions, instance->regions.items);
+    *memory = instance->heap;
+    instance->heap = (MmsHeap){.kind = memory->kind, .limit = memory->limit};
 }
 
 CallocShape calloc_arguments(Instance *instance, const Op *op)

@@ -1,8 +1,8 @@
 /* An allocator under test, behind one table of functions. The passes ask the table what the
  * allocator can do, and never which kind it is. A new kind is a file here and a line in the table
  * in backend.c. */
-#ifndef SIM_BACKEND_H
-#define SIM_BACKEND_H
+#ifndef SIM_WORKER_BACKENDS_BACKEND_H
+#define SIM_WORKER_BACKENDS_BACKEND_H
 
 #include "sim/wire/job.h"
 #include "sim/worker/backends/fences.h"
@@ -20,12 +20,15 @@ typedef enum {
 /* A function is NULL where the allocator cannot do the thing. Each instance has a copy of its
  * table, which `open` completes with what the loaded code turns out to offer. */
 typedef struct {
-    bool owns_memory; /* It takes memory from the kernel itself, so it has no heap to look at. */
-    bool users_code;  /* It may print, call exit, or return NULL without a reason. */
-    bool aligns;      /* It has aligned allocation. */
-    bool extends_top; /* A free block at the end of its heap can grow into the rest. */
-    bool has_init;    /* It has a function that is meant to reset its globals. */
-    bool thread_safe; /* Several threads may call it at once. */
+    bool may_print;
+    bool refuses_at_will; /* It may fail although the heap has refused it nothing. */
+    bool aligns_by_size;  /* It aligns a block only as far as an object of its size could need. */
+    bool is_safe_to_ask;  /* A walk or a question has no effect, even before the checks have passed.
+                           */
+    bool aligns;          /* It has aligned allocation. */
+    bool extends_top;     /* A free block at the end of its heap can grow into the rest. */
+    bool has_init;        /* It has a function that is meant to reset its globals. */
+    bool thread_safe;     /* Several threads may call it at once. */
     bool counts_work;
     bool notes_slack; /* It meets the heap's limit only in ways that the heap's `slack` notes. */
 
@@ -70,27 +73,28 @@ struct Instance {
     const Op *ops;      /* the operations that are being replayed, which may be a copy */
     size_t next_calloc; /* where the search for the next calloc's arguments starts */
     Backend backend;
-    MmsHeap heap;           /* all zeros for an allocator that owns its memory */
-    Module module;          /* all zeros for a built-in */
-    MmsConfig config;       /* for the backends that run an MmsDesign */
+    Regions regions;    /* its memory */
+    MmsHeap heap;       /* their size, peak and limit; also the region itself, if there is a base */
+    uint64_t most_live; /* a limit on live bytes where the heap's has no effect, or 0 */
+    Module module;      /* all zeros for a built-in */
+    MmsConfig config;   /* for the backends that run an MmsDesign */
     MmsAllocator allocator; /* likewise */
     MallocApi api;          /* for the others */
     size_t *sizes;          /* of the live blocks by slot, where `api.free_sized` needs them */
     size_t served;          /* the requests that have been served since the start */
     Fences fences;
-
-    /* A scattered heap is a set of regions, and `heap` then holds only their sums. */
-    bool scattered;
-    bool shows_whole_pools; /* the untouched rest of a pool counts as free, as an arena's does */
-    Regions regions;
 };
 
 void instance_close(Instance *instance);
 
 /* ---- The rest is for the backends to share. ---- */
 
-/* Opens the heap that the plan asks for. With an `address` it is mapped there if possible. */
-void instance_open_heap(Instance *instance, uintptr_t address);
+/* Opens the heap that the plan asks for, as the instance's one region. With an `address` it is
+ * mapped there if possible. With `is_fenced`, a write past an arena will be seen. */
+void instance_open_heap(Instance *instance, uintptr_t address, bool is_fenced);
+
+/* Moves that heap to `memory`, from which the backend makes regions of its own. */
+void instance_detach_heap(Instance *instance, MmsHeap *memory);
 
 /* Returns where a bank starts in the heap that instance_open_heap has opened. */
 size_t bank_start(const HeapPlan *plan, size_t index);

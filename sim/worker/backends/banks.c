@@ -35,7 +35,7 @@ static bool start(Instance *instance, Start how)
         mms_banks_init(&banks.front, banks.heaps, instance->job->plan.heap.bank_count, &config);
     for (size_t i = 0; started && !banks.reported && i < banks.front.count; i++) {
         if (!banks.front.usable[i])
-            send_figure(FIGURE_UNUSED_BANK, (double)banks.heaps[i].limit);
+            send_caveat(CAVEAT_UNUSED_BANK, banks.heaps[i].limit);
     }
     banks.reported = true;
     sum_up(instance);
@@ -122,13 +122,11 @@ static const char *check(const Instance *instance)
 static void open_banks(Instance *instance)
 {
     const HeapPlan *plan = &instance->job->plan.heap;
-    instance_open_heap(instance, 0);
-    banks.memory = instance->heap;
+    instance_open_heap(instance, 0, false);
+    instance_detach_heap(instance, &banks.memory);
     banks.reported = false;
-    instance->heap =
-        (MmsHeap){MMS_HEAP_ARENA, .size = (size_t)plan->limit, .limit = (size_t)plan->limit};
-    instance->scattered = instance->shows_whole_pools = true;
-    instance->regions.align = plan->align;
+    instance->heap.size = instance->heap.limit = (size_t)plan->limit;
+    instance->regions.shown_whole = true;
     for (size_t i = 0; i < plan->bank_count; i++) {
         char *start = banks.memory.base + bank_start(plan, i);
         mms_heap_from_buffer(&banks.heaps[i], start, (size_t)plan->banks[i]);
@@ -142,11 +140,12 @@ static void open_banks(Instance *instance)
 
 static void close_banks(Instance *instance)
 {
-    if (instance->scattered)
+    if (instance->regions.count > 0)
         mms_heap_close(&banks.memory);
 }
 
 const Backend banks_backend = {.aligns = true,
+                               .is_safe_to_ask = true,
                                .counts_work = true,
                                .open = open_banks,
                                .close = close_banks,

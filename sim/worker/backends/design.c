@@ -94,20 +94,21 @@ static size_t worth_huge_pages(const Job *job)
 
 static void open_builtin(Instance *instance)
 {
-    instance_open_heap(instance, 0);
+    instance_open_heap(instance, 0, false);
     instance->heap.huge_up_to = worth_huge_pages(instance->job);
     adopt(instance, mms_design(instance->job->allocator.design));
 }
 
 static void open_user_design(Instance *instance)
 {
-    instance_open_heap(instance, 0);
+    instance_open_heap(instance, 0, true);
     module_load(&instance->module, instance->job->allocator.library);
     module_save_globals(&instance->module);
     adopt(instance, module_symbol(&instance->module, DESIGN_SYMBOL));
 }
 
-const Backend builtin_backend = {.counts_work = true,
+const Backend builtin_backend = {.is_safe_to_ask = true,
+                                 .counts_work = true,
                                  .notes_slack = true,
                                  .open = open_builtin,
                                  .start = start,
@@ -115,7 +116,8 @@ const Backend builtin_backend = {.counts_work = true,
                                  .call_all = call_all,
                                  .check = check};
 
-const Backend user_design_backend = {.users_code = true,
+const Backend user_design_backend = {.may_print = true,
+                                     .refuses_at_will = true,
                                      .open = open_user_design,
                                      .start = start,
                                      .call = call,

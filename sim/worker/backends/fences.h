@@ -1,6 +1,6 @@
 /* Known bytes just past the end of an allocator's memory, which show whether it wrote there. */
-#ifndef SIM_FENCES_H
-#define SIM_FENCES_H
+#ifndef SIM_WORKER_BACKENDS_FENCES_H
+#define SIM_WORKER_BACKENDS_FENCES_H
 
 #include "sim/wire/job.h"
 

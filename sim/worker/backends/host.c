@@ -36,7 +36,7 @@ static void update_region(void)
 void *host_move_break(intptr_t bytes)
 {
     MmsHeap *heap = host.heap;
-    const bool scattered = host.instance->scattered;
+    const bool among_others = host_has_several_regions();
     char *old_end = heap->base + heap->size;
     if (bytes == 0)
         return old_end;
@@ -44,13 +44,19 @@ void *host_move_break(intptr_t bytes)
         return refuse();
     if (bytes < 0)
         mms_heap_shrink(heap, -(size_t)bytes);
-    else if ((scattered && !host.taking_pool && !host_allows((size_t)bytes)) ||
+    else if ((among_others && !host.taking_pool && !host_allows((size_t)bytes)) ||
              !mms_heap_grow(heap, (size_t)bytes))
         return refuse();
     host.moves++;
-    if (scattered)
+    if (among_others)
         update_region();
     return old_end;
+}
+
+const Buffer *host_buffer(void)
+{
+    host.has_heap_symbols = true;
+    return host.buffers;
 }
 
 void host_lacks(const char *symbol)

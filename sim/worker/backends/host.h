@@ -2,20 +2,38 @@
  * memlib. host_system.c has mmap, malloc and their kin, and host_keys.c thread keys. To those the
  * code is linked under names that start with __wrap_. sim/exports.list makes them all visible to
  * it. */
-#ifndef SIM_HOST_H
-#define SIM_HOST_H
+#ifndef SIM_WORKER_BACKENDS_HOST_H
+#define SIM_WORKER_BACKENDS_HOST_H
 
 #include "sim/worker/backends/backend.h"
 
+/* The glue that mmsim writes for an init function with parameters takes a list of these, which ends
+ * with an empty one. */
+typedef struct {
+    char *start;
+    size_t size;
+} Buffer;
+
 typedef struct {
     Instance *instance; /* while it is NULL, sbrk and brk are the real ones */
-    MmsHeap *heap;      /* what sbrk moves: the instance's own, unless that stands for regions */
+    MmsHeap *heap;      /* what sbrk moves: the instance's own, if the code has no other memory */
     MmsHeap separate_heap;
-    bool timed;        /* only what the next start must give back is kept track of */
-    bool tracks_small; /* small blocks from malloc are kept track of even then */
-    bool taking_pool;  /* an init function that was told a size is at work */
-    bool is_loaded;    /* the code's constructors have run */
-    size_t moves;      /* of the break, since the start */
+    Buffer buffers[MOST_BANKS + 1]; /* they lie in that heap */
+    bool has_heap_symbols;          /* the code has known the first buffer since it was loaded */
+    bool timed;                     /* only what the next start must give back is kept track of */
+    bool tracks_small;              /* small blocks from malloc are kept track of even then */
+    bool taking_pool;               /* an init function that was told a size is at work */
+    bool is_loaded;                 /* the code's constructors have run */
+    size_t moves;                   /* of the break, since the start */
+
+    int (*init)(void);
+    bool (*init_with)(const Buffer *buffers, size_t align);
+    int (*check)(int);
+
+    /* This is what the code's constructors took, with sbrk and in other ways. */
+    size_t early_break;
+    Regions early_regions;
+    Fences early_fences; /* those behind the regions, and behind an arena */
 } Host;
 
 /* The user's functions take no context, so this has to be a global. */
@@ -23,6 +41,15 @@ extern Host host;
 
 /* Moves the break as sbrk does. */
 void *host_move_break(intptr_t bytes);
+
+/* Returns whether the break is one region among others. */
+static inline bool host_has_several_regions(void)
+{
+    return host.heap == &host.separate_heap;
+}
+
+/* Returns the buffer that a linker's symbols for the heap stand for. */
+const Buffer *host_buffer(void);
 
 /* The code has called a function that nothing defines. This ends the replay. */
 void host_lacks(const char *symbol);

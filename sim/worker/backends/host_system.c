@@ -50,11 +50,18 @@ static size_t whole_pages(size_t bytes)
     return bytes > SIZE_MAX - 2 * page ? 0 : roundup(bytes, page);
 }
 
-/* Only a piece that ends with its mapping keeps the guard page. */
+/* A piece keeps its share of the high-water mark. Only one that ends with its mapping keeps the
+ * guard page. */
 static Region piece_of(const Region *mapping, char *start, const char *end)
 {
+    const size_t cut = (size_t)(start - mapping->start);
+    const size_t size = (size_t)(end - start);
+    const bool is_used = mapping->high > cut && mapping->low < cut + size;
     return (Region){.start = start,
-                    .size = (size_t)(end - start),
+                    .size = size,
+                    .fills_down = is_used && mapping->fills_down,
+                    .low = is_used ? MAX(mapping->low, cut) - cut : 0,
+                    .high = is_used ? MIN(mapping->high - cut, size) : 0,
                     .kind = mapping->kind,
                     .mapped = true,
                     .guard = end == mapping->start + mapping->size ? mapping->guard : 0,
@@ -89,7 +96,7 @@ void *__wrap_mmap(void *wish, size_t length, int protection, int flags, int file
 {
     const size_t size = whole_pages(length);
     /* A range that is only reserved is filled bit by bit, so it counts as far as it is used. */
-    const bool is_pool = host.taking_pool || protection == PROT_NONE;
+    const bool is_pool = host.taking_pool || protection == PROT_NONE || (flags & MAP_NORESERVE);
     if (!is_pool && !host_allows(size))
         return MAP_FAILED;
     const bool guarded =

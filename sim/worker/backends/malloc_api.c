@@ -17,8 +17,7 @@ static void release(const Instance *instance, const Op *op, void *payload)
 static void *move_block(const Instance *instance, const Op *op, char *old)
 {
     const Region *region = regions_holding(&instance->regions, old, 0);
-    const char *end =
-        region ? region->start + region->size : instance->heap.base + instance->heap.size;
+    const char *end = region ? region->start + region_size(region) : old;
     void *moved = instance->api.malloc((size_t)op->size);
     if (moved) {
         memmove(moved, old, MIN((size_t)op->size, (size_t)(end - old)));
@@ -37,7 +36,7 @@ void *api_call(Instance *instance, const Op *op, void *old)
         /* C lets realloc(p, 0) return a new block, which the trace knows nothing of. The lab's
          * driver drops it, and a system allocator gets it back so that timed replays do not leak.
          */
-        if (literally && instance->backend.owns_memory)
+        if (literally && !instance->backend.start)
             api->free(api->realloc(old, 0));
         else if (literally)
             api->realloc(old, 0);
@@ -81,6 +80,9 @@ static void open_system(Instance *instance)
 {
     Module *module = &instance->module;
     MallocApi *api = &instance->api;
+    regions_add(&instance->regions,
+                (Region){.size = (size_t)(ADDRESS_SPACE - 1), .kind = REGION_UNSEEN});
+    instance->most_live = instance->job->plan.heap.limit;
     module_load(module, instance->job->allocator.library);
     MODULE_BIND(api->malloc, module, "malloc");
     MODULE_BIND(api->free, module, "free");
@@ -92,7 +94,7 @@ static void open_system(Instance *instance)
     instance->backend.aligns = api->posix_memalign != NULL;
 }
 
-const Backend system_backend = {.owns_memory = true,
+const Backend system_backend = {.aligns_by_size = true,
                                 .thread_safe = true,
                                 .open = open_system,
                                 .call = api_call,

@@ -1,6 +1,6 @@
 /* A shared library in this process: where its code lies, and how its globals were at the start. */
-#ifndef SIM_MODULE_H
-#define SIM_MODULE_H
+#ifndef SIM_WORKER_BACKENDS_MODULE_H
+#define SIM_WORKER_BACKENDS_MODULE_H
 
 #include "sim/worker/backends/snapshot.h"
 

@@ -1,5 +1,6 @@
 #include "sim/worker/backends/regions.h"
 
+#include "sim/worker/backends/far_end.h"
 #include "sim/worker/own.h"
 
 #include <string.h>
@@ -7,12 +8,18 @@
 /* Room for a footer, a sentinel and the like behind an allocator's last block. */
 enum { END_ALLOWANCE = 256 };
 
+/* A mere sentinel is left out, as the labs' drivers leave it out. */
+static size_t table_bytes(const Region *region)
+{
+    return region->table > END_ALLOWANCE ? region->table : 0;
+}
+
 static size_t counted_bytes(const Regions *regions, const Region *region)
 {
     if (region->kind != REGION_POOL)
-        return region->size;
+        return region->kind == REGION_UNSEEN ? 0 : region_size(region);
     const size_t mark = region->fills_down ? region->size - region->low : region->high;
-    return MIN(region->size, roundup(mark, regions->align));
+    return MIN(region->size, roundup(mark, regions->align) + table_bytes(region));
 }
 
 /* Some allocators fill a pool from its end. They show it by placing their first block there, and
@@ -59,11 +66,14 @@ Region *regions_at_or_below(const Regions *regions, uintptr_t address)
     return place < regions->count ? &regions->items[place] : NULL;
 }
 
-Region *regions_holding(const Regions *regions, const void *start, uint64_t size)
+/* Where the written bytes reach down to the blocks, they are no table. The allocator has then
+ * filled or linked the whole buffer, whose size is our choice and not its need. */
+static void measure_table(Region *region, bool is_first_block)
 {
-    Region *region = regions_at_or_below(regions, (uintptr_t)start);
-    const size_t offset = region ? (uintptr_t)start - (uintptr_t)region->start : 0;
-    return region && offset <= region->size && size <= region->size - offset ? region : NULL;
+    const size_t floor = region->high + END_ALLOWANCE;
+    if (is_first_block)
+        region->table = touched_at_far_end(region->start, region->size, floor);
+    region->may_end_in_table = follow_far_end(region->start, region->size, floor, &region->table);
 }
 
 void regions_mark(Regions *regions, const void *payload, uint64_t size)
@@ -73,14 +83,17 @@ void regions_mark(Regions *regions, const void *payload, uint64_t size)
         return;
     const size_t offset = (size_t)((const char *)payload - region->start);
     regions->counted -= counted_bytes(regions, region);
-    if (region->high == 0)
+    const size_t old_high = region->high;
+    if (old_high == 0)
         region->fills_down = lies_at_end(region, offset, (size_t)size);
     region->low = region->high ? MIN(region->low, offset) : offset;
     region->high = MAX(region->high, offset + (size_t)size);
+    if (region->may_end_in_table && !region->fills_down && region->high > old_high)
+        measure_table(region, old_high == 0);
     regions->counted += counted_bytes(regions, region);
 }
 
-uint64_t regions_lay_out(const Regions *regions, bool whole)
+uint64_t regions_lay_out(const Regions *regions)
 {
     /* Once any block has been served, an array that has held none is a table, not free space. */
     bool any_is_used = false;
@@ -90,12 +103,35 @@ uint64_t regions_lay_out(const Regions *regions, bool whole)
     for (size_t i = regions->count; i-- > 0;) {
         Region *region = &regions->items[i];
         const bool is_table = region->is_array && region->high == 0 && any_is_used;
-        region->shown = whole && !is_table ? region->size : counted_bytes(regions, region);
+        region->shown = regions->shown_whole && !is_table ? region_size(region)
+                                                          : counted_bytes(regions, region);
         region->shown_from = region->fills_down ? region->size - region->shown : 0;
         region->offset = total;
         total += region->shown;
     }
     return total;
+}
+
+/* The regions' offsets fall as their indexes rise. */
+const Region *regions_around(const Regions *regions, uint64_t offset)
+{
+    size_t above = 0;
+    for (size_t to = regions->count; above < to;) {
+        const size_t middle = above + (to - above) / 2;
+        if (regions->items[middle].offset + regions->items[middle].shown > offset)
+            above = middle + 1;
+        else
+            to = middle;
+    }
+    return above ? &regions->items[above - 1] : NULL;
+}
+
+uint64_t regions_end_of_space(const Regions *regions, uint64_t offset)
+{
+    const Region *region = regions_around(regions, offset);
+    if (!region || region->heap)
+        return UINT64_MAX;
+    return region->offset + region->shown - MIN(table_bytes(region), region->shown);
 }
 
 uint64_t regions_offset(const Regions *regions, const void *address)

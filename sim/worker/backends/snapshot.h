@@ -1,6 +1,6 @@
 /* Copies of ranges of memory, with which the user's code starts each replay as it did the first. */
-#ifndef SIM_SNAPSHOT_H
-#define SIM_SNAPSHOT_H
+#ifndef SIM_WORKER_BACKENDS_SNAPSHOT_H
+#define SIM_WORKER_BACKENDS_SNAPSHOT_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,32 +1,16 @@
-/* The backend for the user's malloc and free. Their memory may come from the break, which is then
- * the heap. If any comes from elsewhere, the instance's heap only sums up a set of regions. */
+/* The backend for the user's malloc and free. Their memory may come from the break alone, which is
+ * then the instance's one region. */
 #include "sim/worker/backends/backend.h"
 #include "sim/worker/backends/host.h"
 #include "sim/worker/own.h"
 
 #include <malloc.h>
+#include <sys/mman.h>
 
 /* The 2016 lab has its heap here, and some solutions depend on that. */
 #define LAB_HEAP_ADDRESS (uintptr_t)(sizeof(void *) == 8 ? UINT64_C(0x800000000) : 0x10000000)
 
 enum { LAB_READABLE = 128 << 20 };
-
-/* The glue that mmsim writes for an init function with parameters takes a list of these, which ends
- * with an empty one. */
-typedef struct {
-    char *start;
-    size_t size;
-} Buffer;
-
-/* Like the host, this exists once in a process. */
-static struct {
-    int (*init)(void);
-    bool (*init_with)(const Buffer *buffers, size_t align);
-    int (*check)(int);
-    size_t early_break;    /* what the file's constructors took with sbrk */
-    Regions early_regions; /* and in other ways */
-    Fences early_fences;   /* those behind the regions, and behind an arena */
-} code;
 
 /* A function that returns bool fills only the low byte of the register. */
 static bool is_false(int answer)
@@ -49,8 +33,8 @@ static void restart_regions(Instance *instance)
     host_release_regions();
     instance->heap.peak = instance->heap.refusals = 0;
     instance->heap.slack = UINT32_MAX;
-    for (size_t i = 0; i < code.early_regions.count; i++)
-        regions_add(&instance->regions, code.early_regions.items[i]);
+    for (size_t i = 0; i < host.early_regions.count; i++)
+        regions_add(&instance->regions, host.early_regions.items[i]);
     for (const UserArray *array = user->arrays; array->size > 0; array++) {
         char *start = (char *)instance->module.base + array->offset;
         add_pool(instance, (Region){.start = start, .size = (size_t)array->size, .is_array = true},
@@ -58,12 +42,27 @@ static void restart_regions(Instance *instance)
     }
 }
 
-static size_t buffer_size(const Instance *instance, size_t bank)
+/* The serve pass changes the arena's size between starts. */
+static void place_buffers(const Instance *instance)
 {
     const HeapPlan *plan = &instance->job->plan.heap;
-    if (plan->bank_count > 0)
-        return (size_t)plan->banks[bank];
-    return plan->kind == MMS_HEAP_ARENA ? instance->heap.limit : (size_t)plan->buffer;
+    host.buffers[0] =
+        (Buffer){host.heap->base,
+                 plan->kind == MMS_HEAP_ARENA ? instance->heap.limit : (size_t)plan->buffer};
+    for (size_t i = 0; i < plan->bank_count; i++)
+        host.buffers[i] = (Buffer){host.heap->base + bank_start(plan, i), (size_t)plan->banks[i]};
+}
+
+/* A table at the far end shows in the pages that get touched, so they start untouched. */
+static void add_buffer(Instance *instance, Buffer buffer)
+{
+    const Stage stage = instance->job->stage;
+    const bool is_measured = stage == STAGE_CHECK_AND_SPACE || stage == STAGE_CENSUS;
+    if (is_measured && !host.has_heap_symbols) {
+        madvise(buffer.start, buffer.size, MADV_NOHUGEPAGE);
+        madvise(buffer.start, buffer.size, MADV_DONTNEED);
+    }
+    add_pool(instance, (Region){buffer.start, buffer.size, .may_end_in_table = is_measured}, true);
 }
 
 /* Hands the arena, its banks or a buffer to an init function. */
@@ -71,14 +70,11 @@ static bool start_with_memory(Instance *instance)
 {
     const UserCode *user = &instance->job->allocator.user;
     const HeapPlan *plan = &instance->job->plan.heap;
-    Buffer buffers[MOST_BANKS + 1] = {{0}};
-    for (size_t i = 0; i < MAX(plan->bank_count, 1); i++) {
-        buffers[i] = (Buffer){host.heap->base + bank_start(plan, i), buffer_size(instance, i)};
-        if (user->init_takes == TAKES_BUFFER)
-            add_pool(instance, (Region){.start = buffers[i].start, .size = buffers[i].size}, true);
-    }
+    place_buffers(instance);
+    for (size_t i = 0; user->init_takes == TAKES_BUFFER && host.buffers[i].start; i++)
+        add_buffer(instance, host.buffers[i]);
     host.taking_pool = user->init_takes == TAKES_SIZE;
-    const bool started = code.init_with(buffers, plan->align);
+    const bool started = host.init_with(host.buffers, plan->align);
     host.taking_pool = false;
     if (user->init_takes != TAKES_NOTHING) {
         instance->heap.slack = 0;
@@ -95,23 +91,23 @@ static bool start(Instance *instance, Start how)
     if (!user->uses_lab_heap)
         mms_heap_zero(heap, heap->base, MIN(heap->peak, heap->committed));
     mms_heap_reset(heap);
-    if (instance->scattered) {
+    if (host_has_several_regions()) {
         /* Buffers get fences of their own, and the arena's may lie inside one of its banks. */
-        instance->fences = user->init_takes == TAKES_BUFFER ? (Fences){0} : code.early_fences;
+        instance->fences = user->init_takes == TAKES_BUFFER ? (Fences){0} : host.early_fences;
         restart_regions(instance);
     }
     host.moves = 0;
-    if (code.early_break > 0)
-        host_move_break((intptr_t)code.early_break);
-    if (how != START_ON_USED_GLOBALS || instance->scattered) {
+    if (host.early_break > 0)
+        host_move_break((intptr_t)host.early_break);
+    if (how != START_ON_USED_GLOBALS || host_has_several_regions()) {
         module_restore_globals(&instance->module);
         host_release_keys();
     }
     for (size_t i = 0; i < instance->fences.count; i++)
         memset(instance->fences.starts[i], FENCE_BYTE, FENCE_BYTES);
-    if (code.init_with)
+    if (host.init_with)
         return start_with_memory(instance);
-    const int answer = code.init ? code.init() : 1;
+    const int answer = host.init ? host.init() : 1;
     if (user->init_returns_bool)
         return !is_false(answer);
     return !user->init_returns_int || answer != -1;
@@ -134,17 +130,17 @@ static void *call_and_mark(Instance *instance, const Op *op, void *old)
 static const char *check(const Instance *instance)
 {
     const UserCode *user = &instance->job->allocator.user;
-    if (!code.check)
+    if (!host.check)
         return NULL;
-    const bool failed = is_false(code.check(0)) && user->check_returns_bool;
+    const bool failed = is_false(host.check(0)) && user->check_returns_bool;
     return failed ? user->check_failure : NULL;
 }
 
 /* An allocator that takes all its memory at once may run out while the heap could still grow. */
 static bool has_fixed_memory(const Instance *instance)
 {
-    return instance->scattered || (!instance->job->allocator.user.uses_lab_heap &&
-                                   host.moves == 1 && instance->served > 1);
+    return host_has_several_regions() || (!instance->job->allocator.user.uses_lab_heap &&
+                                          host.moves == 1 && instance->served > 1);
 }
 
 static void open_memory(Instance *instance)
@@ -152,7 +148,7 @@ static void open_memory(Instance *instance)
     const UserCode *user = &instance->job->allocator.user;
     const HeapPlan *plan = &instance->job->plan.heap;
     MmsHeap *heap = &instance->heap;
-    instance_open_heap(instance, LAB_HEAP_ADDRESS);
+    instance_open_heap(instance, LAB_HEAP_ADDRESS, true);
     host = (Host){.instance = instance, .heap = heap};
     /* The lab's heap can be read past the break, and many a working realloc does so. */
     if (user->uses_lab_heap) {
@@ -160,16 +156,15 @@ static void open_memory(Instance *instance)
         mms_heap_grow(heap, MIN(heap->limit, LAB_READABLE));
         mms_heap_reset(heap);
     }
-    if (!user->scattered)
+    place_buffers(instance);
+    if (user->has_only_break)
         return;
-    instance->scattered = true;
-    instance->regions.align = plan->align;
     instance->backend.call = call_and_mark;
-    instance->shows_whole_pools = user->init_takes != TAKES_NOTHING && plan->kind == MMS_HEAP_ARENA;
-    host.separate_heap = *heap;
+    instance->regions.shown_whole =
+        user->init_takes != TAKES_NOTHING && plan->kind == MMS_HEAP_ARENA;
+    instance_detach_heap(instance, &host.separate_heap);
     host.heap = &host.separate_heap;
     host.heap->keep_pages = true;
-    *heap = (MmsHeap){.kind = heap->kind, .limit = heap->limit};
     if (user->init_takes == TAKES_BUFFER && plan->kind != MMS_HEAP_ARENA) {
         host.heap->limit = MAX(host.heap->limit, (size_t)plan->buffer + FENCE_BYTES);
         mms_heap_grow(host.heap, (size_t)plan->buffer + FENCE_BYTES);
@@ -183,10 +178,9 @@ static void save_state(Instance *instance)
     const HeapPlan *plan = &instance->job->plan.heap;
     Snapshot *snapshot = &instance->module.snapshot;
     module_save_globals(&instance->module);
-    code.early_break = host.heap->size;
-    code.early_fences = instance->fences;
-    code.early_regions.count = 0;
-    snapshot_add(snapshot, host.heap->base, code.early_break, true);
+    host.early_break = host.heap->size;
+    host.early_fences = instance->fences;
+    snapshot_add(snapshot, host.heap->base, host.early_break, true);
     if (instance->job->allocator.user.init_takes == TAKES_BUFFER)
         snapshot_add(snapshot, host.heap->base,
                      plan->kind == MMS_HEAP_ARENA ? host.heap->committed : (size_t)plan->buffer,
@@ -196,8 +190,8 @@ static void save_state(Instance *instance)
         if (region->kind == REGION_BREAK)
             continue;
         region->lasting = true;
-        code.early_regions.align = plan->align;
-        regions_add(&code.early_regions, *region);
+        host.early_regions.align = plan->align;
+        regions_add(&host.early_regions, *region);
         snapshot_add(snapshot, region->start, region->size, true);
     }
 }
@@ -215,9 +209,9 @@ static void bind_functions(Instance *instance)
     MODULE_BIND(api->realloc, module, user->functions[FUNCTION_REALLOC]);
     MODULE_BIND(api->calloc, module, user->functions[FUNCTION_CALLOC]);
     MODULE_BIND(api->posix_memalign, module, user->functions[FUNCTION_ALIGNED]);
-    MODULE_BIND(code.init, module, user->functions[FUNCTION_INIT]);
-    MODULE_BIND(code.init_with, module, GLUE_INIT);
-    MODULE_BIND(code.check, module, user->functions[FUNCTION_CHECK]);
+    MODULE_BIND(host.init, module, user->functions[FUNCTION_INIT]);
+    MODULE_BIND(host.init_with, module, GLUE_INIT);
+    MODULE_BIND(host.check, module, user->functions[FUNCTION_CHECK]);
 }
 
 static void open_user_functions(Instance *instance)
@@ -231,7 +225,7 @@ static void open_user_functions(Instance *instance)
     if (api->free_sized)
         instance->sizes = own_table(instance->job->calls.slot_count, sizeof *instance->sizes);
     instance->backend.aligns = api->posix_memalign != NULL;
-    instance->backend.has_init = code.init && !instance->scattered;
+    instance->backend.has_init = host.init && !host_has_several_regions();
     host.timed = instance->job->stage == STAGE_TIME || instance->job->stage == STAGE_COLD;
     for (size_t i = 0; !api->realloc && i < instance->job->calls.op_count; i++)
         host.tracks_small |= instance->job->calls.ops[i].kind == OP_REALLOC;
@@ -246,14 +240,16 @@ static void open_user_functions(Instance *instance)
 
 static void close_user_functions(Instance *instance)
 {
-    if (host.instance && instance->scattered) {
+    if (host.instance == instance && host_has_several_regions()) {
         host_release_regions();
         mms_heap_close(host.heap);
     }
+    own_free(host.early_regions.items);
     host = (Host){0};
 }
 
-const Backend user_functions_backend = {.users_code = true,
+const Backend user_functions_backend = {.may_print = true,
+                                        .refuses_at_will = true,
                                         .notes_slack = true,
                                         .open = open_user_functions,
                                         .close = close_user_functions,

@@ -15,7 +15,8 @@ enum {
 typedef struct {
     Replay *replay;
     Layout layout;
-    HeldPages pages; /* only for an allocator that owns its memory, as is the next */
+    bool by_pages; /* its regions are not seen, so the next two stand in for them */
+    HeldPages pages;
     size_t (*usable_size)(void *payload);
     size_t done; /* operations */
 } Census;
@@ -35,7 +36,7 @@ static bool replay_until(Census *census, size_t op_count)
             continue;
         if (!payload)
             return false;
-        if (replay->instance.backend.owns_memory) {
+        if (census->by_pages) {
             const uint64_t kept =
                 payload == old.payload ? MIN(block_size(replay, &old), op->size) : 0;
             held_pages_touch(&census->pages, payload + kept, op->size - kept);
@@ -54,16 +55,14 @@ static void list_heap(Census *census)
 {
     const Instance *instance = &census->replay->instance;
     Layout *layout = &census->layout;
-    const bool fixed = instance->heap.kind == MMS_HEAP_ARENA || instance->shows_whole_pools;
+    const bool fixed = instance->heap.kind == MMS_HEAP_ARENA || instance->regions.shown_whole;
     const uint64_t size = lay_out_heap(census->replay);
-    const uint64_t extent = instance->scattered ? size : surveyed_extent(census->replay);
-    if (!instance->scattered)
-        range_list_add(&layout->regions,
-                       (Range){0, extent, fixed ? OPENS_AT_LARGEST : OPENS_AT_TOP});
-    for (size_t i = instance->scattered ? instance->regions.count : 0; i-- > 0;) {
+    uint64_t extent = size;
+    for (size_t i = instance->regions.count; i-- > 0;) {
         const Region *region = &instance->regions.items[i];
         const bool shrinks = region->kind == REGION_BREAK || region->kind == REGION_POOL;
-        range_list_add(&layout->regions, (Range){region->offset, region->offset + region->shown,
+        extent = region->heap ? surveyed_extent(census->replay) : region->offset + region->shown;
+        range_list_add(&layout->regions, (Range){region->offset, extent,
                                                  fixed     ? OPENS_AT_LARGEST
                                                  : shrinks ? OPENS_AT_TOP
                                                            : OPENS_WHEN_EMPTY});
@@ -94,7 +93,7 @@ static void look(Census *census, bool with_pieces)
 {
     Layout *layout = &census->layout;
     layout->regions.count = layout->blocks.count = layout->free.count = 0;
-    if (census->replay->instance.backend.owns_memory)
+    if (census->by_pages)
         held_pages_list(&census->pages, &layout->regions, OPENS_AT_TOP_PAGE);
     else
         list_heap(census);
@@ -179,16 +178,17 @@ void census_pass(Replay *replay)
 {
     Instance *instance = &replay->instance;
     const uint64_t mode = replay->plan->census.mode;
-    Census census = {replay, .layout.knows_free = instance->backend.walk != NULL};
+    Census census = {replay, .by_pages = !regions_are_seen(&instance->regions),
+                     .layout.knows_free = instance->backend.walk != NULL};
     range_list_reserve(&census.layout.blocks, replay->calls.slot_count);
-    if (instance->backend.owns_memory) {
+    if (census.by_pages) {
         held_pages_open(&census.pages);
         range_list_reserve(&census.layout.regions, MOST_PAGE_RUNS);
         census.layout.page = UINT64_C(1) << census.pages.page_log;
         MODULE_BIND(census.usable_size, &instance->module, "malloc_usable_size");
     }
     if (replay_start(replay, START_FRESH)) {
-        instance->shows_whole_pools |= (mode & CENSUS_FIXED) != 0;
+        instance->regions.shown_whole |= (mode & CENSUS_FIXED) != 0;
         if (mode & CENSUS_SCAN)
             scan(&census);
         else

@@ -19,6 +19,7 @@ typedef struct {
     Replay *replay;
     Checked checked;
     Extents extents;
+    const char *origin;   /* of the extents */
     uint64_t whole_up_to; /* in blocks up to this size, every byte is covered */
     uint64_t may_touch;   /* bytes that can be written before memory is looked at again */
     bool memory_is_short, alignment_ignored;
@@ -31,6 +32,11 @@ typedef struct {
 static Pattern pattern_of(const Checker *checker, const LiveBlock *block, uint64_t size)
 {
     return (Pattern){(uint64_t)block->op + 1, size, checker->whole_up_to};
+}
+
+static uint64_t extent_at(const Checker *checker, const char *payload)
+{
+    return (uintptr_t)payload - (uintptr_t)checker->origin;
 }
 
 /* This is kept out of line, so that the checks do not carry a whole Fault on their stacks. */
@@ -67,18 +73,17 @@ static bool may_fill(Checker *checker, uint64_t cost)
     return true;
 }
 
-/* A system allocator aligns a block only as far as an object of its size could need. */
 static uint64_t required_alignment(Checker *checker, const Op *op)
 {
     const Backend *backend = &checker->replay->instance.backend;
     uint64_t align = checker->replay->plan->heap.align;
-    while (backend->owns_memory && align > MAX(op->size, 1))
+    while (backend->aligns_by_size && align > MAX(op->size, 1))
         align /= 2;
     if (op->kind == OP_ALIGNED && (UINT64_C(1) << op->align_log) > align) {
         if (backend->aligns)
             return UINT64_C(1) << op->align_log;
         if (!checker->alignment_ignored)
-            send_figure(FIGURE_ALIGNMENT_IGNORED, 1);
+            send_caveat(CAVEAT_ALIGNMENT_IGNORED, 0);
         checker->alignment_ignored = true;
     }
     return align;
@@ -93,7 +98,7 @@ static bool check_place(Checker *checker, const Op *op, char *fresh)
     const uint64_t align = required_alignment(checker, op);
     if (((uintptr_t)fresh & (align - 1)) != 0)
         return fail_fresh(replay, FAULT_MISALIGNED, fresh, 0, align);
-    if (op->size > 0 && !extents_add(&checker->extents, heap_offset(replay, fresh), op->size))
+    if (op->size > 0 && !extents_add(&checker->extents, extent_at(checker, fresh), op->size))
         return fail_fresh(replay, FAULT_OVERLAP, fresh, 0, 0);
     const uint64_t usable =
         instance->backend.usable_size ? instance->backend.usable_size(instance, fresh) : op->size;
@@ -189,17 +194,15 @@ static bool check_op(Checker *checker, size_t index)
     *replay->progress = (uint32_t)index + 1;
     if (!check_payload(checker, block, old_size))
         return false;
-    /* An allocator that owns its memory knows nothing of the heap's limit, so it is applied here.
-     */
-    const bool beyond_limit = instance->backend.owns_memory && op->kind != OP_FREE &&
-                              op->size > replay->plan->heap.limit - (replay->live - old_size);
+    const bool beyond_limit = instance->most_live && op->kind != OP_FREE &&
+                              op->size > instance->most_live - (replay->live - old_size);
     instance->heap.refusals = 0;
     void *result = beyond_limit ? NULL : replay_call(replay, op, block->payload);
     if (instance->fences.count > 0 && !check_fences(replay))
         return false;
     instance->served += result != NULL;
     if ((op->kind == OP_FREE || result) && old_size > 0)
-        extents_remove(&checker->extents, heap_offset(replay, block->payload), old_size);
+        extents_remove(&checker->extents, extent_at(checker, block->payload), old_size);
     if (op->kind == OP_FREE)
         replay_note(replay, index, NULL);
     else if (!(result ? check_result(checker, index, result) : check_refusal(checker, op)))
@@ -225,11 +228,6 @@ static __attribute__((noinline)) bool found_culprit(Checker *checker, LiveBlock 
     return true;
 }
 
-static bool is_ours(const Backend *backend)
-{
-    return !backend->users_code && !backend->owns_memory;
-}
-
 /* A pattern's two ends may each straddle two cache lines. */
 static __attribute__((noinline)) void look_ahead(const Checker *checker, size_t index)
 {
@@ -241,12 +239,12 @@ static __attribute__((noinline)) void look_ahead(const Checker *checker, size_t 
         const size_t reach = MIN(block->size, CACHE_LINE / 2);
         __builtin_prefetch((const void *)(start + reach));
         __builtin_prefetch((const void *)(start + block->size - reach));
-        extents_prefetch(&checker->extents, heap_offset(replay, block->payload), block->size);
+        extents_prefetch(&checker->extents, extent_at(checker, block->payload), block->size);
     }
     /* To tell a block's size, an allocator loads the tags and tables that it will need to free the
-     * block. Only our own code is asked, since the extra calls must have no other effect. */
+     * block. */
     const Backend *backend = &replay->instance.backend;
-    for (size_t i = 0; i < count && is_ours(backend) && backend->usable_size; i++)
+    for (size_t i = 0; i < count && backend->is_safe_to_ask && backend->usable_size; i++)
         backend->usable_size(&replay->instance, blocks[i].payload);
 }
 
@@ -280,10 +278,11 @@ static void check_all(Checker *checker)
 static void check_pass(Checker *checker, Start how)
 {
     Replay *replay = checker->replay;
-    if (!replay->instance.heap.base)
-        extents_start(&checker->extents, ADDRESS_SPACE, 1);
-    else
-        extents_start(&checker->extents, replay->instance.heap.limit, replay->plan->heap.align);
+    /* The extents are searched faster where all blocks are known to lie in one range. */
+    const MmsHeap *heap = &replay->instance.heap;
+    checker->origin = heap->base;
+    extents_start(&checker->extents, heap->base ? heap->limit : ADDRESS_SPACE,
+                  heap->base ? replay->plan->heap.align : 1);
     checker->checked = (Checked){0};
     if (replay_start(replay, how) && check_fences(replay))
         check_all(checker);
@@ -298,8 +297,8 @@ static void send_uncounted(const Instance *instance)
         const Region *region = &instance->regions.items[i];
         bytes += region->kind == REGION_POOL && region->high == 0 ? region->size : 0;
     }
-    if (bytes > 0 && !instance->shows_whole_pools && instance->served > 0)
-        send_figure(FIGURE_UNCOUNTED_BYTES, (double)bytes);
+    if (bytes > 0 && !instance->regions.shown_whole && instance->served > 0)
+        send_caveat(CAVEAT_UNCOUNTED_BYTES, bytes);
 }
 
 /* One replay can serve for both the checks and the figures of space. The user's code gets two, as
@@ -308,14 +307,16 @@ static void send_uncounted(const Instance *instance)
 static bool measures_space_too(const Replay *replay)
 {
     const Plan *plan = replay->plan;
-    return is_ours(&replay->instance.backend) && !plan->check.verdict_only && !plan->check.full &&
-           plan->views.samples == 0 && plan->views.frames == 0 && !plan->views.map;
+    return replay->instance.backend.is_safe_to_ask && !plan->check.verdict_only &&
+           !plan->check.full && plan->views.samples == 0 && plan->views.heap_views == 0 &&
+           !plan->views.map;
 }
 
 void check_stage(Replay *replay)
 {
     const CheckPlan *plan = &replay->plan->check;
     const Backend *backend = &replay->instance.backend;
+    const bool has_heap = regions_are_seen(&replay->instance.regions);
     Space space = {0};
     Checker checker = {.replay = replay,
                        .space = measures_space_too(replay) ? &space : NULL,
@@ -325,13 +326,13 @@ void check_stage(Replay *replay)
     const bool measured = checker.space && replay->fault == FAULT_NONE;
     checker.space = NULL;
     replay_mute(replay);
-    send_figure(FIGURE_UNCHECKED_BLOCKS, (double)checker.unchecked_blocks);
+    send_caveat(CAVEAT_UNCHECKED_BLOCKS, checker.unchecked_blocks);
     send_uncounted(&replay->instance);
     if (plan->keep_going)
         send_figure(FIGURE_FAILED_REQUESTS, (double)checker.failed_requests);
     if (measured) {
         space_send(&space, replay, &checker.checked);
-    } else if (!plan->verdict_only && !backend->owns_memory) {
+    } else if (!plan->verdict_only && has_heap) {
         if (plan->keep_going && checker.failed_requests > 0)
             send_figure(FIGURE_PEAK_HEAP, (double)checker.checked.peak_heap);
         checker.watching = replay->fault == FAULT_DAMAGED;
@@ -339,7 +340,7 @@ void check_stage(Replay *replay)
             check_pass(&checker, START_FRESH);
         space_pass(replay, &checker.checked);
     }
-    if (replay->fault == FAULT_OUT_OF_MEMORY && !backend->owns_memory)
+    if (replay->fault == FAULT_OUT_OF_MEMORY && has_heap)
         packing_pass(replay);
     /* The lab's driver calls mm_init again without resetting the globals. */
     if (plan->keep_globals && backend->has_init && replay->fault == FAULT_NONE)

@@ -1,7 +1,7 @@
 /* The address ranges of the live blocks, for finding overlaps in a time that depends on neither
  * their number nor their sizes. */
-#ifndef SIM_EXTENTS_H
-#define SIM_EXTENTS_H
+#ifndef SIM_WORKER_PASSES_EXTENTS_H
+#define SIM_WORKER_PASSES_EXTENTS_H
 
 #include <stdbool.h>
 #include <stddef.h>

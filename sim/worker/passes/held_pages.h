@@ -1,7 +1,7 @@
 /* The memory of an allocator that owns it. Such an allocator has no heap to look at, so its heap is
  * taken to be the pages on which a payload has lain and which are still resident. */
-#ifndef SIM_HELD_PAGES_H
-#define SIM_HELD_PAGES_H
+#ifndef SIM_WORKER_PASSES_HELD_PAGES_H
+#define SIM_WORKER_PASSES_HELD_PAGES_H
 
 #include "sim/worker/passes/ranges.h"
 

@@ -2,8 +2,8 @@
  *
  * Each region of a heap has one open hole: its top, which can be given back, or in an arena its
  * largest. Every other hole is pinned, by its neighbour on the side of the open one. */
-#ifndef SIM_HOLES_H
-#define SIM_HOLES_H
+#ifndef SIM_WORKER_PASSES_HOLES_H
+#define SIM_WORKER_PASSES_HOLES_H
 
 #include "sim/wire/facts.h"
 #include "sim/worker/passes/ranges.h"

@@ -3,9 +3,9 @@
  *
  * Threads that were never alive together share a lane, and each lane is one real thread. So no
  * thread is started while the clock runs, and no more of them compete than did in the program. */
-#include "sim/worker/passes/clock.h"
 #include "sim/worker/passes/passes.h"
 #include "sim/worker/passes/sampling.h"
+#include "sim/worker/passes/stopwatch.h"
 #include "sim/worker/passes/threads.h"
 
 #include <math.h>
@@ -194,9 +194,9 @@ void parallel_pass(Replay *replay)
     pthread_barrier_wait(&race.barrier);
     for (size_t i = 0; i < race.lane_count; i++)
         pthread_join(race.lanes[i].thread, NULL);
-    send_figure(FIGURE_THREADS_AT_ONCE, (double)race.lane_count);
+    send_caveat(CAVEAT_THREADS_AT_ONCE, race.lane_count);
     if (race.any_refused) {
-        send_figure(FIGURE_REFUSED_IN_PARALLEL, 1);
+        send_caveat(CAVEAT_REFUSED_IN_PARALLEL, 0);
     } else {
         send_figure(FIGURE_OPS_PER_SECOND,
                     (double)replay->calls.op_count * 1e9 / fmax(measured.median, 1));

@@ -1,6 +1,6 @@
 /* The passes. Each replays the trace once or more, and sends what it finds as facts. */
-#ifndef SIM_PASSES_H
-#define SIM_PASSES_H
+#ifndef SIM_WORKER_PASSES_PASSES_H
+#define SIM_WORKER_PASSES_PASSES_H
 
 #include "sim/worker/passes/replay.h"
 

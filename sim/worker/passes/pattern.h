@@ -2,8 +2,8 @@
  *
  * Blocks up to some size are covered whole. In larger ones only both ends and a few places between
  * are touched: the ends are where allocators keep their tags and links. */
-#ifndef SIM_PATTERN_H
-#define SIM_PATTERN_H
+#ifndef SIM_WORKER_PASSES_PATTERN_H
+#define SIM_WORKER_PASSES_PATTERN_H
 
 #include "sim/wire/job.h"
 

@@ -1,6 +1,6 @@
 /* Ranges of addresses or offsets, in the worker's own memory. */
-#ifndef SIM_PASSES_RANGES_H
-#define SIM_PASSES_RANGES_H
+#ifndef SIM_WORKER_PASSES_RANGES_H
+#define SIM_WORKER_PASSES_RANGES_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -26,7 +26,7 @@ bool replay_start(Replay *replay, Start how)
     if (replay_reset(replay, how))
         return true;
     const bool had_room =
-        replay->instance.backend.users_code && replay->instance.heap.refusals == 0;
+        replay->instance.backend.refuses_at_will && replay->instance.heap.refusals == 0;
     return replay_fail(replay,
                        (Fault){.kind = had_room ? FAULT_INIT_FAILED : FAULT_NO_ROOM_TO_START});
 }
@@ -45,14 +45,15 @@ bool replay_fail(Replay *replay, Fault fault)
     fault.heap.base = (uintptr_t)heap->base;
     fault.heap.size = heap->size;
     fault.heap.limit = fault.heap.limit ? fault.heap.limit : heap->limit;
-    /* In a scattered heap, offsets are told from the start of the region that is concerned. */
+    /* Offsets are told from the start of the region that is concerned. */
     const uint64_t spot = fault.block.op  ? fault.block.address
                           : fault.address ? fault.address
                                           : fault.passed.address;
     const Region *region = regions_at_or_below(&replay->instance.regions, (uintptr_t)spot);
-    if (region && spot - (uintptr_t)region->start < (uint64_t)region->size + NEAR_REGION) {
+    if (region && region->start &&
+        spot - (uintptr_t)region->start < (uint64_t)region_size(region) + NEAR_REGION) {
         fault.heap.base = (uintptr_t)region->start;
-        fault.heap.size = region->size;
+        fault.heap.size = region_size(region);
     }
     fault.heap.peak = heap->peak;
     fault.heap.live = replay->live;
@@ -93,7 +94,7 @@ size_t replay_prefetch(const Replay *replay, size_t index, Upcoming blocks[PREFE
 
 void replay_mute(const Replay *replay)
 {
-    if (!replay->instance.backend.users_code || replay->plan->process.in_process)
+    if (!replay->instance.backend.may_print || replay->plan->process.in_process)
         return;
     const int nothing = open("/dev/null", O_WRONLY | O_CLOEXEC);
     fflush(stdout);

@@ -1,6 +1,6 @@
 /* The state of a replay, which the passes share, and the steps that they have in common. */
-#ifndef SIM_PASSES_REPLAY_H
-#define SIM_PASSES_REPLAY_H
+#ifndef SIM_WORKER_PASSES_REPLAY_H
+#define SIM_WORKER_PASSES_REPLAY_H
 
 #include "sim/worker/backends/backend.h"
 #include "sim/worker/own.h"
@@ -58,22 +58,9 @@ static inline uint64_t size_before(const Replay *replay, const Op *op)
                : block_size(replay, block);
 }
 
-/* This is the address itself where the heap has no base, as when it is scattered. */
-static inline uint64_t heap_offset(const Replay *replay, const void *address)
-{
-    return (uintptr_t)address - (uintptr_t)replay->instance.heap.base;
-}
-
-#define ADDRESS_SPACE (UINT64_C(1) << (sizeof(void *) == 8 ? 57 : 32))
-
 static inline bool within_heap(const Replay *replay, const char *payload, uint64_t size)
 {
-    const Instance *instance = &replay->instance;
-    if (instance->scattered)
-        return regions_holding(&instance->regions, payload, size) != NULL;
-    const uint64_t extent = instance->backend.owns_memory ? ADDRESS_SPACE : instance->heap.size;
-    const uint64_t offset = heap_offset(replay, payload);
-    return offset <= extent && size <= extent - offset;
+    return regions_holding(&replay->instance.regions, payload, size) != NULL;
 }
 
 /* Makes a call. On a 32-bit target, a request that cannot even be written down fails. */

@@ -1,7 +1,7 @@
 /* The two passes that write to the pages of the payloads, as a program would. The resident pass
  * measures the memory that the process then holds, and the cold pass the time that it takes. */
-#include "sim/worker/passes/clock.h"
 #include "sim/worker/passes/schedule.h"
+#include "sim/worker/passes/stopwatch.h"
 #include "sim/worker/passes/threads.h"
 
 #include <errno.h>

@@ -1,6 +1,6 @@
 /* Repeats a measurement until it is stable. It knows no clock, so that tests can feed it times. */
-#ifndef SIM_SAMPLING_H
-#define SIM_SAMPLING_H
+#ifndef SIM_WORKER_PASSES_SAMPLING_H
+#define SIM_WORKER_PASSES_SAMPLING_H
 
 #include <stdbool.h>
 #include <stddef.h>

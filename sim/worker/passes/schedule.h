@@ -1,6 +1,6 @@
 /* Chooses the moments at which a pass looks at the heap. */
-#ifndef SIM_PASSES_SCHEDULE_H
-#define SIM_PASSES_SCHEDULE_H
+#ifndef SIM_WORKER_PASSES_SCHEDULE_H
+#define SIM_WORKER_PASSES_SCHEDULE_H
 
 #include "sim/worker/passes/passes.h"
 

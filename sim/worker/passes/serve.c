@@ -1,5 +1,5 @@
 /* The serve pass tries arenas of rising size, and only asks whether each serves every request. */
-#include "sim/worker/passes/clock.h"
+#include "sim/wire/clock.h"
 #include "sim/worker/passes/passes.h"
 
 static bool serves_all(Replay *replay)

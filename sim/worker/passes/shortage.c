@@ -17,7 +17,7 @@ static void extend_run(void *context, MmsBlock block)
 {
     Runs *runs = context;
     if (runs->end == 0 || block.offset > runs->end + MOST_TAG_BYTES ||
-        region_end(runs->regions, runs->start) <= block.offset)
+        regions_end_of_space(runs->regions, runs->start) <= block.offset)
         runs->start = block.offset;
     runs->end = block.free ? (uint64_t)block.offset + block.size : 0;
     if (block.free)
@@ -31,28 +31,30 @@ bool replay_refused(Replay *replay, const Op *op)
     const MmsHeap *heap = &instance->heap;
     if (replay->fault != FAULT_NONE)
         return true;
-    const bool unrefused = backend->users_code && heap->refusals == 0;
+    const bool unrefused = backend->refuses_at_will && heap->refusals == 0;
     const bool is_fixed =
         unrefused && backend->has_fixed_memory && backend->has_fixed_memory(instance);
     if (unrefused && !is_fixed && op->size <= INT32_MAX &&
         op->size <= (heap->limit - heap->size) / 2)
         return replay_fail(replay, (Fault){.kind = FAULT_FALSE_NULL});
     Fault fault = {FAULT_OUT_OF_MEMORY, .passed = block_fact(&replay->blocks[op->slot])};
-    if (!backend->owns_memory) {
-        const bool shown = instance->shows_whole_pools;
-        instance->shows_whole_pools |= is_fixed;
+    if (regions_are_seen(&instance->regions)) {
+        const bool shown = instance->regions.shown_whole;
+        instance->regions.shown_whole |= is_fixed;
         const uint64_t size = lay_out_heap(replay);
         Runs runs = {.regions = &instance->regions};
         fault.own_memory_is_full = is_fixed;
-        fault.heap.limit = instance->shows_whole_pools ? size : MAX(size, heap->limit);
+        fault.heap.limit = instance->regions.shown_whole ? size : MAX(size, heap->limit);
         fault.space = survey(replay, fault.heap.limit, extend_run, &runs);
         extend_run(&runs, (MmsBlock){(size_t)size, (size_t)(fault.heap.limit - size), true});
         fault.number = runs.longest;
-        instance->shows_whole_pools = shown;
-    }
-    for (size_t i = instance->regions.count; i-- > 0;) {
-        const Region *region = &instance->regions.items[i];
-        send_fact(&(Fact){FACT_REGION, .region = {(uintptr_t)region->start, region->size}});
+        instance->regions.shown_whole = shown;
+        for (size_t i = instance->regions.count; i-- > 0;) {
+            const Region *region = &instance->regions.items[i];
+            const uint64_t room =
+                MIN(region_room(region), region->heap ? fault.heap.limit : UINT64_MAX);
+            send_fact(&(Fact){FACT_REGION, .region = {(uintptr_t)region->start, room}});
+        }
     }
     replay->refused_op = *replay->progress;
     replay_fail(replay, fault);
@@ -88,8 +90,8 @@ void packing_pass(Replay *replay)
         replay_step(replay, resized - 1);
     const void *payload = served ? replay_step(replay, refused) : NULL;
     replay->experimenting = false;
-    send_figure(FIGURE_PACKED_BLOCK, !payload ? 0
-                                     : instance->backend.usable_size
-                                         ? (double)instance->backend.usable_size(instance, payload)
-                                         : (double)ops[refused].size);
+    Fact fact = {FACT_PACKED_BLOCK, .packed_block = payload ? ops[refused].size : 0};
+    if (payload && instance->backend.usable_size)
+        fact.packed_block = instance->backend.usable_size(instance, payload);
+    send_fact(&fact);
 }

@@ -1,7 +1,7 @@
 /* The space pass: where the heap's bytes go, at the peak and over time. */
 #include "sim/worker/passes/space.h"
 
-#include "sim/worker/passes/frames.h"
+#include "sim/worker/passes/heap_views.h"
 #include "sim/worker/passes/schedule.h"
 #include "sim/worker/passes/survey.h"
 #include "sim/worker/passes/views.h"
@@ -43,23 +43,23 @@ void space_send(const Space *space, const Replay *replay, const Checked *checked
     }
 }
 
-/* After a fault, the samples and frames still go up to it, but there are no figures. */
+/* After a fault, the samples and heap views still go up to it, but there are no figures. */
 void space_pass(Replay *replay, const Checked *checked)
 {
     const ViewPlan *views = &replay->plan->views;
     const bool whole = replay->fault == FAULT_NONE;
     replay->instance.heap.keep_pages = true; /* The check pass has faulted them in already. */
-    if ((!whole && views->samples == 0 && views->frames == 0) ||
+    if ((!whole && views->samples == 0 && views->heap_views == 0) ||
         !replay_start(replay, START_COUNTING))
         return;
     const uint64_t map_bytes =
-        replay->instance.shows_whole_pools ? replay->instance.heap.limit : checked->peak_heap;
+        replay->instance.regions.shown_whole ? replay->instance.heap.limit : checked->peak_heap;
     Space space = {.free_sizes.map_bytes = map_bytes};
     Schedule samples = make_schedule(&replay->calls, checked, views->samples);
-    Schedule frames = make_schedule(&replay->calls, checked, views->frames);
+    Schedule heap_views = make_schedule(&replay->calls, checked, views->heap_views);
     const uint64_t moment =
         checked->ops_passed < replay->calls.op_count ? checked->ops_passed : views->moment;
-    Frames lists = frames_open(replay);
+    ViewLists lists = heap_views_open(replay);
     for (size_t op = 1; op <= checked->ops_passed; op++) {
         replay_step(replay, op - 1);
         if (whole)
@@ -68,14 +68,15 @@ void space_pass(Replay *replay, const Checked *checked)
             send_sample(replay, map_bytes);
         if (views->map && op == moment)
             send_slices(replay);
-        if (is_due(&frames, op))
-            send_frame(replay, op == moment ? views->moment_blocks : views->frame_blocks, &lists);
+        if (is_due(&heap_views, op))
+            send_heap_view(replay, op == moment ? views->moment_blocks : views->view_blocks,
+                           &lists);
     }
     if (views->map)
         send_fact(&(Fact){FACT_FREE_SIZES, .free_sizes = space.free_sizes});
     if (replay->fault == FAULT_NONE)
         space_send(&space, replay, checked);
     own_free(samples.ops);
-    own_free(frames.ops);
-    frames_close(&lists);
+    own_free(heap_views.ops);
+    heap_views_close(&lists);
 }

@@ -1,6 +1,6 @@
 /* The figures of space. They are gathered in a pass of their own, or along with the checks. */
-#ifndef SIM_PASSES_SPACE_H
-#define SIM_PASSES_SPACE_H
+#ifndef SIM_WORKER_PASSES_SPACE_H
+#define SIM_WORKER_PASSES_SPACE_H
 
 #include "sim/worker/passes/passes.h"
 

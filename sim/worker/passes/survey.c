@@ -49,37 +49,22 @@ LiveBlock *blocks_by_address(const Replay *replay)
 
 uint64_t lay_out_heap(const Replay *replay)
 {
-    const Instance *instance = &replay->instance;
-    return instance->scattered ? regions_lay_out(&instance->regions, instance->shows_whole_pools)
-                               : instance->heap.size;
+    return regions_lay_out(&replay->instance.regions);
 }
 
 uint64_t surveyed_offset(const Replay *replay, const void *payload)
 {
-    return replay->instance.scattered ? regions_offset(&replay->instance.regions, payload)
-                                      : heap_offset(replay, payload);
-}
-
-/* The regions' offsets fall as their indexes rise. */
-uint64_t region_end(const Regions *regions, uint64_t offset)
-{
-    size_t above = 0;
-    for (size_t to = regions->count; above < to;) {
-        const size_t middle = above + (to - above) / 2;
-        if (regions->items[middle].offset + regions->items[middle].shown > offset)
-            above = middle + 1;
-        else
-            to = middle;
-    }
-    return above ? regions->items[above - 1].offset + regions->items[above - 1].shown : UINT64_MAX;
+    return regions_offset(&replay->instance.regions, payload);
 }
 
 /* A gap that spans two regions is two holes. */
 static void count_gap(const Replay *replay, Tally *tally, uint64_t from, uint64_t to)
 {
-    for (uint64_t end; from < to; from = end) {
-        end = MIN(to, region_end(&replay->instance.regions, from));
-        if (end - from >= SMALLEST_HOLE)
+    const Regions *regions = &replay->instance.regions;
+    for (const Region *region; from < to && (region = regions_around(regions, from));
+         from = region->offset + region->shown) {
+        const uint64_t end = MIN(to, regions_end_of_space(regions, from));
+        if (end >= from + SMALLEST_HOLE)
             count_block(tally, (MmsBlock){(size_t)from, (size_t)(end - from), true});
     }
 }

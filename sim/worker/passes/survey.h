@@ -1,6 +1,6 @@
 /* A look at all blocks of the heap as it is now. */
-#ifndef SIM_SURVEY_H
-#define SIM_SURVEY_H
+#ifndef SIM_WORKER_PASSES_SURVEY_H
+#define SIM_WORKER_PASSES_SURVEY_H
 
 #include "sim/worker/passes/replay.h"
 
@@ -12,14 +12,11 @@ Sample survey(const Replay *replay, uint64_t extent, MmsVisit *visit, void *cont
 /* The live blocks in address order, ended by one with no payload. Free them with own_free. */
 LiveBlock *blocks_by_address(const Replay *replay);
 
-/* Returns the bytes that a survey's blocks cover. A scattered heap's regions get their offsets. */
+/* Returns the bytes that a survey's blocks cover. The heap's regions get their offsets. */
 uint64_t lay_out_heap(const Replay *replay);
 
 /* Returns a payload's offset among those bytes. */
 uint64_t surveyed_offset(const Replay *replay, const void *payload);
-
-/* Returns the offset at which the region around an offset ends, or UINT64_MAX if there is none. */
-uint64_t region_end(const Regions *regions, uint64_t offset);
 
 /* How much of the heap the figures cover. On an arena they include the untouched rest. */
 static inline uint64_t surveyed_extent(const Replay *replay)

@@ -1,6 +1,6 @@
 /* Real threads that stand in for those of a trace. */
-#ifndef SIM_PASSES_THREADS_H
-#define SIM_PASSES_THREADS_H
+#ifndef SIM_WORKER_PASSES_THREADS_H
+#define SIM_WORKER_PASSES_THREADS_H
 
 #include "sim/worker/passes/replay.h"
 

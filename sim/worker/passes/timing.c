@@ -1,7 +1,7 @@
 /* The time pass and the latency pass: replays with nothing in them but the calls. */
-#include "sim/worker/passes/clock.h"
 #include "sim/worker/passes/passes.h"
 #include "sim/worker/passes/sampling.h"
+#include "sim/worker/passes/stopwatch.h"
 
 #include <math.h>
 
@@ -97,7 +97,7 @@ static Timer timer_start(Replay *replay)
                    .clock_ns = clock_cost(plain),
                    .plain_clock = plain,
                    .progress = replay->progress,
-                   .settles = replay->instance.backend.owns_memory &&
+                   .settles = !replay->instance.backend.start &&
                               replay->plan->measure.method != TIMING_OF_1_0};
     timer.end = mempcpy(timer.ops, calls->ops, calls->op_count * sizeof(Op));
     bool *live = own_table(calls->slot_count, sizeof *live);

@@ -37,7 +37,7 @@ void send_sample(const Replay *replay, uint64_t map_bytes)
         return;
     MapColumn column;
     const double size = (double)lay_out_heap(replay);
-    const double drawn = replay->instance.shows_whole_pools ? size : (double)sample.heap;
+    const double drawn = replay->instance.regions.shown_whole ? size : (double)sample.heap;
     for (size_t row = 0; row < MAP_ROWS; row++) {
         const double start = (double)row * bands.band;
         const double inside = fmin(bands.band, drawn - start);
@@ -83,7 +83,7 @@ void send_slices(const Replay *replay)
 {
     const Instance *instance = &replay->instance;
     const uint64_t extent = surveyed_extent(replay);
-    const uint64_t bytes = instance->shows_whole_pools || replay->fault == FAULT_OUT_OF_MEMORY
+    const uint64_t bytes = instance->regions.shown_whole || replay->fault == FAULT_OUT_OF_MEMORY
                                ? extent
                                : mms_heap_footprint(&instance->heap);
     Slices slices = {bytes, MAX((bytes + MOST_SLICES - 1) / MOST_SLICES, 1),

@@ -1,6 +1,6 @@
 /* What the space pass draws from a survey for the charts. */
-#ifndef SIM_VIEWS_H
-#define SIM_VIEWS_H
+#ifndef SIM_WORKER_PASSES_VIEWS_H
+#define SIM_WORKER_PASSES_VIEWS_H
 
 #include "sim/worker/passes/replay.h"
 

@@ -1,0 +1,139 @@
+/* Most workers are forked, and find their job in the memory that they inherit. A system allocator
+ * must be preloaded into a program that has allocated nothing yet. Its worker therefore writes the
+ * job to a file, and executes mmsim anew. The worker for another target is executed likewise. */
+#include "sim/supervisor/launch.h"
+
+#include "sim/base/cleanup.h"
+#include "sim/base/process.h"
+#include "sim/subject/cross.h"
+#include "sim/subject/peer_settings.h"
+#include "sim/wire/wire.h"
+#include "sim/worker/worker.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+static const char worker_command[] = "internal-worker";
+
+void become_worker_if_asked(int argc, char **argv)
+{
+    if (argc == 4 && strcmp(argv[1], worker_command) == 0)
+        worker_run_from_file((int)strtol(argv[2], NULL, 10), (int)strtol(argv[3], NULL, 10));
+}
+
+static void execute_anew(Job *job, int facts, const CrossWorker *cross)
+{
+    Wire wire = {.file = memfd_create("mmsim-job", 0)};
+    Error unused;
+    wire_job(&wire, job);
+    wire_calls(&wire, &job->calls);
+    Strings inherited = job->allocator.inherits_settings ? (Strings){0} : allocator_variables();
+    for (size_t i = 0; i < inherited.count; i++)
+        unsetenv(inherited.items[i]);
+    strings_free(&inherited);
+    for (char *rest = job->allocator.environment; rest && *rest;)
+        putenv(strsep(&rest, "\n"));
+    const char *library = job->allocator.library;
+    Strings command = {0};
+    for (size_t i = 0; cross && i < cross->command.count; i++)
+        PUSH(command, cross->command.items[i]);
+    if (!cross) {
+        PUSH(command, must_copy("mmsim"));
+        PUSH(command, must_copy(worker_command));
+    }
+    PUSH(command, must_format("%d", wire.file));
+    PUSH(command, must_format("%d", facts));
+    PUSH(command, NULL);
+    if (wire_flush(&wire) && fcntl(facts, F_SETFD, 0) == 0 &&
+        (cross || strcmp(library, LIBC_LIBRARY) == 0 || preload(library, &unused)))
+        execv(cross ? command.items[0] : "/proc/self/exe", command.items);
+    free(command.items);
+    Fact fact = {FACT_OBSTACLE, .obstacle = {OBSTACLE_EXECUTE, .number = errno}};
+    wire = (Wire){.file = facts, .offset = FACTS_START};
+    wire_fact(&wire, &fact, 0);
+    wire_flush(&wire);
+}
+
+/* With huge pages, what is resident would depend on how the system is set up. They must be off
+ * before the allocator is loaded: mimalloc takes one as it starts, and the replay would get that
+ * for free. */
+static void forbid_huge_pages_if_counted(const Job *job)
+{
+    if (job->stage == STAGE_RESIDENT || job->stage == STAGE_CENSUS)
+        prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
+}
+
+static _Noreturn void become_worker(Job *job, int facts, int printed, const CrossWorker *cross)
+{
+    sigset_t none;
+    sigemptyset(&none);
+    sigprocmask(SIG_SETMASK, &none, NULL);
+    signal(SIGINT, SIG_IGN); /* mmsim decides what Ctrl-C does, and then ends its workers. */
+    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
+    if (printed >= 0)
+        dup2(printed, STDERR_FILENO);
+    dup2(STDERR_FILENO, STDOUT_FILENO); /* What an allocator prints stays out of our results. */
+    if (cross || job->allocator.backend == BACKEND_SYSTEM)
+        execute_anew(job, facts, cross);
+    else
+        worker_run(job, facts);
+    worker_exit();
+}
+
+static void work_in_process(const Job *job, int facts)
+{
+    fflush(stdout);
+    const int results = dup(STDOUT_FILENO);
+    dup2(STDERR_FILENO, STDOUT_FILENO);
+    worker_run(job, facts);
+    dup2(results, STDOUT_FILENO);
+    close(results);
+}
+
+bool worker_launch(Worker *worker, Job *job, Target target, Error *error)
+{
+    const ProcessPlan *plan = &job->plan.process;
+    const CrossWorker *cross = target == TARGET_NATIVE ? NULL : cross_worker(target, error);
+    int printed[2] = {-1, -1};
+    if (is_users_backend(job->allocator.backend) && job->stage == STAGE_CHECK_AND_SPACE &&
+        !plan->in_process && !plan->all_output && !plan->quiet && pipe2(printed, O_CLOEXEC) == 0) {
+        fcntl(printed[0], F_SETFL, O_NONBLOCK);
+        fcntl(printed[0], F_SETPIPE_SZ, 1 << 20);
+    }
+    *worker = (Worker){-1, memfd_create("mmsim-facts", MFD_CLOEXEC), printed[0]};
+    if (worker->facts >= 0 && ftruncate(worker->facts, FACTS_START) == 0)
+        worker->pid = plan->in_process ? 0 : fork_child();
+    if (worker->pid == 0)
+        forbid_huge_pages_if_counted(job);
+    if (worker->pid == 0 && plan->in_process)
+        work_in_process(job, worker->facts);
+    else if (worker->pid == 0)
+        become_worker(job, worker->facts, printed[1], cross);
+    if (worker->pid < 0) {
+        error_set(error, "cannot start a replay process: %s", strerror(errno));
+        worker_close(worker);
+    }
+    if (printed[1] >= 0)
+        close(printed[1]);
+    return worker->pid >= 0;
+}
+
+void worker_close(const Worker *worker)
+{
+    close(worker->facts);
+    if (worker->printed >= 0)
+        close(worker->printed);
+}
+
+size_t worker_progress(const Worker *worker)
+{
+    uint32_t op = 0;
+    return pread(worker->facts, &op, sizeof op, 0) == sizeof op ? op : 0;
+}

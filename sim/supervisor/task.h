@@ -1,0 +1,53 @@
+/* One trace on one allocator, and what its workers have found so far. */
+#ifndef SIM_SUPERVISOR_TASK_H
+#define SIM_SUPERVISOR_TASK_H
+
+#include "sim/result/result.h"
+#include "sim/subject/subject.h"
+
+typedef VECTOR(Arenas) ArenaRanges;
+
+/* The settings that may cure a failure of the user's code. All are zero if none is known. */
+typedef struct {
+    size_t align;            /* the alignment that the code does keep */
+    const Subject *for_i386; /* the same code, built for 32 bits */
+    bool low_heap;
+} Remedy;
+
+typedef struct {
+    const Trace *trace;
+    const Subject *subject;
+    Plan plan;
+    Result result;
+    Fault fault;         /* the facts behind the result's failure */
+    Remedy remedy;       /* what the diagnosis of that failure found */
+    Strings notices;     /* for the user, about how the replay was made */
+    char *printed;       /* some of what the user's code printed, or NULL */
+    double seconds;      /* spent so far, which count against the timeout */
+    double longest_call; /* in seconds, as far as looking now and then can tell */
+    ArenaRanges arenas;  /* what STAGE_SERVE found */
+
+    /* If it is set, this is shown each fact, before the task takes what it knows of it. */
+    void (*watch_fact)(void *context, const Fact *fact);
+    void *context;
+} Task;
+
+Task task_make(const Trace *trace, const Subject *subject, const Plan *plan);
+
+/* If the task ran out of memory in a buffer whose size mmsim chose, and a larger one may help, this
+ * makes it a new task with that. Returns whether it did. */
+bool task_enlarge_buffer(Task *task);
+
+/* Frees the result too, unless the caller has taken it and zeroed the member. */
+void task_free(Task *task);
+
+/* How a worker's process ended. */
+typedef struct {
+    Fault fault;    /* the fault to assume if its facts break off without one */
+    bool was_stuck; /* its last call had long failed to return */
+} Ending;
+
+/* Adds the facts in a worker's file to the task. Returns false if the replay could not be made. */
+bool task_take_facts(Task *task, Stage stage, int file, const Ending *ending, Error *error);
+
+#endif
