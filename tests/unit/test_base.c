@@ -1,3 +1,4 @@
+#include "allocator/pages.h"
 #include "sim/base/bulk.h"
 #include "sim/base/digits.h"
 #include "sim/base/hash.h"
@@ -6,6 +7,9 @@
 #include "sim/base/units.h"
 #include "sim/trace/formats/printer.h"
 #include "tests/unit/unit.h"
+
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include <math.h>
 
@@ -155,9 +159,22 @@ TEST(options_are_split_at_commas_and_at_their_first_equals_sign)
     assert_string_equal(options, "");
 }
 
+TEST(the_break_has_no_room_beyond_a_mapping)
+{
+    char *above = (char *)sbrk(0) + (64 << 20);
+    above -= (uintptr_t)above % 65536;
+    const int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE;
+    if (mmap(above, 1, PROT_NONE, flags, -1, 0) != above)
+        skip();
+    assert_true(mms_break_has_room(4096));
+    assert_false(mms_break_has_room(128 << 20));
+    munmap(above, 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_break_has_no_room_beyond_a_mapping),
         cmocka_unit_test(a_word_is_found_whole_in_a_list),
         cmocka_unit_test(options_are_split_at_commas_and_at_their_first_equals_sign),
         cmocka_unit_test(eight_digits_end_at_any_other_byte),

@@ -84,6 +84,17 @@ static _Unwind_Reason_Code add_frame(struct _Unwind_Context *frame, void *contex
     return stack->count < (int)COUNT_OF(stack->frames) ? _URC_NO_REASON : _URC_END_OF_STACK;
 }
 
+/* On AArch64, libunwind 1.6 gives the byte before each return address. Instructions there start at
+ * multiples of 4, so rounding up is right for every version. */
+static void *return_address(void *frame)
+{
+#ifdef __aarch64__
+    return (char *)frame + -(uintptr_t)frame % 4;
+#else
+    return frame;
+#endif
+}
+
 /* The loader allocates while it moves a thread's table of thread-local storage, which libunwind
  * would use. Its calls go to gcc's unwinder, which is slower but has no such storage. */
 static void unwind(Backtrace *stack, const void *caller)
@@ -98,7 +109,7 @@ static void unwind(Backtrace *stack, const void *caller)
     int kept = 0;
     for (int i = 0; i < stack->count && kept < MAX_FRAMES; i++) {
         if (stack->frames[i] && !extent_holds(own_code, stack->frames[i]))
-            stack->frames[kept++] = stack->frames[i];
+            stack->frames[kept++] = return_address(stack->frames[i]);
     }
     stack->count = kept;
 }
