@@ -3,6 +3,7 @@
 #define SIM_REPORT_BLAME_H
 
 #include "sim/blame/findings.h"
+#include "sim/io/json_writer.h"
 #include "sim/result/names.h"
 #include "sim/result/result.h"
 
@@ -31,7 +32,7 @@ SavingLabel show_saving(Saving saving);
 void write_blame_json(FILE *out, const Results *results, const FindingsList *list);
 
 /* Writes the members that findings add to a result's object, each after a comma. */
-void write_blame_members(FILE *out, const Findings *findings);
+void write_blame_members(JsonWriter *json, const Findings *findings);
 
 void write_blame_csv(FILE *out, const FindingsList *list);
 

@@ -4,107 +4,109 @@
 
 #include <inttypes.h>
 
-static void put_whole(FILE *out, const char *name, double value)
+static void write_saving(JsonWriter *json, const Findings *findings, Saving saving)
 {
-    if (isnan(value))
-        fprintf(out, ", \"%s\": null", name);
+    emit_whole(json, "saving", saving.bytes);
+    if (findings->moment_kind == MOMENT_FAILURE && !isnan(saving.bytes))
+        emit_bool(json, "serves", saving.serves);
     else
-        fprintf(out, ", \"%s\": %.0f", name, value);
+        emit_null(json, "serves");
 }
 
-static void put_saving(FILE *out, const Findings *findings, Saving saving)
+static void open_site(JsonWriter *json, const char *site)
 {
-    const bool tried = findings->moment_kind == MOMENT_FAILURE && !isnan(saving.bytes);
-    put_whole(out, "saving", saving.bytes);
-    fprintf(out, ", \"serves\": %s", !tried ? "null" : saving.serves ? "true" : "false");
+    emit_line(json, 2);
+    emit_object(json, NULL);
+    emit_text(json, "site", site);
 }
 
-static void open_site_object(FILE *out, size_t index, const char *site)
+static void write_sites(JsonWriter *json, const Findings *findings)
 {
-    fputs(index ? ",\n  {\"site\": " : "\n  {\"site\": ", out);
-    put_json_string(out, site);
-}
-
-static void write_sites(FILE *out, const Findings *findings)
-{
-    fputs(", \"sites\": [", out);
-    for (size_t i = 0; i < findings->sites.count; i++) {
-        const BlamedSite *site = &findings->sites.items[i];
-        open_site_object(out, i, site->name);
-        fprintf(out, ", \"blocks\": %" PRIu64 ", \"live\": %" PRIu64 ", \"pinned\": %" PRIu64,
-                site->blocks, site->live, site->pinned);
-        put_saving(out, findings, site->saving);
-        fputs(", \"stack\": [", out);
-        for (size_t frame = 0; frame < site->stack.count; frame++) {
-            fputs(frame ? ", " : "", out);
-            put_json_string(out, site->stack.items[frame]);
-        }
-        fputs("]}", out);
+    emit_list(json, "sites");
+    for (const BlamedSite *site = findings->sites.items; site != END_OF(findings->sites); site++) {
+        open_site(json, site->name);
+        emit_count(json, "blocks", site->blocks);
+        emit_count(json, "live", site->live);
+        emit_count(json, "pinned", site->pinned);
+        write_saving(json, findings, site->saving);
+        emit_list(json, "stack");
+        for (size_t frame = 0; frame < site->stack.count; frame++)
+            emit_text(json, NULL, site->stack.items[frame]);
+        emit_end(json);
+        emit_end(json);
     }
-    fputs("], \"together\": ", out);
+    emit_end(json);
     if (findings->joint_count == 0) {
-        fputs("null", out);
+        emit_null(json, "together");
         return;
     }
-    fprintf(out, "{\"sites\": %zu", findings->joint_count);
-    put_saving(out, findings, findings->joint);
-    putc('}', out);
+    emit_object(json, "together");
+    emit_count(json, "sites", findings->joint_count);
+    write_saving(json, findings, findings->joint);
+    emit_end(json);
 }
 
-static void write_trend(FILE *out, const Trend *trend)
+static void write_trend(JsonWriter *json, const Trend *trend)
 {
-    fprintf(out, ", \"trend\": \"%s\", \"growth\": ", trend_name(trend->kind));
+    emit_text(json, "trend", trend_name(trend->kind));
     if (trend->too_short) {
-        fputs("null", out);
+        emit_null(json, "growth");
         return;
     }
-    fprintf(out, "{\"live_per_op\": %.6g, \"pinned_per_op\": %.6g", trend->live_rate,
-            trend->pinned_rate);
-    put_whole(out, "recorded_ops_per_second", trend->ops_per_second);
-    put_whole(out, "estimated_ops_left", trend->ops_left);
-    fputs(", \"sites\": [", out);
+    emit_object(json, "growth");
+    fprintf(emit_value(json, "live_per_op"), "%.6g", trend->live_rate);
+    fprintf(emit_value(json, "pinned_per_op"), "%.6g", trend->pinned_rate);
+    emit_whole(json, "recorded_ops_per_second", trend->ops_per_second);
+    emit_whole(json, "estimated_ops_left", trend->ops_left);
+    emit_list(json, "sites");
     for (size_t i = 0; i < trend->growing.count; i++) {
-        open_site_object(out, i, trend->growing.items[i].site);
-        fprintf(out, ", \"live_per_op\": %.6g}", trend->growing.items[i].rate);
+        open_site(json, trend->growing.items[i].site);
+        fprintf(emit_value(json, "live_per_op"), "%.6g", trend->growing.items[i].rate);
+        emit_end(json);
     }
-    fputs("]}", out);
+    emit_end(json);
+    emit_end(json);
 }
 
-static void write_blockers(FILE *out, const Findings *findings)
+static void write_blockers(JsonWriter *json, const Findings *findings)
 {
-    fputs(", \"blockers\": [", out);
+    emit_list(json, "blockers");
     for (size_t i = 0; i < findings->blockers.count; i++) {
         const Blocker *block = &findings->blockers.items[i];
-        open_site_object(out, i, block->site);
-        fputs(", \"id\": ", out);
-        put_json_string(out, block->id);
-        fprintf(out, ", \"size\": %" PRIu64 ", \"line\": %" PRIu64 ", \"age\": %" PRIu64 "}",
-                block->size, block->line, block->age);
+        open_site(json, block->site);
+        emit_text(json, "id", block->id);
+        emit_count(json, "size", block->size);
+        emit_count(json, "line", block->line);
+        emit_count(json, "age", block->age);
+        emit_end(json);
     }
-    putc(']', out);
+    emit_end(json);
 }
 
-void write_blame_members(FILE *out, const Findings *findings)
+void write_blame_members(JsonWriter *json, const Findings *findings)
 {
     const CensusTotals *moment = &findings->moment;
     if (!findings->found) {
-        fputs(", \"moment\": null, \"sites\": null, \"trend\": null", out);
+        emit_null(json, "moment");
+        emit_null(json, "sites");
+        emit_null(json, "trend");
         return;
     }
-    fprintf(out,
-            ", \"moment\": {\"kind\": \"%s\", \"op\": %" PRIu64 ", \"line\": %" PRIu64
-            ", \"heap\": %" PRIu64 ", \"live\": %" PRIu64 ", \"free\": %" PRIu64
-            ", \"pinned\": %" PRIu64 ", \"estimated\": %s}",
-            moment_name(findings->moment_kind),
-            moment->op + (findings->moment_kind == MOMENT_FAILURE), findings->moment_line,
-            moment->heap, moment->live, moment->free, moment->pinned,
-            findings->estimated ? "true" : "false");
-    write_sites(out, findings);
-    write_trend(out, &findings->trend);
-    write_blockers(out, findings);
+    emit_object(json, "moment");
+    emit_text(json, "kind", moment_name(findings->moment_kind));
+    emit_count(json, "op", moment->op + (findings->moment_kind == MOMENT_FAILURE));
+    emit_count(json, "line", findings->moment_line);
+    emit_count(json, "heap", moment->heap);
+    emit_count(json, "live", moment->live);
+    emit_count(json, "free", moment->free);
+    emit_count(json, "pinned", moment->pinned);
+    emit_bool(json, "estimated", findings->estimated);
+    emit_end(json);
+    write_sites(json, findings);
+    write_trend(json, &findings->trend);
+    write_blockers(json, findings);
     char *advice = blame_words(put_blame_advice, findings);
-    fputs(", \"advice\": ", out);
-    put_json_string(out, advice);
+    emit_text(json, "advice", advice);
     free(advice);
 }
 

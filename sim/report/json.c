@@ -4,109 +4,116 @@
 #include "sim/report/report.h"
 #include "sim/result/fields.h"
 
-#include <inttypes.h>
-
-static void write_member(FILE *out, const Field *field, const void *record, bool first)
+static void write_member(JsonWriter *json, const Field *field, const void *record)
 {
-    fprintf(out, "%s\"%s\": ", first ? "" : ", ", field->name);
     if (field_is_null(field, record))
-        fputs("null", out);
+        emit_null(json, field->name);
     else
-        field_write(out, field, record, put_json_string);
+        field_write(emit_value(json, field->name), field, record, put_json_string);
 }
 
 /* Writes the group that starts at `first`, or null if none of it was measured. Returns its end. */
-static const Field *write_group(FILE *out, const Field *first, const void *record)
+static const Field *write_group(JsonWriter *json, const Field *first, const void *record)
 {
     const Field *end = first;
     bool measured = false;
     for (; end->group && strcmp(end->group, first->group) == 0; end++)
         measured |= !field_is_null(end, record);
-    fprintf(out, ", \"%s\": %s", first->group, measured ? "{" : "null");
-    for (const Field *field = first; measured && field < end; field++)
-        write_member(out, field, record, field == first);
-    fputs(measured ? "}" : "", out);
+    if (!measured) {
+        emit_null(json, first->group);
+        return end;
+    }
+    emit_object(json, first->group);
+    for (const Field *field = first; field < end; field++)
+        write_member(json, field, record);
+    emit_end(json);
     return end;
 }
 
-static void write_members(FILE *out, const Field *fields, const void *record)
+static void write_members(JsonWriter *json, const Field *field, const void *record)
 {
-    for (const Field *field = fields; field->name;) {
-        if (field->group) {
-            field = write_group(out, field, record);
-        } else {
-            write_member(out, field, record, field == fields);
-            field++;
-        }
+    while (field->name) {
+        if (field->group)
+            field = write_group(json, field, record);
+        else
+            write_member(json, field++, record);
     }
 }
 
-static void write_block(FILE *out, const ViewBlock *block)
+static void write_block(JsonWriter *json, const ViewBlock *block)
 {
-    fprintf(out, "{\"offset\": %" PRIu64 ", \"size\": %" PRIu64 ", \"free\": %s",
-            block->seen.offset, block->seen.size, block->seen.free ? "true" : "false");
+    emit_object(json, NULL);
+    emit_count(json, "offset", block->seen.offset);
+    emit_count(json, "size", block->seen.size);
+    emit_bool(json, "free", block->seen.free);
     if (!block->seen.free) {
-        fputs(", \"id\": ", out);
-        put_json_string(out, block->id);
-        fprintf(out, ", \"requested\": %" PRIu64 ", \"line\": %" PRIu32, block->seen.requested,
-                block->line);
+        emit_text(json, "id", block->id);
+        emit_count(json, "requested", block->seen.requested);
+        emit_count(json, "line", block->line);
     }
-    putc('}', out);
+    emit_end(json);
 }
 
-static void write_steps_member(FILE *out, const History *history)
+static void write_steps_member(JsonWriter *json, const History *history)
 {
-    fputs(", \"steps\": [", out);
-    for (size_t i = 0; i < history->heap_views.count; i++) {
-        const HeapView *heap_view = &history->heap_views.items[i];
-        fprintf(out,
-                "%s\n  {\"op\": %" PRIu64 ", \"line\": %" PRIu64 ", \"heap\": %" PRIu64
-                ", \"blocks\": [",
-                i ? "," : "", heap_view->op, heap_view->line, heap_view->heap);
-        for (size_t j = 0; j < heap_view->block_count; j++) {
-            fputs(j ? ", " : "", out);
-            write_block(out, &history->blocks.items[heap_view->first_block + j]);
-        }
-        fputs("]}", out);
+    emit_list(json, "steps");
+    for (const HeapView *view = history->heap_views.items; view != END_OF(history->heap_views);
+         view++) {
+        emit_line(json, 2);
+        emit_object(json, NULL);
+        emit_count(json, "op", view->op);
+        emit_count(json, "line", view->line);
+        emit_count(json, "heap", view->heap);
+        emit_list(json, "blocks");
+        for (size_t i = 0; i < view->block_count; i++)
+            write_block(json, &history->blocks.items[view->first_block + i]);
+        emit_end(json);
+        emit_end(json);
     }
-    putc(']', out);
+    emit_end(json);
 }
 
-static void write_result(FILE *out, const Result *result, const Change *change,
+static void write_result(JsonWriter *json, const Result *result, const Change *change,
                          const Findings *findings)
 {
-    putc('{', out);
-    write_members(out, result_fields, result);
+    emit_line(json, 0);
+    emit_object(json, NULL);
+    write_members(json, result_fields, result);
     if (change)
-        fprintf(out, ", \"verdict\": \"%s\"", verdict_name(change->verdict));
+        emit_text(json, "verdict", verdict_name(change->verdict));
     if (result->failure) {
-        fputs(", \"failure\": {", out);
-        write_members(out, failure_fields, result->failure);
-        putc('}', out);
+        emit_object(json, "failure");
+        write_members(json, failure_fields, result->failure);
+        emit_end(json);
     }
     if (result->history.heap_views.count > 0)
-        write_steps_member(out, &result->history);
+        write_steps_member(json, &result->history);
     if (findings)
-        write_blame_members(out, findings);
-    putc('}', out);
+        write_blame_members(json, findings);
+    emit_end(json);
 }
 
 static void write_document(FILE *out, const Results *results, const Comparison *comparison,
                            const FindingsList *list)
 {
-    fprintf(out, "{\"format\": %d, \"results\": [", RESULTS_FORMAT);
-    for (size_t i = 0; i < results->count; i++) {
-        fputs(i ? ",\n" : "\n", out);
-        write_result(out, &results->items[i], comparison ? &comparison->changes.items[i] : NULL,
+    JsonWriter *json = &(JsonWriter){.out = out};
+    emit_object(json, NULL);
+    emit_count(json, "format", RESULTS_FORMAT);
+    emit_list(json, "results");
+    for (size_t i = 0; i < results->count; i++)
+        write_result(json, &results->items[i], comparison ? &comparison->changes.items[i] : NULL,
                      list ? &list->items[i] : NULL);
+    emit_line(json, 0);
+    emit_end(json);
+    if (comparison) {
+        emit_object(json, "comparison");
+        for (Verdict verdict = VERDICT_WORSE; verdict < VERDICTS; verdict++)
+            emit_count(json, verdict_name(verdict), comparison->counts[verdict]);
+        emit_count(json, "compared", comparison->compared);
+        emit_end(json);
     }
-    fputs("\n]", out);
-    for (Verdict verdict = VERDICT_WORSE; comparison && verdict < VERDICTS; verdict++)
-        fprintf(out, "%s\"%s\": %zu", verdict == VERDICT_WORSE ? ", \"comparison\": {" : ", ",
-                verdict_name(verdict), comparison->counts[verdict]);
-    if (comparison)
-        fprintf(out, ", \"compared\": %zu}", comparison->compared);
-    fputs("}\n", out);
+    emit_end(json);
+    putc('\n', out);
 }
 
 void write_json(FILE *out, const Results *results, const Comparison *comparison)

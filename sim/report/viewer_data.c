@@ -1,10 +1,11 @@
 /* Writes the data of the heap viewer: one packed JSON object for each trace. The types in
- * analysis/report/heap views.js describe it.
+ * analysis/report/frames.js describe it.
  *
  * It is laid out to compress well. Like values stand together in columns, most columns hold the
  * step from the value before, and what the trace says of a block is given once for all allocators.
  */
 #include "sim/base/text.h"
+#include "sim/io/json_writer.h"
 #include "sim/io/output.h"
 #include "sim/report/html_parts.h"
 #include "sim/report/packed.h"
@@ -12,30 +13,27 @@
 
 #include <inttypes.h>
 
-/* A JSON array that is being written. */
+/* A JSON list that is being written. */
 typedef struct {
-    FILE *out;
-    size_t count;
+    JsonWriter *json;
     uint64_t last;
 } Column;
 
-/* `before` is the text up to the opening bracket. It may close the column before this one. */
-static Column open_column(FILE *out, const char *before)
+static Column open_column(JsonWriter *json, const char *key)
 {
-    fprintf(out, "%s[", before);
-    return (Column){.out = out};
+    emit_list(json, key);
+    return (Column){.json = json};
 }
 
-static FILE *next_item(Column *column)
+static void put_text(Column *column, const char *text)
 {
-    fputs(column->count++ ? "," : "", column->out);
-    return column->out;
+    emit_text(column->json, NULL, text);
 }
 
 /* A difference that has wrapped around is written as a negative number. */
 static void put_number(Column *column, uint64_t value)
 {
-    fprintf(next_item(column), "%" PRId64, (int64_t)value);
+    fprintf(emit_value(column->json, NULL), "%" PRId64, (int64_t)value);
 }
 
 static void put_step(Column *column, uint64_t value)
@@ -45,11 +43,12 @@ static void put_step(Column *column, uint64_t value)
 }
 
 /* Writes a column with one value for each `item` of a vector. */
-#define COLUMN(before, vector, put, value)                                                         \
+#define COLUMN(key, vector, put, value)                                                            \
     do {                                                                                           \
-        Column column = open_column(out, before);                                                  \
+        Column column = open_column(json, key);                                                    \
         for (__auto_type item = (vector).items; item != END_OF(vector); item++)                    \
             put(&column, value);                                                                   \
+        emit_end(json);                                                                            \
     } while (0)
 
 /* ---- The requests: the calls that returned the blocks in the heap views ---- */
@@ -103,14 +102,14 @@ static void put_id(Column *column, const char *id)
         (*id != '0' || length == 1))
         put_step(column, strtoull(id, NULL, 10));
     else
-        put_json_string(next_item(column), id);
+        put_text(column, id);
 }
 
 /* A site is written by name where it first appears, and after that by its number from 1. */
-static void write_sites(FILE *out, const Requests *requests)
+static void write_sites(JsonWriter *json, const Requests *requests)
 {
     KeyMap numbers = {0};
-    Column column = open_column(out, "],\"site\":");
+    Column column = open_column(json, "site");
     for (const Request *r = requests->items; r != END_OF(*requests); r++) {
         const uint64_t key = r->site ? key_of_text(span_of(r->site)) : 0;
         const KeyEntry *known = keymap_find(&numbers, key, NULL);
@@ -118,22 +117,23 @@ static void write_sites(FILE *out, const Requests *requests)
             put_number(&column, known ? known->value : 0);
         } else {
             keymap_add(&numbers, key, (uint32_t)numbers.count + 1);
-            put_json_string(next_item(&column), r->site);
+            put_text(&column, r->site);
         }
     }
+    emit_end(json);
     keymap_free(&numbers);
 }
 
-static void write_requests(FILE *out, const Requests *requests)
+static void write_requests(JsonWriter *json, const Requests *requests)
 {
-    COLUMN("{\"op\":", *requests, put_step, item->block->seen.op);
-    COLUMN("],\"lineLead\":", *requests, put_step,
-           item->block->line - (uint64_t)item->block->seen.op);
-    COLUMN("],\"size\":", *requests, put_number, item->block->seen.requested);
-    COLUMN("],\"thread\":", *requests, put_number, item->block->thread);
-    COLUMN("],\"id\":", *requests, put_id, item->block->id);
-    write_sites(out, requests);
-    fputs("]}", out);
+    emit_object(json, "requests");
+    COLUMN("op", *requests, put_step, item->block->seen.op);
+    COLUMN("lineLead", *requests, put_step, item->block->line - (uint64_t)item->block->seen.op);
+    COLUMN("size", *requests, put_number, item->block->seen.requested);
+    COLUMN("thread", *requests, put_number, item->block->thread);
+    COLUMN("id", *requests, put_id, item->block->id);
+    write_sites(json, requests);
+    emit_end(json);
 }
 
 /* ---- The replays ---- */
@@ -148,98 +148,101 @@ static BlockKind kind_of(const ViewBlock *block)
                                                         : BLOCK_GROUP;
 }
 
-static void write_columns_by_kind(FILE *out, const History *history, const Requests *requests)
+static void write_columns_by_kind(JsonWriter *json, const History *history,
+                                  const Requests *requests)
 {
     const ViewBlock *first = history->blocks.items;
     const ViewBlock *end = END_OF(history->blocks);
-    Column column = open_column(out, "],\"request\":");
+    Column column = open_column(json, "request");
     for (const ViewBlock *b = first; b != end; b++) {
         if (kind_of(b) == BLOCK_LIVE)
             put_step(&column, (uint64_t)(request_of(requests, b) - requests->items));
     }
-    column = open_column(out, "],\"padding\":");
+    emit_end(json);
+    column = open_column(json, "padding");
     for (const ViewBlock *b = first; b != end; b++) {
         if (kind_of(b) == BLOCK_LIVE)
             put_number(&column, b->seen.size - request_of(requests, b)->block->seen.requested);
     }
-    column = open_column(out, "],\"freeSize\":");
+    emit_end(json);
+    column = open_column(json, "freeSize");
     for (const ViewBlock *b = first; b != end; b++) {
         if (kind_of(b) == BLOCK_FREE)
             put_number(&column, b->seen.size);
     }
-    column = open_column(out, "],\"groups\":");
+    emit_end(json);
+    column = open_column(json, "groups");
     for (const ViewBlock *b = first; b != end; b++) {
         const SeenBlock *seen = &b->seen;
         if (kind_of(b) == BLOCK_GROUP)
-            fprintf(next_item(&column),
+            fprintf(emit_value(json, NULL),
                     "[%" PRIu64 ",%" PRIu32 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 "]", seen->size,
                     seen->count, seen->requested, seen->used_bytes, seen->free_bytes);
     }
+    emit_end(json);
 }
 
-static void put_text(Column *column, const char *text)
-{
-    put_json_string(next_item(column), text);
-}
-
-static void write_history(FILE *out, const Result *result, const Requests *requests)
+static void write_history(JsonWriter *json, const Result *result, const Requests *requests)
 {
     const History *history = &result->history;
-    COLUMN(",\"samples\":{\"op\":", history->samples, put_step, item->op);
-    COLUMN("],\"live\":", history->samples, put_step, item->live);
-    COLUMN("],\"size\":", history->samples, put_step,
-           owns_memory(result) ? item->resident : item->heap);
-    COLUMN("]},\"frames\":{\"op\":", history->heap_views, put_step, item->op);
-    COLUMN("],\"lineLead\":", history->heap_views, put_step, item->line - item->op);
-    COLUMN("],\"heap\":", history->heap_views, put_step, item->heap);
-    COLUMN("],\"live\":", history->heap_views, put_step, item->live);
-    COLUMN("],\"beyondHeap\":", history->heap_views, put_step, item->extent - item->heap);
-    COLUMN("],\"free\":", history->heap_views, put_step, item->free);
-    COLUMN("],\"call\":", history->heap_views, put_text, item->call);
-    COLUMN("],\"changes\":", history->heap_views, put_number, item->block_count);
-    COLUMN("]},\"changes\":{\"kept\":", history->blocks, put_number, item->seen.kept);
-    COLUMN("],\"dropped\":", history->blocks, put_number, item->seen.dropped);
-    COLUMN("],\"gap\":", history->blocks, put_number, item->seen.gap);
-    COLUMN("],\"kind\":", history->blocks, put_number, kind_of(item));
-    write_columns_by_kind(out, history, requests);
-    fputs("]}", out);
+    emit_object(json, "samples");
+    COLUMN("op", history->samples, put_step, item->op);
+    COLUMN("live", history->samples, put_step, item->live);
+    COLUMN("size", history->samples, put_step, owns_memory(result) ? item->resident : item->heap);
+    emit_end(json);
+    emit_object(json, "frames");
+    COLUMN("op", history->heap_views, put_step, item->op);
+    COLUMN("lineLead", history->heap_views, put_step, item->line - item->op);
+    COLUMN("heap", history->heap_views, put_step, item->heap);
+    COLUMN("live", history->heap_views, put_step, item->live);
+    COLUMN("beyondHeap", history->heap_views, put_step, item->extent - item->heap);
+    COLUMN("free", history->heap_views, put_step, item->free);
+    COLUMN("call", history->heap_views, put_text, item->call);
+    COLUMN("changes", history->heap_views, put_number, item->block_count);
+    emit_end(json);
+    emit_object(json, "changes");
+    COLUMN("kept", history->blocks, put_number, item->seen.kept);
+    COLUMN("dropped", history->blocks, put_number, item->seen.dropped);
+    COLUMN("gap", history->blocks, put_number, item->seen.gap);
+    COLUMN("kind", history->blocks, put_number, kind_of(item));
+    write_columns_by_kind(json, history, requests);
+    emit_end(json);
 }
 
-static const char *boolean(bool value)
-{
-    return value ? "true" : "false";
-}
-
-static void write_replay(FILE *out, const Result *result, const Requests *requests,
+static void write_replay(JsonWriter *json, const Result *result, const Requests *requests,
                          const ShortNames *names)
 {
-    fputs("{\"allocator\":", out);
-    put_json_string(out, short_allocator(names, result->allocator));
-    fprintf(out,
-            ",\"leastHeap\":%.0f,\"estimated\":%s,\"system\":%s,\"threaded\":%s,\"status\":\"%s\"",
-            least_heap(result), boolean(result->estimated), boolean(owns_memory(result)),
-            boolean(follows_threads(result)), status_name(result->status));
+    emit_object(json, NULL);
+    emit_text(json, "allocator", short_allocator(names, result->allocator));
+    emit_whole(json, "leastHeap", least_heap(result));
+    emit_bool(json, "estimated", result->estimated);
+    emit_bool(json, "system", owns_memory(result));
+    emit_bool(json, "threaded", follows_threads(result));
+    emit_text(json, "status", status_name(result->status));
     if (result->failure) {
-        fprintf(out, ",\"failure\":{\"op\":%.0f,\"message\":", fmax(result->failure->op, 0));
-        put_json_string(out, result->failure->message);
-        putc('}', out);
+        emit_object(json, "failure");
+        emit_whole(json, "op", fmax(result->failure->op, 0));
+        emit_text(json, "message", result->failure->message);
+        emit_end(json);
     }
-    write_history(out, result, requests);
-    putc('}', out);
+    write_history(json, result, requests);
+    emit_end(json);
 }
 
 /* The caller frees the text. */
 static char *trace_json(const Results *trace, const ShortNames *names)
 {
     TextStream text;
-    FILE *out = text_open(&text);
+    JsonWriter *json = &(JsonWriter){.out = text_open(&text), .is_tight = true};
     Requests requests = requests_of(trace);
-    fprintf(out, "{\"ops\":%" PRIu64 ",\"requests\":", trace->items->ops);
-    write_requests(out, &requests);
-    Column replays = open_column(out, ",\"replays\":");
+    emit_object(json, NULL);
+    emit_count(json, "ops", trace->items->ops);
+    write_requests(json, &requests);
+    emit_list(json, "replays");
     for (const Result *r = trace->items; r != END_OF(*trace); r++)
-        write_replay(next_item(&replays), r, &requests, names);
-    fputs("]}", out);
+        write_replay(json, r, &requests, names);
+    emit_end(json);
+    emit_end(json);
     free(requests.items);
     return text_close(&text);
 }

@@ -2,6 +2,7 @@
 #include "sim/base/units.h"
 #include "sim/cli/cli.h"
 #include "sim/cli/trace_files.h"
+#include "sim/io/json_writer.h"
 #include "sim/report/report.h"
 #include "sim/report/table.h"
 #include "sim/trace/profile.h"
@@ -66,20 +67,6 @@ static void print_extras(const Trace *trace, const Profile *profile)
                show_bytes(trace->recorded_resident).text);
 }
 
-static void print_json_extras(const Trace *trace, const Profile *profile)
-{
-    printf(", \"thread_ends\": %zu, \"stacks\": %u, \"failed_requests\": %zu, \"duration_ms\": ",
-           trace->thread_ends.count, profile->stacks, trace->failed.count);
-    if (last_time(trace))
-        printf("%" PRIu32, last_time(trace) - 1);
-    else
-        fputs("null", stdout);
-    if (trace->recorded_resident)
-        printf(", \"recorded_resident\": %" PRIu64, trace->recorded_resident);
-    else
-        fputs(", \"recorded_resident\": null", stdout);
-}
-
 static void print_for_people(const Trace *trace, const Profile *profile)
 {
     static const char *const weights[] = {"not scored", "scored", "utilization only",
@@ -105,40 +92,58 @@ static void print_for_people(const Trace *trace, const Profile *profile)
     print_histogram(">lifetime in ops", ">blocks", profile->lifetimes);
 }
 
-static void print_json_histogram(const char *name, const uint64_t *counts)
+static void emit_histogram(JsonWriter *json, const char *name, const uint64_t *counts)
 {
-    printf(", \"%s\": [", name);
-    for (unsigned i = 0, printed = 0; i < BUCKETS; i++) {
-        if (counts[i])
-            printf("%s{\"from\": %" PRIu64 ", \"to\": %" PRIu64 ", \"count\": %" PRIu64 "}",
-                   printed++ ? ", " : "", bucket_least(i), bucket_most(i), counts[i]);
+    emit_list(json, name);
+    for (unsigned i = 0; i < BUCKETS; i++) {
+        if (!counts[i])
+            continue;
+        emit_object(json, NULL);
+        emit_count(json, "from", bucket_least(i));
+        emit_count(json, "to", bucket_most(i));
+        emit_count(json, "count", counts[i]);
+        emit_end(json);
     }
-    putchar(']');
+    emit_end(json);
+}
+
+static void emit_ceiling(JsonWriter *json, const char *key, double ceiling)
+{
+    fputs(isnan(ceiling) ? "null" : show_fixed(ceiling, 7, "").text, emit_value(json, key));
 }
 
 static void print_json(const Trace *trace, const Profile *profile)
 {
-    fputs("{\"trace\": ", stdout);
-    put_json_string(stdout, trace->path);
-    printf(", \"format\": \"%s\", \"weight\": %u, \"ops\": %zu, \"by_kind\": {", trace->format,
-           trace->weight, trace->op_count);
+    JsonWriter *json = &(JsonWriter){.out = stdout};
+    emit_object(json, NULL);
+    emit_text(json, "trace", trace->path);
+    emit_text(json, "format", trace->format);
+    emit_count(json, "weight", trace->weight);
+    emit_count(json, "ops", trace->op_count);
+    emit_object(json, "by_kind");
     for (OpKind kind = OP_MALLOC; kind < OP_KINDS; kind++)
-        printf("%s\"%s\": %" PRIu64, kind == OP_MALLOC ? "" : ", ", op_name(kind),
-               profile->by_kind[kind]);
-    printf("}, \"peak_live\": %" PRIu64 ", \"peak_op\": %zu, \"most_blocks\": %" PRIu32
-           ", \"never_freed\": %" PRIu64 ", \"never_freed_bytes\": %" PRIu64
-           ", \"largest_request\": %" PRIu64 ", \"threads\": %u",
-           trace->peak_live, trace->peak_op, trace->slot_count - 1, profile->never_freed,
-           profile->never_freed_bytes, profile->largest_request, MAX(profile->threads, 1));
-    for (size_t align = 4; align <= 16; align *= 2) {
-        const double ceiling = trace_ceiling(trace, align);
-        printf(", \"ceiling_%zu\": %s", align,
-               isnan(ceiling) ? "null" : show_fixed(ceiling, 7, "").text);
-    }
-    print_json_histogram("sizes", profile->sizes);
-    print_json_histogram("lifetimes", profile->lifetimes);
-    print_json_extras(trace, profile);
-    puts("}");
+        emit_count(json, op_name(kind), profile->by_kind[kind]);
+    emit_end(json);
+    emit_count(json, "peak_live", trace->peak_live);
+    emit_count(json, "peak_op", trace->peak_op);
+    emit_count(json, "most_blocks", trace->slot_count - 1);
+    emit_count(json, "never_freed", profile->never_freed);
+    emit_count(json, "never_freed_bytes", profile->never_freed_bytes);
+    emit_count(json, "largest_request", profile->largest_request);
+    emit_count(json, "threads", MAX(profile->threads, 1));
+    emit_ceiling(json, "ceiling_4", trace_ceiling(trace, 4));
+    emit_ceiling(json, "ceiling_8", trace_ceiling(trace, 8));
+    emit_ceiling(json, "ceiling_16", trace_ceiling(trace, 16));
+    emit_histogram(json, "sizes", profile->sizes);
+    emit_histogram(json, "lifetimes", profile->lifetimes);
+    emit_count(json, "thread_ends", trace->thread_ends.count);
+    emit_count(json, "stacks", profile->stacks);
+    emit_count(json, "failed_requests", trace->failed.count);
+    emit_whole(json, "duration_ms", last_time(trace) ? last_time(trace) - 1.0 : NAN);
+    emit_whole(json, "recorded_resident",
+               trace->recorded_resident ? (double)trace->recorded_resident : NAN);
+    emit_end(json);
+    putchar('\n');
 }
 
 static int run(const Options *options)

@@ -1,4 +1,5 @@
 #include "sim/cli/cli.h"
+#include "sim/io/json_writer.h"
 #include "sim/report/table.h"
 #include "sim/subject/installation.h"
 
@@ -59,37 +60,57 @@ static void print_tables(void)
          "file or folder.");
 }
 
+static void open_allocator(JsonWriter *json, const char *name, const char *kind,
+                           const char *summary)
+{
+    emit_line(json, 0);
+    emit_object(json, NULL);
+    emit_text(json, "name", name);
+    emit_text(json, "kind", kind);
+    emit_text(json, "summary", summary);
+}
+
+static void emit_design(JsonWriter *json, const MmsDesign *design)
+{
+    open_allocator(json, design->name, "built-in", design->summary);
+    emit_object(json, "options");
+    for (size_t i = 0; i < MMS_MAX_OPTIONS && design->options[i]; i++) {
+        emit_list(json, design->options[i]->key);
+        for (size_t j = 0; j < MMS_MAX_VALUES && design->options[i]->values[j]; j++)
+            emit_text(json, NULL, design->options[i]->values[j]);
+        emit_end(json);
+    }
+    emit_end(json);
+    emit_end(json);
+}
+
+static void emit_peer(JsonWriter *json, const Peer *peer)
+{
+    open_allocator(json, peer->name, "system", peer->summary);
+    emit_text(json, "package", peer->package);
+    emit_bool(json, "installed", peer_installation(peer)->library != NULL);
+    emit_object(json, "settings");
+    for (const Setting *setting = peer->settings; setting->key; setting++) {
+        if (peer_knows(peer, setting))
+            emit_text(json, setting->key, setting->values);
+    }
+    emit_end(json);
+    emit_end(json);
+}
+
 static void print_json(void)
 {
-    fputs("{\"allocators\": [", stdout);
-    for (size_t i = 0; mms_design_at(i); i++) {
-        const MmsDesign *design = mms_design_at(i);
-        printf("%s\n{\"name\": \"%s\", \"kind\": \"built-in\", \"summary\": \"%s\", \"options\": {",
-               i ? "," : "", design->name, design->summary);
-        for (size_t j = 0; j < MMS_MAX_OPTIONS && design->options[j]; j++) {
-            printf("%s\"%s\": [", j ? ", " : "", design->options[j]->key);
-            for (size_t k = 0; k < MMS_MAX_VALUES && design->options[j]->values[k]; k++)
-                printf("%s\"%s\"", k ? ", " : "", design->options[j]->values[k]);
-            putchar(']');
-        }
-        fputs("}}", stdout);
-    }
-    for (size_t i = 0; peer_at(i); i++) {
-        const Peer *peer = peer_at(i);
-        printf(",\n{\"name\": \"%s\", \"kind\": \"system\", \"summary\": \"%s\", \"package\": "
-               "\"%s\", \"installed\": %s, \"settings\": {",
-               peer->name, peer->summary, peer->package,
-               peer_installation(peer)->library ? "true" : "false");
-        const char *comma = "";
-        for (const Setting *setting = peer->settings; setting->key; setting++) {
-            if (peer_knows(peer, setting)) {
-                printf("%s\"%s\": \"%s\"", comma, setting->key, setting->values);
-                comma = ", ";
-            }
-        }
-        fputs("}}", stdout);
-    }
-    puts("\n]}");
+    JsonWriter *json = &(JsonWriter){.out = stdout};
+    emit_object(json, NULL);
+    emit_list(json, "allocators");
+    for (size_t i = 0; mms_design_at(i); i++)
+        emit_design(json, mms_design_at(i));
+    for (size_t i = 0; peer_at(i); i++)
+        emit_peer(json, peer_at(i));
+    emit_line(json, 0);
+    emit_end(json);
+    emit_end(json);
+    putchar('\n');
 }
 
 static int run(const Options *options)
