@@ -168,6 +168,18 @@ bool is_one_of(const char *text, const char *words)
     return false;
 }
 
+bool mentions_any(const char *text, const char *words)
+{
+    for (Span rest = span_of(words); !span_empty(rest);) {
+        const Span word = take_word(&rest);
+        for (const char *at = text; *at; at++) {
+            if (strncasecmp(at, word.at, span_length(word)) == 0)
+                return true;
+        }
+    }
+    return false;
+}
+
 bool take_option(const char **options, Span *key, Span *value)
 {
     const char *start = *options;

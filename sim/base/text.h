@@ -32,6 +32,9 @@ bool has_suffix(const char *text, const char *suffix); /* ignores case */
 /* Returns whether the text is one of the words, which blanks or '|' separate. Case is ignored. */
 bool is_one_of(const char *text, const char *words);
 
+/* Returns whether one of the words stands anywhere in the text. Case is ignored. */
+bool mentions_any(const char *text, const char *words);
+
 /* Takes the first option off "key=value,...". Returns false if it has no '='. */
 bool take_option(const char **options, Span *key, Span *value);
 

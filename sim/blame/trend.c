@@ -3,7 +3,7 @@
  * hides the blocks that come and go. */
 #include "sim/blame/trend.h"
 
-enum { PARTS = 8, FEWEST_OPS = 64, FEWEST_RISES = 3 };
+enum { TREND_PARTS = 8, FEWEST_OPS = 64, FEWEST_RISES = 3 };
 
 /* How far a figure must rise over the parts, as a share of its size. */
 static const double least_live_rise = 0.02;
@@ -15,7 +15,7 @@ static const double least_pinned_rise = 0.05; /* of the live and pinned bytes to
 static const double least_fit = 0.8;
 
 typedef struct {
-    double at[PARTS];
+    double at[TREND_PARTS];
 } Series;
 
 /* The operations that are judged. */
@@ -25,15 +25,15 @@ typedef struct {
 
 static size_t part_start(Half half, size_t part)
 {
-    return half.start + (size_t)((uint64_t)(half.end - half.start) * part / PARTS);
+    return half.start + (size_t)((uint64_t)(half.end - half.start) * part / TREND_PARTS);
 }
 
 static double mean_of(const Series *series)
 {
     double sum = 0;
-    for (size_t i = 0; i < PARTS; i++)
+    for (size_t i = 0; i < TREND_PARTS; i++)
         sum += series->at[i];
-    return sum / PARTS;
+    return sum / TREND_PARTS;
 }
 
 typedef struct {
@@ -47,20 +47,20 @@ static Line fit_line(const Series *series)
     double xx = 0;
     double xy = 0;
     double yy = 0;
-    for (size_t i = 0; i < PARTS; i++) {
-        const double x = (double)i - (PARTS - 1) / 2.0;
+    for (size_t i = 0; i < TREND_PARTS; i++) {
+        const double x = (double)i - (TREND_PARTS - 1) / 2.0;
         xx += x * x;
         xy += x * (series->at[i] - mean);
         yy += (series->at[i] - mean) * (series->at[i] - mean);
     }
-    return (Line){xy / xx * PARTS, yy > 0 ? xy * xy / (xx * yy) : 0};
+    return (Line){xy / xx * TREND_PARTS, yy > 0 ? xy * xy / (xx * yy) : 0};
 }
 
 /* A cache that fills up rises too, but ever more slowly. */
 static bool levels_off(const Series *series)
 {
-    const double early = series->at[PARTS / 2 - 1] - series->at[0];
-    const double late = series->at[PARTS - 1] - series->at[PARTS / 2];
+    const double early = series->at[TREND_PARTS / 2 - 1] - series->at[0];
+    const double late = series->at[TREND_PARTS - 1] - series->at[TREND_PARTS / 2];
     return late <= 0 || late < early / 2;
 }
 
@@ -74,12 +74,12 @@ static bool keeps_rising(const Series *series, double least_rise)
 static bool site_grows(const Series *series)
 {
     size_t rises = 0;
-    for (size_t i = 1; i < PARTS; i++) {
+    for (size_t i = 1; i < TREND_PARTS; i++) {
         if (series->at[i] < series->at[i - 1])
             return false;
         rises += series->at[i] > series->at[i - 1];
     }
-    const double least_rise = rises == PARTS - 1 ? 0 : least_site_rise * series->at[0];
+    const double least_rise = rises == TREND_PARTS - 1 ? 0 : least_site_rise * series->at[0];
     return rises >= FEWEST_RISES && keeps_rising(series, least_rise);
 }
 
@@ -120,7 +120,7 @@ static Floors find_floors(const SiteMap *map, Half half)
         double *site_floor = &floors.sites[old.site].at[parts_begun - 1];
         *site_floor = MIN(*site_floor, live[old.site]);
         floors.total.at[parts_begun - 1] = MIN(floors.total.at[parts_begun - 1], total);
-        floors.late_peak = parts_begun >= PARTS - 1 ? MAX(floors.late_peak, total) : 0;
+        floors.late_peak = parts_begun >= TREND_PARTS - 1 ? MAX(floors.late_peak, total) : 0;
     }
     free(slots);
     free(live);
@@ -150,7 +150,7 @@ static double judge_live(const SiteMap *map, const Floors *floors, double ops, T
         if (site_grows(series) || (total_rises && line.rise > total_rise / 20)) {
             PUSH(trend->growing, (GrowingSite){map->names.items[site], line.rise / ops});
             grown += line.rise;
-        } else if (line.rise < 0 && (line.fit >= least_fit || series->at[PARTS - 1] == 0)) {
+        } else if (line.rise < 0 && (line.fit >= least_fit || series->at[TREND_PARTS - 1] == 0)) {
             shrunk -= line.rise;
         }
     }
@@ -172,7 +172,7 @@ static Means find_means(const Looks *looks, Half half)
 {
     Means means = {0};
     const CensusTotals *look = looks->items;
-    for (size_t part = 0; part < PARTS; part++) {
+    for (size_t part = 0; part < TREND_PARTS; part++) {
         double count = 0;
         double pinned = 0;
         double taken = 0;

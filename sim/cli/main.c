@@ -21,6 +21,7 @@
     X(fit, "Size a fixed heap")                     \
     X(grade, "Work on your own malloc")             \
     X(shrink, NULL)                                 \
+    X(adapter, NULL)                                \
     X(info, "Inspect and make traces")              \
     X(gen, NULL)                                    \
     X(convert, NULL)                                \

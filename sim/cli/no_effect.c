@@ -37,7 +37,7 @@ void warn_of_unused_settings(const Options *options, const Subjects *subjects)
     bool any_with_functions = false;
     for (const Subject *subject = subjects->items; subject != END_OF(*subjects); subject++) {
         any_on_our_heap |= !subject_owns_memory(subject);
-        any_compiled |= subject->is_source;
+        any_compiled |= subject->code.is_source;
         any_with_functions |= subject_is_users(subject) && !subject_is_users_design(subject);
     }
     const HeapPlan *heap = &options->plan.heap;
@@ -52,7 +52,8 @@ void warn_of_unused_settings(const Options *options, const Subjects *subjects)
     no_effect(options, "--threads",
               options->plan.measure.threads == THREADS_PARALLEL && options->no_timing,
               "with --no-timing, since only speed is measured in parallel");
-    no_effect(options, "--cflags", !any_compiled, "without a source file to compile");
+    no_effect(options, "--cflags --all-warnings", !any_compiled,
+              "without a source file to compile");
     no_effect(options, "--functions --keep-globals", !any_with_functions,
               "without a file that has a malloc and a free of your own");
 }

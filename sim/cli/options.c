@@ -90,7 +90,7 @@ const Flag allocator_flags[] = {
     {0},
 };
 
-const Flag user_code_flags[] = {
+const Flag build_flags[] = {
     UNDER(SECTION_HEAP),
     {"target", 0, "native|i386|arm",
      "build the allocator for this machine; i386 and arm are 32-bit", flag_target,
@@ -100,6 +100,13 @@ const Flag user_code_flags[] = {
      AT(build.cflags)},
     {"functions", 0, "NAMES", "name your functions, as MALLOC,FREE[,REALLOC[,CALLOC[,INIT]]]",
      flag_text, AT(build.functions)},
+    {"all-warnings", 0, NULL, "show all of the compiler's warnings, not just the first few",
+     flag_switch, AT(build.all_warnings)},
+    {0},
+};
+
+const Flag user_code_flags[] = {
+    UNDER(SECTION_USER_CODE),
     {"all-output", 0, NULL, "show all that your code prints, not just a few lines", flag_switch,
      AT(plan.process.all_output)},
     {"low-heap", 0, NULL, "put the heap below 2 GiB, for code that keeps pointers in 32 bits",
@@ -212,7 +219,8 @@ void options_settle(Options *options)
 {
     Strings words = {0};
     add_words(&words, options->build.cflags);
-    if (strings_contain(&words, "-m32") && !flag_was_given(&options->line, "target")) {
+    options->build.target_is_given = flag_was_given(&options->line, "target");
+    if (strings_contain(&words, "-m32") && !options->build.target_is_given) {
         options->build.target = TARGET_I386;
         say("--cflags has -m32, so the target is i386.");
     }

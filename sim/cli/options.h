@@ -28,11 +28,12 @@ typedef struct {
 extern const Options default_options;
 
 extern const Flag allocator_flags[]; /* -a */
-extern const Flag user_code_flags[];
-extern const Flag heap_flags[];    /* --heap */
-extern const Flag limit_flags[];   /* --max-heap */
-extern const Flag check_flags[];   /* --align and how to check */
-extern const Flag measure_flags[]; /* what to measure beside space */
+extern const Flag build_flags[];     /* how the user's code is built */
+extern const Flag user_code_flags[]; /* and how it is run */
+extern const Flag heap_flags[];      /* --heap */
+extern const Flag limit_flags[];     /* --max-heap */
+extern const Flag check_flags[];     /* --align and how to check */
+extern const Flag measure_flags[];   /* what to measure beside space */
 extern const Flag log_flags[];
 extern const Flag sample_flags[];
 extern const Flag format_flags[]; /* --json and --csv */

@@ -4,6 +4,7 @@
 #include "sim/base/progress.h"
 #include "sim/base/text.h"
 #include "sim/cli/messages.h"
+#include "sim/cli/narrowing.h"
 #include "sim/cli/trace_files.h"
 #include "sim/io/input.h"
 #include "sim/io/output.h"
@@ -230,7 +231,7 @@ bool replays_run(ReplaySet *set, Results *results, Error *error)
     const Sources *sources = &set->sources;
     TraceGroup group = {.set = set, .results = results};
     size_t ops = 0;
-    bool going = true;
+    bool going = narrow_where_needed(set->options, sources, &set->subjects, error);
     for (size_t i = 0; going && i < sources->files.count; i++) {
         if (load_into(&group, &sources->files.items[i])) {
             const Trace *trace = &group.traces[group.trace_count];

@@ -1,9 +1,8 @@
 #include "sim/elf/declaration.h"
 
-#include "sim/adapter/guess/names.h"
 #include "sim/base/memory.h"
+#include "sim/base/text.h"
 #include "sim/io/csource.h"
-#include "sim/io/input.h"
 
 #include <ctype.h>
 #include <stdio.h>
@@ -11,14 +10,11 @@
 /* Blanking the comments may join lines, so they are counted in the file itself. */
 static size_t offset_of_line(const char *path, size_t line)
 {
-    Input input;
-    Error ignored;
+    char *text = csource_read_with_comments(path);
     size_t offset = 0;
-    if (input_open(&input, path, &ignored) && input_all(&input, 16 << 20)) {
-        for (; line > 1 && offset < span_length(input.window); offset++)
-            line -= input.window.at[offset] == '\n';
-    }
-    input_close(&input);
+    for (; line > 1 && text[offset]; offset++)
+        line -= text[offset] == '\n';
+    free(text);
     return offset;
 }
 

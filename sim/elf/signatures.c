@@ -1,6 +1,6 @@
 #include "sim/elf/signatures.h"
 
-#include "sim/adapter/guess/names.h"
+#include "sim/base/text.h"
 
 #include <dwarf.h>
 #include <elfutils/libdw.h>
@@ -33,6 +33,7 @@ static int follow_type(Dwarf_Die *entry, Type *type)
         const int tag = dwarf_tag(entry);
         if (tag == DW_TAG_typedef && !*type->name)
             copy_name(type->name, sizeof type->name, entry);
+        type->is_const |= tag == DW_TAG_const_type;
         if (tag != DW_TAG_typedef && tag != DW_TAG_const_type && tag != DW_TAG_volatile_type &&
             tag != DW_TAG_restrict_type)
             return tag;
@@ -58,6 +59,7 @@ static bool is_span(Dwarf_Die *record)
 
 static void read_pointer(Dwarf_Die *entry, Type *type)
 {
+    type->is_const = false;
     const int target = follow_type(entry, type);
     const char *name = target ? dwarf_diename(entry) : NULL;
     if (is_record(target)) {
@@ -96,7 +98,10 @@ static Type type_of(Dwarf_Die entry)
     const Dwarf_Word encoding = number_in(&entry, DW_AT_encoding, 0);
     if (tag == 0) {
         type.kind = TYPE_VOID;
-    } else if (tag == DW_TAG_base_type && encoding != DW_ATE_float) {
+    } else if (tag == DW_TAG_base_type && encoding == DW_ATE_float) {
+        type.size = number_in(&entry, DW_AT_byte_size, 0);
+        type.kind = type.size <= sizeof(double) ? TYPE_REAL : TYPE_OTHER;
+    } else if (tag == DW_TAG_base_type) {
         type.kind = encoding == DW_ATE_boolean ? TYPE_BOOL : TYPE_INTEGER;
         type.is_signed = encoding == DW_ATE_signed || encoding == DW_ATE_signed_char;
         type.size = number_in(&entry, DW_AT_byte_size, 0);
@@ -253,4 +258,14 @@ void read_signatures(const char *library, Signatures *signatures)
     dwarf_end(dwarf);
     close(file);
     free(reader.offsets.items);
+}
+
+bool answers_to(const Signature *function, const char *name)
+{
+    char *whole = must_format("%s%s", function->scope, function->name);
+    const size_t outer = strlen(whole) - MIN(strlen(whole), strlen(name));
+    const bool answers =
+        strcmp(whole + outer, name) == 0 && (outer == 0 || whole[outer - 1] == ':');
+    free(whole);
+    return answers;
 }

@@ -9,6 +9,7 @@ typedef enum {
     TYPE_VOID,
     TYPE_BOOL,
     TYPE_INTEGER,
+    TYPE_REAL,
     TYPE_BYTES,    /* a pointer to void or to numbers */
     TYPE_TEXT,     /* a pointer to plain char */
     TYPE_RECORD,   /* a pointer or a reference to a struct */
@@ -21,6 +22,7 @@ typedef struct {
     TypeKind kind;
     size_t size; /* of an integer or of a struct; for a function, the number of its parameters */
     bool is_reference;
+    bool is_const; /* what a pointer points to */
     bool is_signed;
     bool holds_address; /* the integer is as wide as a pointer */
     bool is_span;  /* the struct holds a pointer, an integer of the same width, and nothing else */
@@ -57,6 +59,15 @@ typedef struct {
 } Signature;
 
 typedef VECTOR(Signature) Signatures;
+
+/* Returns whether it points to data, and not to a pointer or a function. */
+static inline bool is_pointer(const Type *type)
+{
+    return type->kind == TYPE_BYTES || type->kind == TYPE_TEXT || type->kind == TYPE_RECORD;
+}
+
+/* Returns whether the function has this name, with or without some of the scopes around it. */
+bool answers_to(const Signature *function, const char *name);
 
 /* Appends the functions that the library defines, and the constructors and public methods of its
  * classes. */

@@ -167,3 +167,20 @@ size_t read_constant(const char *path, const char *name, void *bytes, size_t siz
     finish_reading(&opened);
     return copied;
 }
+
+/* In C++ a symbol ends with the name, after its length. In C a static variable of a
+ * function has a dot and a number behind it. */
+char *plain_name(const char *symbol)
+{
+    Span name = {symbol, symbol + strcspn(symbol, ".")};
+    for (Span rest = span_of(symbol); strncmp(symbol, "_Z", 2) == 0 && !span_empty(rest);) {
+        uint64_t length = 0;
+        if (!take_number(&rest, 10, &length)) {
+            rest.at++;
+        } else if (length > 0 && length <= span_length(rest)) {
+            name = (Span){rest.at, rest.at + length};
+            rest.at = name.end;
+        }
+    }
+    return must_format("%.*s", SPAN_ARGS(name));
+}

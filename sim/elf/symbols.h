@@ -31,6 +31,10 @@ void symbols_free(Symbols *symbols);
 
 const Symbol *symbols_find(const Symbols *symbols, const char *name);
 
+/* Returns the name that a symbol has in the source. For a C++ function it may be the name of a
+ * parameter's class instead. The caller frees it. */
+char *plain_name(const char *symbol);
+
 /* Copies up to `size` bytes of a constant out of an object file. Returns how many it has. */
 size_t read_constant(const char *path, const char *name, void *bytes, size_t size);
 

@@ -1,5 +1,6 @@
 #include "sim/explain/explain.h"
 
+#include "sim/adapter/build/absent.h"
 #include "sim/base/text.h"
 #include "sim/base/units.h"
 #include "sim/elf/code_file.h"
@@ -7,7 +8,6 @@
 #include "sim/explain/phrases.h"
 #include "sim/explain/picture.h"
 #include "sim/explain/shortage.h"
-#include "sim/subject/user.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -78,15 +78,15 @@ static void explain_place(const Scene *scene, Failure *failure, const char *call
         draw_heap(scene, failure,
                   starts_inside ? fault->heap.base + fault->heap.size : block.address,
                   "outside the heap", is_new ? block : (BlockFact){0});
-        if (fault->heap.peak == 0 && !scene->subject->is_source)
+        if (fault->heap.peak == 0 && !scene->subject->code.is_source)
             SET(advice, "The heap of a prebuilt library is what sbrk or mem_sbrk gives. To count "
                         "its arrays and mappings too, give -a its source.");
         else if (fault->heap.peak == 0)
             SET(advice, "mmsim has seen it take no memory. It cannot see a system call that the "
                         "code makes by itself, so call the C library's sbrk or mmap instead.");
-        else if (is_new && *scene->subject->size_constant && starts_inside)
+        else if (is_new && *scene->subject->code.memory.size_constant && starts_inside)
             SET(advice, "It does not notice when %.100s is full. %.60s sets that size.",
-                scene->subject->memory, scene->subject->size_constant);
+                scene->subject->code.memory.place, scene->subject->code.memory.size_constant);
     }
 }
 
@@ -312,8 +312,8 @@ void explain_obstacle(const Obstacle *obstacle, const Subject *subject, const Pl
     else if (obstacle->kind == OBSTACLE_LOW_HEAP)
         error_set(error, "there is no room for a heap below 4 GiB in this process");
     else if (obstacle->kind == OBSTACLE_LOADER && symbol)
-        refuse_unresolved(subject, &(Strings){&(char *){(char *)symbol + strlen(unresolved)}, 1, 1},
-                          error);
+        describe_lack(subject->name,
+                      &(Strings){&(char *){(char *)symbol + strlen(unresolved)}, 1, 1}, error);
     else if (obstacle->kind == OBSTACLE_LOADER && is_noexec)
         error_set(error,
                   "cannot load %s: %s lies on a file system that is mounted noexec; set TMPDIR to "
@@ -323,9 +323,9 @@ void explain_obstacle(const Obstacle *obstacle, const Subject *subject, const Pl
         error_set(error, "cannot load %s: %s", subject->name, obstacle->text);
     else if (obstacle->kind == OBSTACLE_NO_METHODS)
         error_set(error, "%s: " DESIGN_SYMBOL " needs .allocate and .release", subject->name);
-    else if (obstacle->kind == OBSTACLE_NO_FUNCTIONS && *subject->lacks.message)
+    else if (obstacle->kind == OBSTACLE_NO_FUNCTIONS && *subject->code.lacks.message)
         error_set(error, "the replay came to a call of %s. %s", obstacle->text,
-                  subject->lacks.message);
+                  subject->code.lacks.message);
     else if (obstacle->kind == OBSTACLE_NO_FUNCTIONS)
         error_set(error, "%s lacks one of malloc, free and realloc", subject->name);
     else

@@ -152,8 +152,9 @@ static void advise_on_own_memory(const Scene *scene, uint64_t request, Failure *
         snprintf(
             failure->advice, sizeof failure->advice,
             "Its own memory, %.100s, is too small for this trace, whose peak is %s live%s%.60s.",
-            subject->memory, show_bytes(scene->trace->peak_live).text,
-            *subject->size_constant ? "; raise " : "", subject->size_constant);
+            subject->code.memory.place, show_bytes(scene->trace->peak_live).text,
+            *subject->code.memory.size_constant ? "; raise " : "",
+            subject->code.memory.size_constant);
 }
 
 void explain_shortage(const Scene *scene, Failure *failure)

@@ -4,7 +4,6 @@
 #include "sim/base/text.h"
 #include "sim/base/units.h"
 #include "sim/io/csource.h"
-#include "sim/io/input.h"
 
 static const Rules generations[] = {
     {2002, false, 8, 20 << 20, 0.6, 0, 1, 0, 600e3, .reference = NAN},
@@ -112,7 +111,7 @@ static void account_for(Lab *lab, const Config *config, const char *name, uint64
 static void choose_heap(Lab *lab, const Subject *solution, const Config *config, const Rules *flags)
 {
     Rules *rules = &lab->rules;
-    const size_t align = config->exists ? subject_alignment(solution) : solution->align;
+    const size_t align = config->exists ? subject_alignment(solution) : solution->code.align;
     const uint64_t limit = config->exists ? subject_heap_limit(solution) : 0;
     Plan plan = {.heap = {.limit = MIN(limit, machine_memory() / 2), .limit_is_given = true}};
     subject_adapt_plan(solution, &plan);
@@ -129,29 +128,6 @@ static void choose_heap(Lab *lab, const Subject *solution, const Config *config,
         rules->address_space = limit;
     account_for(lab, config, name, MAX(rules->max_heap, rules->address_space),
                 limit ? "a larger heap does not fit here" : "that value cannot be a heap limit");
-}
-
-/* Returns whether a file beside the solution holds the text, before any `comment` on its line. */
-static bool neighbour_holds(const char *solution, const char *name, const char *text, char comment)
-{
-    char *path = must_format("%.*s%s", (int)(base_name(solution) - solution), solution, name);
-    Input input;
-    Error ignored;
-    bool found = false;
-    Span line;
-    for (bool open = input_open(&input, path, &ignored); open && input_line(&input, &line);) {
-        const char *end = memchr(line.at, comment, span_length(line));
-        found |=
-            memmem(line.at, (size_t)((end ? end : line.end) - line.at), text, strlen(text)) != NULL;
-    }
-    input_close(&input);
-    free(path);
-    return found;
-}
-
-bool lab_is_32_bit(const char *solution)
-{
-    return neighbour_holds(solution, "Makefile", "-m32", '#');
 }
 
 /* The drivers of one generation differ in this, so the course's own is asked. */
@@ -178,7 +154,7 @@ static Strings string_literals(Span text)
 Lab lab_for(const Subject *solution, const Rules *overrides)
 {
     char *source = csource_read(solution->name);
-    const Config *config = &solution->config;
+    const Config *config = &solution->code.config;
     const bool init_returns_bool = solution->spec.user.init_returns_bool;
     Lab lab = {.evidence = "as --lab says"};
     const int year = overrides->year ? overrides->year
@@ -193,7 +169,7 @@ Lab lab_for(const Subject *solution, const Rules *overrides)
     choose_heap(&lab, solution, suits ? config : &no_config, overrides);
     choose_bounds(&lab, suits ? config : &no_config, overrides);
     /* Penn State's older handouts keep CMU's functions, and differ only in config.h. */
-    lab.course = solution->course ? solution->course
+    lab.course = *solution->code.course ? solution->code.course
                  : year_of_config(config) == 2016 && FIRST_DEFINED(config, "MAX_HEAP_SIZE")
                      ? "Penn State's lab"
                      : NULL;

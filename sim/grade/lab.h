@@ -39,9 +39,6 @@ typedef struct {
 Lab lab_for(const Subject *solution, const Rules *overrides);
 void lab_free(Lab *lab);
 
-/* Returns whether the Makefile beside the solution passes -m32, outside its comments. */
-bool lab_is_32_bit(const char *solution);
-
 typedef struct {
     size_t correct;
     size_t errors;

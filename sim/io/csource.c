@@ -23,7 +23,7 @@ static void blank_comments(char *text)
     }
 }
 
-char *csource_read(const char *path)
+char *csource_read_with_comments(const char *path)
 {
     Input input;
     Error ignored;
@@ -31,6 +31,12 @@ char *csource_read(const char *path)
     char *text =
         read ? must_format("%.*s", (int)span_length(input.window), input.window.at) : must_copy("");
     input_close(&input);
+    return text;
+}
+
+char *csource_read(const char *path)
+{
+    char *text = csource_read_with_comments(path);
     blank_comments(text);
     return text;
 }
@@ -47,6 +53,16 @@ const char *csource_find(const char *text, const char *from, const char *identif
             return at;
     }
     return NULL;
+}
+
+Span csource_take_identifier(Span *text)
+{
+    while (!span_empty(*text) && !in_identifier(*text->at))
+        text->at++;
+    const char *start = text->at;
+    while (!span_empty(*text) && in_identifier(*text->at))
+        text->at++;
+    return (Span){start, text->at};
 }
 
 Span csource_argument(const char *text, size_t index)
@@ -67,4 +83,21 @@ Span csource_argument(const char *text, size_t index)
         depth = depth + (strchr("([{", *text) != NULL) - closes;
     }
     return span_of("");
+}
+
+bool neighbour_holds(const char *file, const char *name, const char *text, char comment)
+{
+    char *path = must_format("%.*s%s", (int)(base_name(file) - file), file, name);
+    Input input;
+    Error ignored;
+    bool found = false;
+    Span line;
+    for (bool open = input_open(&input, path, &ignored); open && input_line(&input, &line);) {
+        const char *end = memchr(line.at, comment, span_length(line));
+        found |=
+            memmem(line.at, (size_t)((end ? end : line.end) - line.at), text, strlen(text)) != NULL;
+    }
+    input_close(&input);
+    free(path);
+    return found;
 }

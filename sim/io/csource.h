@@ -8,6 +8,15 @@
  * it. */
 char *csource_read(const char *path);
 
+/* The same with the comments left in, so that each character has the same offset. */
+char *csource_read_with_comments(const char *path);
+
+/* Consumes up to the end of the next identifier or number, and returns that. */
+Span csource_take_identifier(Span *text);
+
+/* Returns whether the file called `name` beside `file` has the text, outside line comments. */
+bool neighbour_holds(const char *file, const char *name, const char *text, char comment);
+
 /* Where the identifier next stands, or NULL. */
 const char *csource_find(const char *text, const char *from, const char *identifier);
 

@@ -244,7 +244,7 @@ bool find_smallest_arena(Fitting *fitting, Results *results, Error *error)
     subject_adapt_plan(fitting->subject, &fitting->plan);
     fitting->step = fitting->step ? fitting->step : fitting->plan.heap.align;
     const uint64_t step = fitting->step;
-    const uint64_t most_buffer = fitting->subject->most_buffer;
+    const uint64_t most_buffer = fitting->subject->code.most_buffer;
     const uint64_t limit =
         MIN(fitting->plan.heap.limit, most_buffer ? most_buffer : MMS_MAX_REQUEST);
     if (step > limit)

@@ -50,21 +50,6 @@ static bool refuse_target(Target target, const char *lacking, Error *error)
                 target_name(target), lacking, machines[target].packages);
 }
 
-/* Writes a file under the scratch folder, and makes the folders above it. */
-static bool write_scratch_file(const char *name, const char *text, Error *error)
-{
-    bool written = true;
-    for (const char *end = name; written && *end;) {
-        end += 1 + strcspn(end + 1, "/");
-        char *part = must_format("%.*s", (int)(end - name), name);
-        char *path = scratch_path(part, error);
-        written = path && (*end ? make_folder(path, error) : write_text_file(path, text, error));
-        free(part);
-        free(path);
-    }
-    return written;
-}
-
 /* Unpacks the sources, and lists the C files. */
 static bool unpack(Strings *files, Error *error)
 {

@@ -10,35 +10,6 @@
 /* A 32-bit process has room for no larger heap beside everything else. */
 enum { LARGEST_32_BIT_HEAP = (1 << 30) - 1 };
 
-const char *const config_names[CONFIG_VALUES] = {"ALIGNMENT",
-                                                 "R_ALIGNMENT",
-                                                 "MAX_HEAP",
-                                                 "MAX_DENSE_HEAP",
-                                                 "MAX_HEAP_SIZE",
-                                                 "UTIL_WEIGHT",
-                                                 "MIN_SPACE",
-                                                 "MAX_SPACE",
-                                                 "MIN_SPEED",
-                                                 "MAX_SPEED",
-                                                 "MIN_SPEED_RATIO",
-                                                 "MAX_SPEED_RATIO",
-                                                 "AVG_LIBC_THRUPUT",
-                                                 "UTIL_WEIGHT_CHECKPOINT",
-                                                 "MIN_SPACE_CHECKPOINT",
-                                                 "MAX_SPACE_CHECKPOINT",
-                                                 "MIN_SPEED_RATIO_CHECKPOINT",
-                                                 "MAX_SPEED_RATIO_CHECKPOINT",
-                                                 "MEM_ALLOWANCE"};
-
-double config_value(const Config *config, const char *name)
-{
-    for (size_t i = 0; config->exists && i < CONFIG_VALUES; i++) {
-        if (strcmp(config_names[i], name) == 0)
-            return config->values[i];
-    }
-    return NAN;
-}
-
 bool subject_owns_memory(const Subject *subject)
 {
     return subject->spec.backend == BACKEND_SYSTEM;
@@ -72,14 +43,14 @@ void subject_note(Subject *subject, const char *format, ...)
 
 size_t subject_alignment(const Subject *subject)
 {
-    const double align = fmax(config_value(&subject->config, "ALIGNMENT"),
-                              config_value(&subject->config, "R_ALIGNMENT"));
-    return align == 4 || align == 8 || align == 16 ? (size_t)align : subject->align;
+    const double align = fmax(config_value(&subject->code.config, "ALIGNMENT"),
+                              config_value(&subject->code.config, "R_ALIGNMENT"));
+    return align == 4 || align == 8 || align == 16 ? (size_t)align : subject->code.align;
 }
 
 uint64_t subject_heap_limit(const Subject *subject)
 {
-    const Config *config = &subject->config;
+    const Config *config = &subject->code.config;
     const double limit =
         fmin(config_value(config, "MAX_DENSE_HEAP"),
              fmin(config_value(config, "MAX_HEAP"), config_value(config, "MAX_HEAP_SIZE")));
@@ -111,10 +82,11 @@ bool subject_accepts(const Subject *subject, const Plan *plan, Error *error)
     if (heap->align < 4 && is_design)
         return FAIL(error, "%s needs --align 4, 8 or 16; 1 and 2 are for a malloc of your own",
                     subject->name);
-    if (subject->most_buffer && heap->kind == MMS_HEAP_ARENA && heap->limit > subject->most_buffer)
+    if (subject->code.most_buffer && heap->kind == MMS_HEAP_ARENA &&
+        heap->limit > subject->code.most_buffer)
         return FAIL(error, "%s can manage at most %s bytes, so give --heap a smaller arena",
-                    subject->name, show_count(subject->most_buffer).text);
-    if (heap->bank_count > 0 && !*subject->spec.design && !subject->takes_banks)
+                    subject->name, show_count(subject->code.most_buffer).text);
+    if (heap->bank_count > 0 && !*subject->spec.design && !subject->code.takes_banks)
         return FAIL(error,
                     "%s takes no list of regions and has no function that adds one, so it cannot "
                     "use several banks",

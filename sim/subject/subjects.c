@@ -1,6 +1,6 @@
 #include "sim/subject/subjects.h"
 
-#include "sim/adapter/guess/parameters.h"
+#include "sim/adapter/guess/choice.h"
 #include "sim/base/text.h"
 #include "sim/io/output.h"
 #include "sim/subject/cross.h"
@@ -9,9 +9,6 @@
 #include "sim/subject/user.h"
 
 #include <stdio.h>
-
-/* Each allocator of a folder is compiled by itself, which takes about a second. */
-enum { MOST_RIVALS = 8 };
 
 const Subject *libc_subject(void)
 {
@@ -202,12 +199,12 @@ static bool is_known_name(const char *name)
 }
 
 static bool add_code(Subjects *subjects, const char *path, const BuildOptions *build,
-                     char **messages, Strings *rivals, Error *error)
+                     UserReport *report, Error *error)
 {
     Subject subject = {.build = *build, .spec.inherits_settings = true};
     snprintf(subject.name, sizeof subject.name, "%s", path);
-    if (!subject_from_path(&subject, messages, rivals, error)) {
-        cross_blame_missing_cxx(build->target, *messages, error);
+    if (!subject_from_path(&subject, report, error)) {
+        cross_blame_missing_cxx(build->target, report->messages, error);
         return false;
     }
     add_once(subjects, &subject);
@@ -219,15 +216,13 @@ static bool add_each(Subjects *subjects, const Strings *paths, const BuildOption
 {
     bool added_any = false;
     for (size_t i = 0; i < paths->count; i++) {
-        char *messages = NULL;
-        Strings rivals = {0};
+        UserReport report;
         Error error;
-        if (add_code(subjects, paths->items[i], build, &messages, &rivals, &error))
+        if (add_code(subjects, paths->items[i], build, &report, &error))
             added_any = true;
         else
             fprintf(out, "warning: %s is left out: %s\n", paths->items[i], error.message);
-        strings_free(&rivals);
-        free(messages);
+        user_report_free(&report);
     }
     return added_any;
 }
@@ -236,18 +231,26 @@ static bool add_each(Subjects *subjects, const Strings *paths, const BuildOption
 static bool add_path(Subjects *subjects, const char *path, const BuildOptions *build,
                      char **messages, Error *error)
 {
-    Strings rivals = {0};
-    bool added = add_code(subjects, path, build, messages, &rivals, error);
+    UserReport report;
+    bool added = add_code(subjects, path, build, &report, error);
+    const Strings *rivals = &report.rivals;
     const bool has_values = path[path_length(path)] != '\0';
-    if (rivals.count > 1 && rivals.count <= MOST_RIVALS && !has_values && !build->for_grading) {
-        TextStream text;
-        FILE *out = text_open(&text);
+    TextStream text;
+    FILE *out = text_open(&text);
+    if (rivals->count > 1 && rivals->count <= MOST_RIVALS && !has_values && !build->for_grading) {
         fprintf(out, "%s. Without that, mmsim takes them all.\n", error->message);
-        added = add_each(subjects, &rivals, build, out);
-        free(*messages);
-        *messages = text_close(&text);
+        added = add_each(subjects, rivals, build, out);
+    } else if (report.has_doubts) {
+        fprintf(out,
+                "mmsim is not sure of %s. Save this adapter as a .json file, settle each ?, and "
+                "give that file to -a:\n%s\n",
+                path, report.adapter);
+    } else {
+        fputs(report.messages ? report.messages : "", out);
     }
-    strings_free(&rivals);
+    free(*messages);
+    *messages = text_close(&text);
+    user_report_free(&report);
     return added;
 }
 
@@ -270,8 +273,11 @@ bool subjects_add(Subjects *subjects, const char *text, const BuildOptions *buil
         if (worker && subject_owns_memory(subject))
             return FAIL(error, "%s is a library of this machine, so it cannot run with --target %s",
                         subject->name, target_name(build->target));
-        subject->build = *build;
-        subject->emulated = worker && worker->emulated;
+        subject->build = is_path ? subject->build : *build;
+        const Target target = subject->build.target;
+        if (target != TARGET_NATIVE && !cross_worker(target, error))
+            return false;
+        subject->emulated = target != TARGET_NATIVE && cross_worker(target, error)->emulated;
     }
     return true;
 }

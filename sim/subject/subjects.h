@@ -3,7 +3,7 @@
 #define SIM_SUBJECT_SUBJECTS_H
 
 #include "sim/subject/peers.h"
-#include "sim/subject/subject.h"
+#include "sim/subject/user.h"
 
 /* Appends what `text` names, which for "all", "fit=*" or a folder may be several. Source is
  * compiled, and what the compiler says is left in `*messages`, which the caller frees. */

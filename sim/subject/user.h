@@ -1,33 +1,29 @@
-/* sim/subject/user makes a subject of the code that a path names. The steps are:
- *
- *   listing.c                   finds the source files, and the folders that have headers;
- *   project.c, signatures.c     compile each file by itself, to learn its symbols and functions;
- *   declaration.c               adds what only the text of a method shows;
- *   headers.c                   makes up for a header that is not found;
- *   reading.c, names.c, calls.c pick the allocator's functions by their names and types;
- *   choice.c                    settles on one such reading;
- *   selection.c, kits.c         choose the files that those need, and recognize a course;
- *   constants.c                 asks the compiler for the alignment and for config.h;
- *   parameters.c                finds values for the parameters that no trace supplies;
- *   glue.c, wrappers.c, link.c  build the library that a worker loads;
- *   absent.c                    stands in for the functions that nothing defines;
- *   memory.c                    works out where its heap lies;
- *   notes.c                     says what was guessed, and what was left out.
- *
- * user.c takes these steps in turn, and refusals.c words what the user must do if one fails. */
+/* Makes a subject of the user's code: it reads or guesses an adapter, and has that built. */
 #ifndef SIM_SUBJECT_USER_H
 #define SIM_SUBJECT_USER_H
 
-#include "sim/adapter/guess/refusals.h"
 #include "sim/subject/subject.h"
 
 /* Returns whether -a takes the text for a path. */
 bool names_a_path(const char *text);
 
-/* Fills in a subject that has its name, which is the path and any values for parameters, and its
- * build options. What the compiler has said is left in `*messages`, which the caller frees. If
- * this fails because the code holds several allocators, `*rivals` gets the paths of their files.
- * The caller frees that list too. */
-bool subject_from_path(Subject *subject, char **messages, Strings *rivals, Error *error);
+/* Returns the length of the path in a value of -a. Anything after that is ":KEY=VALUE,...". */
+size_t path_length(const char *text);
+
+/* Returns whether the Makefile beside the file, or in the folder, has -m32. */
+bool makefile_asks_for_32_bits(const char *text);
+
+/* What is left to tell, whether or not there is a subject. */
+typedef struct {
+    char *messages;  /* what the compiler has said, or NULL */
+    char *adapter;   /* as JSON, or NULL if there is none */
+    bool has_doubts; /* the error is one of the adapter's doubts */
+    Strings rivals;  /* if the code holds several allocators, the paths of their files */
+} UserReport;
+
+/* Fills in a subject that has its name and its build options. The caller frees the report. */
+bool subject_from_path(Subject *subject, UserReport *report, Error *error);
+
+void user_report_free(UserReport *report);
 
 #endif

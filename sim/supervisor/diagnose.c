@@ -151,7 +151,7 @@ static bool low_heap_helps(Trials *trials, const Task *task)
 static void suspect_32_bits(Trials *trials, Task *task)
 {
     const Failure *failure = task->result.failure;
-    const Rebuild *narrow = task->subject->is_source ? rebuild(task->subject, FOR_I386) : NULL;
+    const Rebuild *narrow = task->subject->code.is_source ? rebuild(task->subject, FOR_I386) : NULL;
     const bool is_built = narrow && narrow->built.count > 0;
     Flags flags;
     const bool passes = is_built && passes_narrow(trials, task, narrow->built.items, &flags);
@@ -179,7 +179,7 @@ static void suspect_32_bits(Trials *trials, Task *task)
 static void suspect_optimizer(Trials *trials, Task *task)
 {
     const char *cflags = task->subject->build.cflags;
-    if (!task->subject->is_source || (cflags && strstr(cflags, "-O")) ||
+    if (!task->subject->code.is_source || (cflags && strstr(cflags, "-O")) ||
         task->result.failure->kind == KIND_HANG || task->remedy.for_i386 || task->remedy.low_heap)
         return;
     const Subjects *plain = &rebuild(task->subject, UNOPTIMIZED)->built;
@@ -214,5 +214,13 @@ bool diagnose(Task *task, Error *error)
         suspect_32_bits(&trials, task);
         suspect_optimizer(&trials, task);
     }
+    return !trials.broken;
+}
+
+bool try_quietly(const Trace *trace, const Subject *subject, const Plan *plan, bool *passes,
+                 Error *error)
+{
+    Trials trials = {.error = error};
+    *passes = trial(&trials, trace, subject, *plan).kind == FAULT_NONE;
     return !trials.broken;
 }

@@ -30,8 +30,8 @@ static char *heap_name(MmsHeapKind kind, const Task *task)
 static uint64_t largest_buffer(const Task *task)
 {
     const uint64_t most =
-        task->subject->most_buffer
-            ? task->subject->most_buffer
+        task->subject->code.most_buffer
+            ? task->subject->code.most_buffer
             : MAX(UINT64_C(1) << 30, MIN(task->trace->peak_live, UINT64_MAX / 8) * 4);
     return MIN(most, task->plan.heap.limit);
 }

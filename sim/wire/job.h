@@ -45,7 +45,7 @@ typedef enum {
 } Function;
 
 /* The function that mmsim writes to start an allocator whose start-up is not a plain call. */
-#define GLUE_INIT "mmsim_start"
+#define GLUE_INIT "mmsim_init"
 
 /* A fence of so many bytes follows memory that the user's code must not write past. */
 enum { FENCE_BYTES = 256, MOST_ARRAYS = 16 };

@@ -240,6 +240,21 @@ static void carry_fault(Wire *wire, Fault *fault, size_t op_count)
     CARRY_TEXT(fault->file);
 }
 
+static void carry_percentiles(Wire *wire, Percentiles *ns)
+{
+    carry_real(wire, &ns->p50);
+    carry_real(wire, &ns->p99);
+    carry_real(wire, &ns->p999);
+    carry_real(wire, &ns->max);
+}
+
+static void carry_piece(Wire *wire, CensusPiece *piece, size_t op_count)
+{
+    CARRY_EACH(&piece->offset, &piece->size, &piece->free);
+    CARRY_UP_TO(piece->op, op_count);
+    CARRY(piece->is_hole);
+}
+
 void wire_fact(Wire *wire, Fact *fact, size_t op_count)
 {
     switch (CARRY_UP_TO(fact->kind, FACTS - 1)) {
@@ -291,10 +306,7 @@ void wire_fact(Wire *wire, Fact *fact, size_t op_count)
         break;
     case FACT_LATENCY:
         CARRY_UP_TO(fact->latency.kind, OP_KINDS - 1);
-        carry_real(wire, &fact->latency.ns.p50);
-        carry_real(wire, &fact->latency.ns.p99);
-        carry_real(wire, &fact->latency.ns.p999);
-        carry_real(wire, &fact->latency.ns.max);
+        carry_percentiles(wire, &fact->latency.ns);
         break;
     case FACT_ARENAS:
         CARRY_EACH(&fact->arenas.from, &fact->arenas.to);
@@ -304,9 +316,7 @@ void wire_fact(Wire *wire, Fact *fact, size_t op_count)
         CARRY_EACH(&fact->region.start, &fact->region.size);
         break;
     case FACT_PIECE:
-        CARRY_EACH(&fact->piece.offset, &fact->piece.size, &fact->piece.free);
-        CARRY_UP_TO(fact->piece.op, op_count);
-        CARRY(fact->piece.is_hole);
+        carry_piece(wire, &fact->piece, op_count);
         break;
     case FACT_CENSUS:
         CARRY_UP_TO(fact->census.op, op_count);

@@ -96,12 +96,12 @@ source "$BATS_TEST_DIRNAME/any_allocator.bash"
 }
 
 # bats test_tags=slow
-@test "an init function with unknown parameters is not called, and the advice works" {
+@test "an init function with unknown parameters is not called, and --functions can name another" {
     carving odd.c 'void odd_init(void *start, size_t size, float ways) { r = (Range){start, start + size}; }' \
         'void *odd_alloc(size_t n) { return carve(&r, n); }' 'void odd_free(void *p) {}'
     three_blocks
     exits 2 run t.rep -a odd.c
-    says 'add --functions odd_alloc,odd_free,,,start'
+    says 'odd_init takes arguments that mmsim cannot know'
     echo 'void odd_init(void *, unsigned long, float); void start(void *memory, unsigned long size) { odd_init(memory, size, 2); }' >start.c
     peaks_at 224 odd.c --functions odd_alloc,odd_free,,,start
 }

@@ -59,6 +59,16 @@ for path in sys.argv[2:]:
 EOF
 }
 
+@test "adapters follow their schema" {
+    mmsim adapter "$ROOT/docs/examples/tutorial.c" >functions.json
+    mmsim adapter "$ROOT/docs/examples/pool.c" >design.json
+    mmsim adapter "$ROOT/docs/examples/mm.c" >lab.json
+    valid adapter functions.json design.json lab.json "$ROOT"/docs/examples/adapters/*.json
+    jq '.functions.maloc = "f()"' lab.json >bad.json
+    ends_with 1 valid adapter bad.json
+    prints ValidationError
+}
+
 @test "traces and results follow their schemas" {
     rep 'f -1' 'r 0 8' 'a 1 300' 'f 0' 'r 1 0'
     mmsim convert t.rep t.json

@@ -28,7 +28,7 @@ stepping() {
     exits 2 run t.rep -a step.c:step=each
     says "step cannot be 'each'"
     exits 2 run t.rep -a "$ROOT/docs/examples/size_classes.c:step=1"
-    says 'takes no values after its path'
+    says 'sets no parameter of its functions (they have none to set), and no macro'
 }
 
 # bats test_tags=slow

@@ -3,16 +3,17 @@
 #ifndef SIM_ADAPTER_BUILD_ABSENT_H
 #define SIM_ADAPTER_BUILD_ABSENT_H
 
-#include "sim/adapter/guess/selection.h"
+#include "sim/adapter/build/assembly.h"
 
-/* Puts the symbols that the library needs and that nothing defines into the selection's `absent`,
- * and the error for them into the subject's `lacks`. Fails with that error if any may be a
- * variable.
- */
-bool find_absent(Subject *subject, Selection *selection, const Symbols *symbols, Error *error);
+/* Says that the allocator uses symbols which nothing defines, and what to add. */
+void describe_lack(const char *allocator, const Strings *symbols, Error *error);
 
-/* Returns the source of functions that stand in for the absent ones, or NULL if there are none.
- * Most of them end the replay. The caller frees it. */
-char *absent_source(const Selection *selection);
+/* Lists the symbols that the library needs and that nothing defines, in the assembly and in the
+ * build. Words the error for them in `lacks`, and fails with it if any may be a variable. */
+bool find_absent(Assembly *assembly, const Symbols *symbols, Error *lacks);
+
+/* Returns the source of functions that stand in for the absent ones and end the replay, or NULL if
+ * there are none. The caller frees it. */
+char *absent_source(const Assembly *assembly);
 
 #endif

@@ -1,6 +1,6 @@
 #include "sim/adapter/build/compile.h"
 
-#include "sim/adapter/guess/names.h"
+#include "sim/adapter/build/macros.h"
 #include "sim/base/cleanup.h"
 #include "sim/base/embed.h"
 #include "sim/base/process.h"
@@ -34,49 +34,64 @@ void build_clear_messages(Build *build)
 void build_free(Build *build)
 {
     build_clear_messages(build);
-    strings_free(&build->folders);
+    strings_free(&build->notes);
+    strings_free(&build->lacking);
+    for (size_t i = 0; i < build->inspections.count; i++) {
+        Inspection *inspection = build->inspections.items[i];
+        free(inspection->key);
+        symbols_free(&inspection->symbols);
+        free(inspection->functions.items);
+        free(inspection);
+    }
+    free(build->inspections.items);
 }
 
-const char *lab_memlib_text(void)
+bool links_libraries(const Adapter *adapter)
 {
-    return lab_memlib_h;
+    const char *flags = adapter->flags ? adapter->flags : "";
+    return strstr(flags, "-l") || strstr(flags, ".so") || strstr(flags, "-fsanitize");
 }
 
-bool is_header(const char *path)
+/* Writes headers into a new folder, and returns its path. A set of the same headers is written
+ * once. */
+static const char *folder_of_headers(Build *build, const NamedText *headers, size_t count)
 {
-    return has_suffix(path, ".h") || has_suffix(path, ".hpp") || has_suffix(path, ".hh");
+    static NamedTexts folders;
+    char *key = NULL;
+    for (size_t i = 0; i < count; i++) {
+        append_words(&key, headers[i].name);
+        append_words(&key, headers[i].text);
+    }
+    const bool is_new = !named_texts_get(&folders, key);
+    char folder[32];
+    snprintf(folder, sizeof folder, "headers-%zu", folders.count);
+    for (size_t i = 0; is_new && !build->broken && i < count; i++) {
+        char *name = must_format("%s/%s", folder, headers[i].name);
+        build->broken = !write_scratch_file(name, headers[i].text, build->error);
+        free(name);
+    }
+    char *path = is_new && !build->broken ? scratch_path(folder, build->error) : NULL;
+    if (path)
+        named_texts_set(&folders, key, path);
+    const char *found = named_texts_get(&folders, key);
+    free(path);
+    free(key);
+    return found ? found : "";
 }
 
-bool is_cxx_file(const char *path)
-{
-    return has_suffix(path, ".cpp") || has_suffix(path, ".cc") || has_suffix(path, ".cxx") ||
-           has_suffix(path, ".hpp") || has_suffix(path, ".hh");
-}
-
-/* Returns the folder of the headers that stand in for those a file comes without. They are written
- * once, and found only after all others. */
+/* These stand in for the headers that a file comes without. They are found only after all others.
+ */
 static const char *standin_folder(Build *build)
 {
-    static char *folder;
-    const struct {
-        const char *name;
-        const char *text;
-    } headers[] = {{"mm.h", lab_mm_h},
-                   {"memlib.h", lab_memlib_h},
-                   {"config.h", lab_config_h},
-                   {"contracts.h", lab_contracts_h},
-                   {"FreeRTOS.h", freertos_h},
-                   {"task.h", ""},
-                   {"debug_break.h", "#define breakpoint() ((void)0)\n"},
-                   {"mmsim.h", public_mmsim_h}};
-    for (size_t i = 0; !folder && !build->broken && i < COUNT_OF(headers); i++) {
-        char *path = scratch_path(headers[i].name, build->error);
-        build->broken = !path || !write_text_file(path, headers[i].text, build->error);
-        if (!build->broken && i + 1 == COUNT_OF(headers))
-            folder = must_format("%.*s", (int)(base_name(path) - path), path);
-        free(path);
-    }
-    return folder ? folder : "";
+    const NamedText headers[] = {{"mm.h", (char *)lab_mm_h},
+                                 {"memlib.h", (char *)lab_memlib_h},
+                                 {"config.h", (char *)lab_config_h},
+                                 {"contracts.h", (char *)lab_contracts_h},
+                                 {"FreeRTOS.h", (char *)freertos_h},
+                                 {"task.h", ""},
+                                 {"debug_break.h", "#define breakpoint() ((void)0)\n"},
+                                 {"mmsim.h", (char *)public_mmsim_h}};
+    return folder_of_headers(build, headers, COUNT_OF(headers));
 }
 
 static char *new_path(Build *build, const char *ending)
@@ -107,11 +122,11 @@ static bool is_for_linker(const char *word)
     return ending && is_one_of(ending, ".c .cc .cpp .cxx .s .o .a .so");
 }
 
-/* --cflags may name further sources and libraries, which only the link takes. */
+/* The adapter's flags may name further sources and libraries, which only the link takes. */
 static void add_users_flags(Strings *command, const Build *build, bool links)
 {
     Strings words = {0};
-    add_words(&words, build->options->cflags);
+    add_words(&words, build->adapter->flags);
     for (size_t i = 0; i < words.count; i++) {
         const char *word = words.items[i];
         const bool is_included = i > 0 && strcmp(words.items[i - 1], "-include") == 0;
@@ -125,7 +140,7 @@ static void add_users_flags(Strings *command, const Build *build, bool links)
 
 static Strings start_command(const Build *build, bool is_cxx)
 {
-    Strings command = compiler_command(build->options->target, is_cxx);
+    Strings command = compiler_command(build->target, is_cxx);
     add_words(&command, common_flags);
     add_words(&command, is_cxx ? "-std=gnu++17" : c_flags);
     return command;
@@ -157,8 +172,8 @@ static void add_folder(Strings *command, const char *folder)
 /* Runs the command with the folders of headers added, and returns its output file. */
 static char *finish(Build *build, Strings *command, const char *ending)
 {
-    for (size_t i = 0; i < build->folders.count; i++)
-        add_folder(command, build->folders.items[i]);
+    for (size_t i = 0; i < build->adapter->include_folders.count; i++)
+        add_folder(command, build->adapter->include_folders.items[i]);
     PUSH(*command, must_format("-idirafter%s", standin_folder(build)));
     char *output = new_path(build, ending);
     add_words(command, "-g -o");
@@ -172,23 +187,37 @@ static char *finish(Build *build, Strings *command, const char *ending)
     return NULL;
 }
 
-static char *as_operand(const char *path)
+/* Returns the word that gives the compiler a file. That is a copy if the adapter changes one of its
+ * macros, and the command is then told where the original lies. */
+static char *as_operand(Build *build, Strings *command, const char *path)
 {
-    return must_format("%s%s", strchr("-@", path[0]) ? "./" : "", path);
+    char *changed = with_macros_replaced(path, &build->adapter->macros);
+    char *copy = changed ? build_write(build, ".h", changed) : NULL;
+    free(changed);
+    if (!copy)
+        return must_format("%s%s", strchr("-@", path[0]) ? "./" : "", path);
+    PUSH(*command, must_format("-iquote%s%.*s", *path == '/' ? "" : "./",
+                               (int)(base_name(path) - path), path));
+    return copy;
 }
 
-char *build_object(Build *build, const char *source, bool is_cxx, const char *included,
-                   const char *flags)
+char *build_object(Build *build, const UserFile *source, const char *included, const char *flags)
 {
-    Strings command = start_command(build, is_cxx);
+    const NamedTexts *stubs = &build->adapter->stub_headers;
+    Strings command = start_command(build, source->is_cxx);
+    if (stubs->count > 0)
+        PUSH(command, must_format("-I%s", folder_of_headers(build, stubs->items, stubs->count)));
     add_users_flags(&command, build, false);
+    add_words(&command, source->flags);
     add_words(&command, flags);
-    if (included) {
+    char *first = included ? as_operand(build, &command, included) : NULL;
+    char *file = as_operand(build, &command, source->path);
+    if (first) {
         add_words(&command, "-include");
-        PUSH(command, as_operand(included));
+        PUSH(command, first);
     }
-    add_words(&command, is_cxx ? "-c -x c++" : "-c -x c");
-    PUSH(command, as_operand(source));
+    add_words(&command, source->is_cxx ? "-c -x c++" : "-c -x c");
+    PUSH(command, file);
     return finish(build, &command, ".o");
 }
 

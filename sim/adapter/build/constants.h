@@ -1,16 +1,20 @@
-/* The values of the user's macros, as the compiler works them out. */
+/* The values of the user's macros and constants, as the compiler works them out. */
 #ifndef SIM_ADAPTER_BUILD_CONSTANTS_H
 #define SIM_ADAPTER_BUILD_CONSTANTS_H
 
-#include "sim/adapter/guess/selection.h"
+#include "sim/adapter/build/compile.h"
+#include "sim/base/span.h"
 
-/* Finds the alignment that the code or its kit declares, and what else the link must know. */
-void read_declarations(Selection *selection, Subject *subject);
+/* Works out C expressions as they would be at the end of the file. One that is only a name counts
+ * if it is a macro, and is NaN otherwise. One that is not a constant is infinite. */
+void evaluate_all(Build *build, const UserFile *file, const char *const *expressions, size_t count,
+                  double *values);
 
-/* Reads the config.h beside the subject's file, if there is one, into the subject. */
-void read_config(Build *build, const char *beside, Subject *subject);
+/* Works out one expression. It fails, without an error, unless that is a constant. */
+bool evaluate_integer(Build *build, const UserFile *file, Span text, int64_t *value);
 
-/* Works out an expression as it would be at the end of the file. Fails unless it is a constant. */
-bool evaluate_integer(Build *build, const SourceFile *file, Span text, int64_t *value);
+/* Compiles definitions after the file, and returns the object or NULL. Those that are marked with
+ * MMSIM_KEEP("name") can be read from it by that name. The caller frees the path. */
+char *compile_constants(Build *build, const UserFile *file, const char *definitions);
 
 #endif

@@ -3,20 +3,20 @@
 #ifndef SIM_ADAPTER_BUILD_GLUE_H
 #define SIM_ADAPTER_BUILD_GLUE_H
 
-#include "sim/adapter/guess/reading.h"
+#include "sim/adapter/build/assembly.h"
 
 /* The glue's variable for a C++ object, and the one for a struct that init is to fill in. */
 #define GLUE_OBJECT "mmsim_object"
 #define GLUE_STATE "mmsim_state"
 
-/* Returns whether the glue must include the source of the malloc, to reach its functions. */
-bool glue_includes_source(const Reading *reading);
+/* Returns the file that the glue must include to reach a method or a static function, or NULL. */
+const Unit *included_unit(const Assembly *assembly);
 
-/* Tells `user` what the functions take and return, and that they are all called directly. */
-void describe_calls(const Reading *reading, UserCode *user);
+/* Returns whether the glue, and not a direct call, must serve one of the worker's functions. */
+bool needs_glue(const Assembly *assembly, size_t part);
 
-/* Does the same, but names the glue's functions where those are needed. Returns the source, which
- * the caller frees, or NULL if none is needed. */
-char *write_glue(const Reading *reading, size_t pointer_size, UserCode *user);
+/* Tells `user` which functions to call and what they return. Returns the source, which the caller
+ * frees, or NULL if none is needed. */
+char *write_glue(const Assembly *assembly, UserCode *user);
 
 #endif

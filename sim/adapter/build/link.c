@@ -3,15 +3,13 @@
 #include "sim/adapter/build/absent.h"
 #include "sim/adapter/build/glue.h"
 #include "sim/adapter/build/wrappers.h"
-#include "sim/io/csource.h"
 #include "sim/io/output.h"
 
-#include <math.h>
 #include <string.h>
 
 /* One attempt to link. */
 typedef struct {
-    const Selection *selection;
+    const Assembly *assembly;
     Build *build;
     char *flags;    /* for every object */
     Strings inputs; /* objects, and flags for the linker */
@@ -19,33 +17,33 @@ typedef struct {
     bool failed;
 } Link;
 
-/* Compiles a source with the language and the flags of the file `like`, or else as plain C. */
-static void add_object(Link *link, const char *source, const SourceFile *like, const char *included,
+static void add_object(Link *link, const UserFile *source, const char *included,
                        const char *more_flags)
 {
-    const bool is_cxx = like && like->is_cxx;
-    link->failed |= !source;
+    link->failed |= !source->path;
     if (link->failed)
         return;
-    char *flags = must_format("%s %s %s", like ? like->flags : "", link->flags, more_flags);
-    char *object = build_object(link->build, source, is_cxx, included, flags);
+    char *flags = must_format("%s %s", link->flags, more_flags);
+    char *object = build_object(link->build, source, included, flags);
     link->failed = !object;
-    link->is_cxx |= is_cxx;
+    link->is_cxx |= source->is_cxx;
     if (object)
         PUSH(link->inputs, object);
     free(flags);
 }
 
-/* Compiles text of ours, if there is any, and frees it. The file `including` is read first. A class
- * that has only one instance hides its constructor, so C++ is told to ignore `private`. */
-static void add_text(Link *link, char *text, const SourceFile *including)
+/* Compiles text of ours, if there is any, and frees it. The file `including` is read first, and
+ * gives its language and its flags. A class that has only one instance hides its constructor, so
+ * C++ is told to ignore `private`. */
+static void add_text(Link *link, char *text, const Unit *including)
 {
     if (!text)
         return;
-    char *source = build_write(link->build, ".c", text);
-    add_object(link, source, including, including ? including->path : NULL,
-               including && including->is_cxx ? "-w -fno-access-control" : "-w");
-    free(source);
+    UserFile source = including ? including->source : (UserFile){0};
+    source.path = build_write(link->build, ".c", text);
+    add_object(link, &source, including ? including->source.path : NULL,
+               source.is_cxx ? "-w -fno-access-control" : "-w");
+    free(source.path);
     free(text);
 }
 
@@ -60,36 +58,46 @@ static void add_script(Link *link, const char *option, char *text)
 }
 
 /* Several of the files may have a main, so only the first keeps that name. */
-static void add_chosen_files(Link *link, const SourceFile *included)
+static void add_units(Link *link, const Unit *included)
 {
-    const Project *project = link->selection->project;
-    for (size_t i = 0; i < project->files.count; i++) {
-        const SourceFile *file = &project->files.items[i];
+    const Assembly *assembly = link->assembly;
+    for (size_t i = 0; i < assembly->units.count; i++) {
+        const Unit *unit = &assembly->units.items[i];
         char rename[48] = "";
         if (included || link->inputs.count > 0)
             snprintf(rename, sizeof rename, "-Dmain=unused_main_%zu", i);
-        if (file->chosen && file != included)
-            add_object(link, file->path, file, NULL, rename);
+        if (unit != included)
+            add_object(link, &unit->source, NULL, rename);
     }
 }
 
-/* Where the code defines one of the kit's functions too, the kit's is weak and so gives way. */
-static char *kit_source(const Selection *selection)
+/* The address of a heap's symbol is not known until a worker has its buffer. So each is an indirect
+ * function, for which the loader asks a resolver where it lies. They need a library of their own,
+ * or the linker would give them fixed addresses. */
+static void add_heap_symbols(Link *link)
 {
-    const char *functions = selection->kit ? selection->kit->functions : NULL;
-    if (!functions)
-        return NULL;
+    static const char *const places[HEAP_SYMBOLS] = {"b->start", "b->start + b->size", "b->size"};
+    char *const *names = link->build->adapter->heap_symbols;
+    if (!names[SYMBOL_START])
+        return;
     TextStream text;
     FILE *out = text_open(&text);
-    for (size_t i = 0; i < selection->symbols.count; i++) {
-        const char *symbol = selection->symbols.items[i];
-        if (csource_find(functions, functions, symbol) && selection_defines(selection, symbol))
-            fprintf(out, "#pragma weak %s\n", symbol);
+    fputs("struct buffer { char *start; __SIZE_TYPE__ size; } *host_buffer(void);\n", out);
+    for (size_t i = 0; i < HEAP_SYMBOLS; i++) {
+        if (names[i])
+            fprintf(out,
+                    "static void *find_%zu(void) { struct buffer *b = host_buffer(); return (void "
+                    "*)(%s); }\n"
+                    "void symbol_%zu(void) __asm__(\"%s\") __attribute__((ifunc(\"find_%zu\")));\n",
+                    i, places[i], i, names[i], i);
     }
-    fprintf(out, "#include <stdint.h>\n#include <sys/mman.h>\n%s\n#define PAGE_SZ %.0f\n%s\n",
-            lab_memlib_text(), isfinite(selection->page_size) ? selection->page_size : 4096,
-            functions);
-    return text_close(&text);
+    Link own = {link->assembly, link->build, "", .failed = link->failed};
+    add_text(&own, text_close(&text), NULL);
+    char *library = own.failed ? NULL : build_library(link->build, &own.inputs, false);
+    link->failed |= !library;
+    if (library)
+        PUSH(link->inputs, library);
+    strings_free(&own.inputs);
 }
 
 static void put_fenced(FILE *out, const char *symbol, size_t number)
@@ -100,7 +108,7 @@ static void put_fenced(FILE *out, const char *symbol, size_t number)
 }
 
 /* Places each large variable by itself, with room behind it, where an overrun can be seen. */
-static char *fence_script(const Project *project)
+static char *fence_script(const Assembly *assembly)
 {
     TextStream text;
     FILE *out = text_open(&text);
@@ -108,9 +116,9 @@ static char *fence_script(const Project *project)
     fputs("SECTIONS { .bss_arrays (NOLOAD) : {\n", out);
     put_fenced(out, "*" GLUE_OBJECT, count++);
     put_fenced(out, "*" GLUE_STATE, count++);
-    for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
-        for (size_t i = 0; file->chosen && i < file->symbols.all.count; i++) {
-            const Symbol *symbol = &file->symbols.all.items[i];
+    for (const Unit *unit = assembly->units.items; unit != END_OF(assembly->units); unit++) {
+        const Symbols *symbols = &unit->inspection->symbols;
+        for (const Symbol *symbol = symbols->all.items; symbol != END_OF(symbols->all); symbol++) {
             if (symbol->is_variable && symbol->size >= SMALLEST_ARRAY)
                 put_fenced(out, symbol->name, count++);
         }
@@ -142,27 +150,37 @@ enum {
 };
 static const char *const style_flags[] = {"", "-fcommon", "-fcommon -fno-gnu89-inline", "-fcommon"};
 
-static char *try_linking(const Selection *selection, LinkPurpose purpose, int style, UserCode *user)
+/* Code often needs symbols that nothing has, but only in functions that the replay never reaches.
+ */
+static bool has_loose_ends(const Assembly *assembly)
 {
-    const Reading *reading = selection->reading;
-    Link link = {.selection = selection, .build = &selection->project->build};
-    const size_t pointer_size = link.build->options->target == TARGET_NATIVE ? sizeof(void *) : 4;
-    const bool drops_unused = purpose == LINK_REACHABLE || selection->has_loose_ends;
+    for (const Unit *unit = assembly->units.items; unit != END_OF(assembly->units); unit++) {
+        const Strings *unbound = &unit->inspection->symbols.unbound;
+        for (size_t i = 0; i < unbound->count; i++) {
+            if (!assembly_supplies(assembly, unbound->items[i]))
+                return true;
+        }
+    }
+    return false;
+}
+
+static char *try_linking(const Assembly *assembly, LinkPurpose purpose, int style, UserCode *user)
+{
+    Link link = {assembly, .build = assembly->build};
+    const bool has_calls = link.build->adapter->interface == INTERFACE_FUNCTIONS;
+    const bool drops_unused = purpose == LINK_REACHABLE || has_loose_ends(assembly);
     link.flags = must_format("%s %s -fdata-sections %s", style_flags[style],
                              purpose == LINK_REACHABLE ? "-O0" : "",
                              drops_unused ? "-ffunction-sections" : "");
-    char *glue = reading ? write_glue(reading, pointer_size, user) : NULL;
-    const SourceFile *included =
-        glue && glue_includes_source(reading) ? malloc_file(selection) : NULL;
     build_clear_messages(link.build);
-    add_chosen_files(&link, included);
-    add_text(&link, glue, included);
-    add_text(&link, kit_source(selection), NULL);
-    add_text(&link, absent_source(selection), NULL);
-    if (reading)
-        add_text(&link, add_wrappers(selection, link.is_cxx, pointer_size, &link.inputs), NULL);
-    if (reading && !uses_break(selection))
-        add_script(&link, "-T", fence_script(selection->project));
+    add_units(&link, included_unit(assembly));
+    add_text(&link, has_calls ? write_glue(assembly, user) : NULL, included_unit(assembly));
+    add_text(&link, absent_source(assembly), NULL);
+    if (has_calls)
+        add_text(&link, add_wrappers(assembly, link.is_cxx, &link.inputs), NULL);
+    add_heap_symbols(&link);
+    if (link.build->adapter->memory[FROM_ARRAYS])
+        add_script(&link, "-T", fence_script(assembly));
     if (drops_unused) {
         add_script(&link, "--version-script=", export_script(user));
         PUSH(link.inputs, must_copy("-Wl,--gc-sections"));
@@ -176,28 +194,27 @@ static char *try_linking(const Selection *selection, LinkPurpose purpose, int st
 }
 
 /* Each try compiles every file, so the next link starts with the way that has worked. */
-static char *link_somehow(const Selection *selection, LinkPurpose purpose, UserCode *user)
+static char *link_somehow(const Assembly *assembly, LinkPurpose purpose, UserCode *user)
 {
-    Project *project = selection->project;
-    int style = project->link_style;
-    char *library = try_linking(selection, purpose, style, user);
-    while (!library && style < C99_INLINE && !project->build.broken && project->build.messages &&
-           (style == AS_IT_IS || strstr(project->build.messages, "multiple definition")))
-        library = try_linking(selection, purpose, ++style, user);
+    Build *build = assembly->build;
+    int style = build->link_style;
+    char *library = try_linking(assembly, purpose, style, user);
+    while (!library && style < C99_INLINE && !build->broken && build->messages &&
+           (style == AS_IT_IS || strstr(build->messages, "multiple definition")))
+        library = try_linking(assembly, purpose, ++style, user);
     if (library && style == C99_INLINE) {
         free(library);
-        library = try_linking(selection, purpose, ++style, user);
+        library = try_linking(assembly, purpose, ++style, user);
     }
     if (library)
-        project->link_style = style;
+        build->link_style = style;
     return library;
 }
 
-char *link_library(const Selection *selection, LinkPurpose purpose, UserCode *user,
-                   Symbols *symbols)
+char *link_library(const Assembly *assembly, LinkPurpose purpose, UserCode *user, Symbols *symbols)
 {
-    Build *build = &selection->project->build;
-    char *library = link_somehow(selection, purpose, user);
+    Build *build = assembly->build;
+    char *library = link_somehow(assembly, purpose, user);
     if (library && !symbols_read_any(library, symbols, build->error)) {
         build->broken = true;
         free(library);

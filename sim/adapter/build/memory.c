@@ -1,11 +1,10 @@
 #include "sim/adapter/build/memory.h"
 
 #include "sim/adapter/build/link.h"
-#include "sim/adapter/guess/names.h"
+#include "sim/base/text.h"
 #include "sim/base/units.h"
 #include "sim/io/csource.h"
 
-#include <ctype.h>
 #include <stdio.h>
 
 /* Beside calls of the system's malloc, a smaller array is taken for a table. */
@@ -47,17 +46,6 @@ static const Symbol *find_arrays(const Symbols *symbols, UserArray *arrays)
     return largest;
 }
 
-/* Consumes up to the end of the next identifier or number, and returns that. */
-static Span take_identifier(Span *text)
-{
-    while (!span_empty(*text) && !isalnum((unsigned char)*text->at) && *text->at != '_')
-        text->at++;
-    const char *start = text->at;
-    while (!span_empty(*text) && (isalnum((unsigned char)*text->at) || *text->at == '_'))
-        text->at++;
-    return (Span){start, text->at};
-}
-
 /* Any name between an array's brackets sets its size. A call's arguments also hold variables and
  * flags, so there the name must be in capitals, and say that it sizes the heap. */
 static bool sets_size(const char *name, bool of_array)
@@ -69,7 +57,7 @@ static bool sets_size(const char *name, bool of_array)
 }
 
 /* Looks in the declaration of the array `name`, or in the calls of the function `name`. */
-static bool find_constant(const char *text, const char *name, bool of_array, Subject *subject)
+static bool find_constant(const char *text, const char *name, bool of_array, MemoryWords *words)
 {
     for (const char *at = text; (at = csource_find(text, at, name)); at++) {
         Span rest = span_of(at + strlen(name));
@@ -78,34 +66,32 @@ static bool find_constant(const char *text, const char *name, bool of_array, Sub
             continue;
         rest.end = rest.at + strcspn(rest.at, "];{");
         while (!span_empty(rest)) {
-            const Span word = take_identifier(&rest);
-            snprintf(subject->size_constant, sizeof subject->size_constant, "%.*s",
-                     SPAN_ARGS(word));
-            if (sets_size(subject->size_constant, of_array))
+            const Span word = csource_take_identifier(&rest);
+            snprintf(words->size_constant, sizeof words->size_constant, "%.*s", SPAN_ARGS(word));
+            if (sets_size(words->size_constant, of_array))
                 return true;
         }
         if (of_array) /* Later brackets hold only indices. */
             break;
     }
-    *subject->size_constant = '\0';
+    *words->size_constant = '\0';
     return false;
 }
 
 /* Finds the constant that sets the size of `array` or, if that is NULL, of a pool that the code
  * takes from the system. */
-static void find_size_constant(Subject *subject, const Project *project, const char *array)
+static void find_size_constant(MemoryWords *words, const Assembly *assembly, const char *array)
 {
     bool found = false;
-    for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
-        if (!file->chosen || found)
-            continue;
-        char *text = csource_read(file->path);
+    for (const Unit *unit = assembly->units.items; !found && unit != END_OF(assembly->units);
+         unit++) {
+        char *text = csource_read(unit->source.path);
         if (array)
-            found = find_constant(text, array, true, subject);
+            found = find_constant(text, array, true, words);
         else
-            found = find_constant(text, "mmap", false, subject) ||
-                    find_constant(text, "sbrk", false, subject) ||
-                    find_constant(text, "malloc", false, subject);
+            found = find_constant(text, "mmap", false, words) ||
+                    find_constant(text, "sbrk", false, words) ||
+                    find_constant(text, "malloc", false, words);
         free(text);
     }
 }
@@ -133,30 +119,33 @@ static const char *describe_source(const UserCode *user, bool has_break, bool ma
     return "nowhere that mmsim can see";
 }
 
-void find_memory(Subject *subject, const Selection *selection, const Symbols *symbols)
+void find_memory(const Assembly *assembly, const Symbols *symbols, UserCode *user,
+                 MemoryWords *words)
 {
-    UserCode *user = &subject->spec.user;
-    const bool has_break = uses_break(selection);
+    const Adapter *adapter = assembly->build->adapter;
+    const bool has_break = adapter->memory[FROM_SBRK];
     const bool maps = count_needed(symbols, "__wrap_mmap") > 0;
     const bool borrows = count_needed(symbols, "__wrap_") > count_needed(symbols, "__wrap_pthread");
-    const Symbol *largest = NULL;
-    if (!has_break && user->init_takes != TAKES_BUFFER)
-        largest = find_arrays(symbols, user->arrays);
+    const Symbol *largest =
+        adapter->memory[FROM_ARRAYS] ? find_arrays(symbols, user->arrays) : NULL;
     user->uses_lab_heap = strings_contain(&symbols->needed, "mem_sbrk");
-    user->has_only_break = !borrows && has_break && user->init_takes == TAKES_NOTHING;
+    user->has_only_break = !borrows && has_break && !largest && user->init_takes == TAKES_NOTHING;
 
     const bool in_array = largest && !maps && (!borrows || largest->size >= SMALLEST_BESIDE_MALLOC);
     char *array = in_array ? plain_name(largest->name) : NULL;
-    if (!array)
-        snprintf(subject->memory, sizeof subject->memory, "%s",
+    if (adapter->heap_symbols[SYMBOL_START])
+        snprintf(words->place, sizeof words->place, "a buffer at its symbol %.60s",
+                 adapter->heap_symbols[SYMBOL_START]);
+    else if (!array)
+        snprintf(words->place, sizeof words->place, "%s",
                  describe_source(user, has_break, maps, borrows));
     else if (starts_with(array, "mmsim_"))
-        snprintf(subject->memory, sizeof subject->memory, "its object of %s",
+        snprintf(words->place, sizeof words->place, "its object of %s",
                  show_bytes(largest->size).text);
     else
-        snprintf(subject->memory, sizeof subject->memory, "its array %.60s of %s", array,
+        snprintf(words->place, sizeof words->place, "its array %.60s of %s", array,
                  show_bytes(largest->size).text);
-    if (user->init_takes == TAKES_NOTHING && !user->uses_lab_heap)
-        find_size_constant(subject, selection->project, array);
+    if (user->init_takes == TAKES_NOTHING && !user->uses_lab_heap && !adapter->library)
+        find_size_constant(words, assembly, array);
     free(array);
 }

@@ -1,11 +1,15 @@
-/* Works out from the finished library where the memory of the user's code comes from. */
+/* Tells the worker where the heap of a finished library lies, and words that for messages. */
 #ifndef SIM_ADAPTER_BUILD_MEMORY_H
 #define SIM_ADAPTER_BUILD_MEMORY_H
 
-#include "sim/adapter/guess/selection.h"
+#include "sim/adapter/build/assembly.h"
 
-/* Tells the worker which arrays may hold the heap, and words the subject's `memory` and its
- * `size_constant` for messages. */
-void find_memory(Subject *subject, const Selection *selection, const Symbols *symbols);
+typedef struct {
+    char place[128];        /* such as "its array pool of 4.0 KiB" */
+    char size_constant[64]; /* the macro that sets the size of that, if one was found */
+} MemoryWords;
+
+void find_memory(const Assembly *assembly, const Symbols *symbols, UserCode *user,
+                 MemoryWords *words);
 
 #endif

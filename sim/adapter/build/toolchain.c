@@ -1,12 +1,14 @@
 #include "sim/adapter/build/toolchain.h"
 
+#include "sim/base/cleanup.h"
 #include "sim/base/process.h"
 #include "sim/base/span.h"
+#include "sim/io/output.h"
 
 #include <sys/mman.h>
 #include <unistd.h>
 
-enum { MOST_MESSAGE_BYTES = 1 << 16 };
+enum { MOST_MESSAGE_BYTES = 1 << 24 };
 
 const char *target_name(Target target)
 {
@@ -68,8 +70,9 @@ int run_tool(Strings *command, const char *folder, char **messages)
     const int status = run_program(command->items, folder, STDERR_FILENO);
     dup2(usual, STDERR_FILENO);
     close(usual);
-    char *text = must_alloc(MOST_MESSAGE_BYTES + 1, 1);
-    const ssize_t length = pread(printed, text, MOST_MESSAGE_BYTES, 0);
+    const size_t size = (size_t)MIN(MAX(lseek(printed, 0, SEEK_END), 0), MOST_MESSAGE_BYTES);
+    char *text = must_alloc(size + 1, 1);
+    const ssize_t length = pread(printed, text, size, 0);
     close(printed);
     char *all = must_format("%s%.*s", *messages ? *messages : "", (int)MAX(length, 0), text);
     free(*messages);
@@ -97,4 +100,18 @@ bool compiler_accepts(Target target, bool is_cxx, const char *flags)
     const bool accepts = strings_contain(&accepted, question);
     free(question);
     return accepts;
+}
+
+bool write_scratch_file(const char *name, const char *text, Error *error)
+{
+    bool written = true;
+    for (const char *end = name; written && *end;) {
+        end += 1 + strcspn(end + 1, "/");
+        char *part = must_format("%.*s", (int)(end - name), name);
+        char *path = scratch_path(part, error);
+        written = path && (*end ? make_folder(path, error) : write_text_file(path, text, error));
+        free(part);
+        free(path);
+    }
+    return written;
 }

@@ -18,6 +18,9 @@ bool compiler_accepts(Target target, bool is_cxx, const char *flags);
 /* Appends the words of `text`. A word that starts with a quote runs to the next one. */
 void add_words(Strings *words, const char *text);
 
+/* Writes a file under the scratch folder, and makes the folders above it. */
+bool write_scratch_file(const char *name, const char *text, Error *error);
+
 /* Runs a command in `folder`, or here for NULL, frees it, and returns its exit status. What it
  * prints is appended to `*messages`, which starts as NULL and which the caller frees. */
 int run_tool(Strings *command, const char *folder, char **messages);

@@ -1,12 +1,7 @@
 #include "sim/adapter/build/wrappers.h"
 
+#include "sim/base/span.h"
 #include "sim/io/output.h"
-
-#include <string.h>
-
-static const char *const mappers[] = {"mmap", "mmap64", "munmap", "mremap"};
-static const char *const allocators[] = {"malloc",        "calloc",         "realloc", "free",
-                                         "aligned_alloc", "posix_memalign", "memalign"};
 
 #define NEW "void *__wrap_%s(size n) { return __wrap_malloc(n); }\n"
 #define ALIGNED_NEW "void *__wrap_%s(size n, size align) { return __wrap_memalign(align, n); }\n"
@@ -34,15 +29,15 @@ static const struct {
 };
 
 /* Returns false if the code has its own function of that name, which is then left alone. */
-static bool wrap(const Selection *selection, const char *symbol, Strings *flags)
+static bool wrap(const Assembly *assembly, const char *symbol, Strings *flags)
 {
-    if (selection_defines(selection, symbol))
+    if (assembly_defines(assembly, symbol))
         return false;
     PUSH(*flags, must_format("-Wl,--wrap=%s", symbol));
     return true;
 }
 
-static char *wrap_operators(const Selection *selection, size_t pointer_size, Strings *flags)
+static char *wrap_operators(const Assembly *assembly, Strings *flags)
 {
     TextStream text;
     FILE *out = text_open(&text);
@@ -53,26 +48,28 @@ static char *wrap_operators(const Selection *selection, size_t pointer_size, Str
         char *symbol = must_copy(operators[i].symbol);
         char *letter = strchr(symbol, '#');
         if (letter)
-            *letter = pointer_size == 8 ? 'm' : 'j';
-        if (wrap(selection, symbol, flags))
+            *letter = pointer_size(assembly->build) == 8 ? 'm' : 'j';
+        if (wrap(assembly, symbol, flags))
             fprintf(out, operators[i].definition, symbol);
         free(symbol);
     }
     return text_close(&text);
 }
 
-char *add_wrappers(const Selection *selection, bool is_cxx, size_t pointer_size, Strings *flags)
+static void wrap_all(const Assembly *assembly, const char *symbols, Strings *flags)
 {
-    wrap(selection, "pthread_key_create", flags);
-    wrap(selection, "pthread_key_delete", flags);
-    /* In the lab, only what comes from mem_sbrk is the heap. */
-    for (size_t i = 0; !selection_needs(selection, "mem_sbrk") && i < COUNT_OF(mappers); i++)
-        wrap(selection, mappers[i], flags);
-    /* Code that has the break for a heap may use malloc for other things. */
-    if (uses_break(selection) || selection_defines(selection, "malloc") ||
-        selection_defines(selection, "free"))
-        return NULL;
-    for (size_t i = 0; i < COUNT_OF(allocators); i++)
-        wrap(selection, allocators[i], flags);
-    return is_cxx ? wrap_operators(selection, pointer_size, flags) : NULL;
+    Strings names = {0};
+    add_words(&names, symbols);
+    for (size_t i = 0; i < names.count; i++)
+        wrap(assembly, names.items[i], flags);
+    strings_free(&names);
+}
+
+char *add_wrappers(const Assembly *assembly, bool is_cxx, Strings *flags)
+{
+    const bool *memory = assembly->build->adapter->memory;
+    wrap_all(assembly, "pthread_key_create pthread_key_delete", flags);
+    wrap_all(assembly, memory[FROM_MMAP] ? MAPPING_FUNCTIONS : "", flags);
+    wrap_all(assembly, memory[FROM_MALLOC] ? MALLOC_FUNCTIONS : "", flags);
+    return memory[FROM_MALLOC] && is_cxx ? wrap_operators(assembly, flags) : NULL;
 }

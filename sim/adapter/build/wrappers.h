@@ -2,10 +2,14 @@
 #ifndef SIM_ADAPTER_BUILD_WRAPPERS_H
 #define SIM_ADAPTER_BUILD_WRAPPERS_H
 
-#include "sim/adapter/guess/selection.h"
+#include "sim/adapter/build/assembly.h"
+
+/* The C library's functions for each of these two sources of memory. */
+#define MAPPING_FUNCTIONS "mmap mmap64 munmap mremap"
+#define MALLOC_FUNCTIONS "malloc calloc realloc free aligned_alloc posix_memalign memalign"
 
 /* Adds the flags for the linker. C++ also needs its operators new and delete replaced. Then it
  * returns C source for that, which the caller frees, and otherwise NULL. */
-char *add_wrappers(const Selection *selection, bool is_cxx, size_t pointer_size, Strings *flags);
+char *add_wrappers(const Assembly *assembly, bool is_cxx, Strings *flags);
 
 #endif

@@ -1,5 +1,6 @@
 #include "sim/adapter/guess/choice.h"
 
+#include "sim/adapter/guess/listing.h"
 #include "sim/adapter/guess/refusals.h"
 
 static bool has_anything_like_malloc(const Signatures *functions)
@@ -26,8 +27,8 @@ static bool is_program(const SourceFile *file)
 static size_t nearness(const Project *project, const Reading *reading)
 {
     const size_t free_source = reading->calls[FUNCTION_FREE].function->source;
-    char *first = realpath(file_of(project, reading)->path, NULL);
-    char *second = realpath(project->files.items[free_source].path, NULL);
+    char *first = realpath(file_of(project, reading)->source.path, NULL);
+    char *second = realpath(project->files.items[free_source].source.path, NULL);
     size_t length = 0;
     while (first && second && first[length] && first[length] == second[length])
         length++;
@@ -90,7 +91,7 @@ static void keep_outermost(const Project *project, Readings *readings)
 static bool has_broken_file(const Project *project)
 {
     for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
-        if (file->inspected && !file->flags && !file_mentions(file, "main"))
+        if (file->inspected && !file->compiles && !file_mentions(file, "main"))
             return true;
     }
     return false;
@@ -108,48 +109,145 @@ static bool may_be_leftovers(const Project *project, const Reading *reading)
 static void list_rivals(Project *project, const Readings *readings)
 {
     for (const Reading *reading = readings->items; reading != END_OF(*readings); reading++) {
-        const char *path = file_of(project, reading)->path;
+        const char *path = file_of(project, reading)->source.path;
         if (!strings_contain(&project->rivals, path))
             PUSH(project->rivals, must_copy(path));
     }
 }
 
-/* A file that has a malloc may have its free in a file beside it. */
-static bool guess_reading(const Subject *subject, Project *project, Reading *reading, Error *error)
+/* Returns whether another file, which is no program, calls the reading's malloc. */
+static bool is_inner_part(const Project *project, const Reading *reading)
 {
-    const size_t source = project->has_main_file ? 0 : ANY_SOURCE;
+    for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
+        if (!is_program(file) && !file->is_test &&
+            strings_contain(&file->symbols.needed,
+                            reading->calls[FUNCTION_MALLOC].function->symbol) &&
+            strcmp(reading->calls[FUNCTION_MALLOC].function->symbol, "malloc") != 0)
+            return true;
+    }
+    return false;
+}
+
+static bool has_file_to_itself(const Project *project, const Reading *other,
+                               const Readings *readings)
+{
+    bool has = !is_program(file_of(project, other)) && !project->wants_one;
+    for (const Reading *reading = readings->items; reading != END_OF(*readings); reading++)
+        has &= file_of(project, reading) != file_of(project, other) &&
+               !builds_on(project, other, reading) && !builds_on(project, reading, other);
+    return has && readings->count < MOST_RIVALS;
+}
+
+static bool has_malloc(const Readings *readings, const Signature *function)
+{
+    for (const Reading *reading = readings->items; reading != END_OF(*readings); reading++) {
+        if (strcmp(reading->calls[FUNCTION_MALLOC].function->symbol, function->symbol) == 0 &&
+            (reading->calls[FUNCTION_MALLOC].function == function || function->in_program))
+            return true;
+    }
+    return false;
+}
+
+/* An allocator with a less usual name is still one. It joins the readings if it has a file to
+ * itself, and otherwise the first such is named. */
+static void add_other_allocators(Project *project, Readings *readings, size_t source)
+{
+    Readings others = find_other_allocators(&project->functions, readings->items, source);
+    bool is_noted = readings->count > 1;
+    for (const Reading *other = others.items; other != END_OF(others); other++) {
+        const Signature *taker = other->calls[FUNCTION_MALLOC].function;
+        const Signature *giver = other->calls[FUNCTION_FREE].function;
+        if (has_malloc(readings, taker) || is_inner_part(project, other))
+            continue;
+        if (giver && has_file_to_itself(project, other, readings)) {
+            PUSH(*readings, *other);
+        } else if (!is_noted) {
+            is_noted = true;
+            NOTE(project->build,
+                 "%s: %s has what looks like another allocator; --functions %s%s,%s picks it",
+                 project->build->name, base_name(file_of(project, other)->source.path),
+                 taker->scope, taker->name, giver ? giver->name : "none");
+        }
+    }
+    free(others.items);
+}
+
+/* A file that has a malloc may have its free in a file beside it. */
+static Readings find_likeliest(Project *project, size_t source)
+{
     Readings readings = find_readings(&project->functions, source);
-    if (readings.count == 0 && has_anything_like_malloc(&project->functions)) {
+    if (readings.count == 0 &&
+        (source == ANY_SOURCE || has_anything_like_malloc(&project->functions))) {
         project_inspect_all(project);
         readings = find_readings(&project->functions, source);
     }
     if (readings.count == 0 && !has_broken_file(project))
         readings = find_readings_without_free(&project->functions, source);
+    return readings;
+}
+
+static bool has_unread_tests(const Project *project)
+{
+    for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
+        if (file->is_test && !file->inspected)
+            return true;
+    }
+    return false;
+}
+
+/* Tests are no allocators. But a library that is all headers may have code only where they use it.
+ */
+static Readings search_everywhere(Project *project, size_t source)
+{
+    Readings readings = find_likeliest(project, source);
+    if (readings.count > 0 || source != ANY_SOURCE || !has_unread_tests(project))
+        return readings;
+    if (list_headers(project))
+        readings = find_likeliest(project, source);
+    project->reads_tests = readings.count == 0;
+    return project->reads_tests ? find_likeliest(project, source) : readings;
+}
+
+static bool doubt_choice(Project *project, Reading *reading)
+{
+    reading->calls[FUNCTION_MALLOC].is_doubtful = true;
+    project_doubt(project);
+    return true;
+}
+
+static bool guess_reading(Project *project, Reading *reading)
+{
+    const size_t source = project->has_main_file ? 0 : ANY_SOURCE;
+    Readings readings = search_everywhere(project, source);
     drop_copies(project, &readings);
     if (readings.count == 0 || may_be_leftovers(project, readings.items)) {
         free(readings.items);
-        return refuse_no_reading(subject, project, error);
+        return refuse_no_reading(project, reading) && doubt_choice(project, reading);
     }
     keep_outermost(project, &readings);
+    add_other_allocators(project, &readings, source);
     *reading = readings.items[0];
-    const bool is_clear =
-        readings.count == 1 || refuse_readings(subject, project, &readings, error);
-    if (!is_clear)
+    const bool is_clear = readings.count == 1;
+    if (!is_clear) {
+        refuse_readings(project, &readings);
         list_rivals(project, &readings);
+    }
     free(readings.items);
-    return is_clear;
+    return is_clear || (project->rivals.count == 1 && doubt_choice(project, reading));
 }
 
 /* --functions holds for every -a, so a lab's file among them keeps its own names. */
-bool choose_reading(const Subject *subject, Project *project, Reading *reading, Error *error)
+bool choose_reading(Project *project, Reading *reading)
 {
-    const char *names = subject->build.functions;
-    const bool is_lab = project->has_main_file &&
-                        strings_contain(&project->files.items->symbols.defined, "mm_malloc");
-    if (!names || is_lab)
-        return guess_reading(subject, project, reading, error);
-    if (named_reading(&project->functions, names, subject->name, reading, error))
+    const Build *build = project->build;
+    if (project->has_main_file &&
+        strings_contain(&project->files.items->symbols.defined, "mm_malloc"))
+        project->named = NULL;
+    if (!project->named)
+        return guess_reading(project, reading);
+    if (named_reading(&project->functions, project->named, build->name, reading, build->error))
         return true;
+    project->reads_tests = true;
     project_inspect_all(project);
-    return named_reading(&project->functions, names, subject->name, reading, error);
+    return named_reading(&project->functions, project->named, build->name, reading, build->error);
 }

@@ -5,7 +5,12 @@
 #include "sim/adapter/guess/project.h"
 #include "sim/adapter/guess/reading.h"
 
-/* Fails, saying what to add, if there is no reading or several are equally good. */
-bool choose_reading(const Subject *subject, Project *project, Reading *reading, Error *error);
+/* Each allocator of a folder is compiled by itself, which takes about a second. */
+enum { MOST_RIVALS = 8 };
+
+/* Fails, saying what to add, if there is no reading, or if several files each hold an allocator.
+ * Where only the choice of functions is in doubt, it gives the likeliest reading and records the
+ * doubt. */
+bool choose_reading(Project *project, Reading *reading);
 
 #endif

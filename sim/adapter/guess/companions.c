@@ -59,7 +59,13 @@ static int rate_init(const Candidate *candidate)
     const Type *handle = handle_of(candidate->malloc_call);
     const int memory = rate_memory(call);
     const bool says_init = mentions_any(call->function->name, "init");
-    if (handle && !deals_with_handle(call, handle))
+    const bool is_internal = *call->function->name == '_' &&
+                             *candidate->malloc_call->function->name != '_' && !handle &&
+                             memory == 0;
+    /* Where there is no handle to make, a `new` that returns bytes makes a block. */
+    const bool allocates = !handle && !says_init && call->function->result.kind == TYPE_BYTES &&
+                           has_word(call->function->name, "new realloc");
+    if (is_internal || allocates || (handle && !deals_with_handle(call, handle)))
         return 0;
     if (init_is_standard(candidate->malloc_call->function, call->function))
         return 100;
@@ -186,9 +192,18 @@ void find_start(Reading *reading, const Signatures *functions, bool wants_init)
     if (malloc_function->needs_object)
         find_starter(reading, functions, PART_CONSTRUCTOR);
     if (call_takes(init, ARG_POINTER))
-        find_part(reading, functions, PART_ADD_BANK);
+        find_part(reading, functions, PART_ADD_REGION);
     if (call_takes(init, ARG_HANDLE))
         find_part(reading, functions, PART_MAKE_HANDLE);
     if (reading->calls[PART_MAKE_HANDLE].function == init->function)
         reading->calls[PART_MAKE_HANDLE] = (UserCall){0};
+}
+
+void write_calls(const Reading *reading, Adapter *adapter)
+{
+    for (size_t part = 0; part < PARTS; part++) {
+        free(adapter->calls[part]);
+        adapter->calls[part] =
+            write_call(&reading->calls[part], part, handle_of(&reading->calls[FUNCTION_MALLOC]));
+    }
 }

@@ -14,6 +14,9 @@ typedef struct {
     const Signature *unusable_init;
 } Reading;
 
+/* Writes the reading's calls into the adapter, in place of those that it has. */
+void write_calls(const Reading *reading, Adapter *adapter);
+
 /* Returns whether one piece of glue can call both functions. */
 bool go_together(const Signature *malloc_function, const Signature *other);
 

@@ -12,7 +12,8 @@ enum { DEEPEST_FOLDER = 4, MOST_FILES = 500 };
 
 static const char source_folders[] = "src srcs source sources lib";
 static const char ignored_folders[] =
-    "test tests unittest cpputest build examples example bench benchmarks third_party CMakeFiles";
+    "test tests unittest cpputest build examples example bench benches benchmark benchmarks fuzz "
+    "fuzzing testing third_party CMakeFiles";
 
 typedef enum { WANT_SOURCES, WANT_HEADERS, WANT_NO_FILES } Wanted;
 
@@ -25,6 +26,13 @@ bool is_folder(const char *path)
 bool is_source_file(const char *path)
 {
     return has_suffix(path, ".c") || is_cxx_file(path) || is_header(path);
+}
+
+static bool is_test_file(const char *path)
+{
+    const char *name = base_name(path);
+    return strncasecmp(name, "test", strlen("test")) == 0 ||
+           has_word(name, "test tester unittest bench benchmark fuzz fuzzer");
 }
 
 static char *path_in(const char *folder, const char *name)
@@ -45,16 +53,17 @@ static void add_file(Project *project, const char *path)
     if (project->files.count > MOST_FILES)
         return;
     for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
-        if (is_same_file(file->path, path))
+        if (is_same_file(file->source.path, path))
             return;
     }
-    PUSH(project->files, (SourceFile){.path = must_copy(path), .is_cxx = is_cxx_file(path)});
+    PUSH(project->files,
+         (SourceFile){{must_copy(path), is_cxx_file(path), NULL}, .is_test = is_test_file(path)});
 }
 
 static void add_header_folder(Project *project, const char *folder)
 {
-    if (!strings_contain(&project->build.folders, folder))
-        PUSH(project->build.folders, must_copy(folder));
+    if (!strings_contain(&project->adapter->include_folders, folder))
+        PUSH(project->adapter->include_folders, must_copy(folder));
 }
 
 /* Adds the wanted files of a folder, and then those of the folders in it. Code may name a header
@@ -142,8 +151,10 @@ static char *find_main_file(const char *path)
     return NULL;
 }
 
-bool list_files(Project *project, const char *path, Error *error)
+bool list_files(Project *project)
 {
+    const char *path = project->path;
+    Error *error = project->build->error;
     char *main_file = find_main_file(path);
     if (main_file) {
         project->has_main_file = true;
@@ -154,28 +165,37 @@ bool list_files(Project *project, const char *path, Error *error)
     }
     add_folder(project, path, DEEPEST_FOLDER, WANT_SOURCES);
     if (project->files.count == 0)
-        add_folder(project, path, DEEPEST_FOLDER, WANT_HEADERS);
+        list_headers(project);
     if (project->files.count > MOST_FILES)
         return FAIL(error, "%s holds more than %d source files; name the one that has the malloc",
                     path, MOST_FILES);
     return project->files.count > 0 || FAIL(error, "%s holds no C or C++ files", path);
 }
 
+bool list_headers(Project *project)
+{
+    const size_t known = project->files.count;
+    add_folder(project, project->path, DEEPEST_FOLDER, WANT_HEADERS);
+    return project->files.count > known;
+}
+
 /* The folders of headers that the search meets are not kept, since those of another allocator could
  * hide this one's. */
 void list_distant_files(Project *project, const char *identifier)
 {
-    Strings roots = roots_above(project->files.items->path);
-    Project whole = {0};
+    Strings roots = roots_above(project->files.items->source.path);
+    Adapter unused = {0};
+    Project whole = {.adapter = &unused};
     for (size_t i = 0; i < roots.count; i++)
         add_folder(&whole, roots.items[i], DEEPEST_FOLDER, WANT_SOURCES);
     const size_t known = project->files.count;
     for (const SourceFile *file = whole.files.items; file != END_OF(whole.files); file++) {
         if (file_mentions(file, identifier) && !file_mentions(file, "main"))
-            add_file(project, file->path);
+            add_file(project, file->source.path);
     }
     for (size_t i = known; i < project->files.count; i++)
         project->files.items[i].is_distant = true;
     project_free(&whole);
+    adapter_free(&unused);
     strings_free(&roots);
 }

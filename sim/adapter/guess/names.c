@@ -16,7 +16,8 @@ static const char *const keywords[PARTS][10] = {
                        "new"},
     [FUNCTION_CHECK] = {"check", "validate", "verify", "invariant"},
     [PART_MAKE_HANDLE] = {"create", "new"},
-    [PART_ADD_BANK] = {"addpool", "addregion", "addarea", "addmemory"},
+    [PART_ADD_REGION] = {"addpool", "addregion", "addarea", "addmemory", "addmem", "addblock",
+                         "addheap", "addchunk"},
 };
 
 /* Takes the keyword out of a name, along with underscores, case, and a Hungarian prefix. Returns
@@ -85,31 +86,47 @@ int standard_rank(const char *name, const char *ending)
     return 0;
 }
 
-bool mentions_any(const char *text, const char *words)
+static const char joinable[] =
+    "n num max min total init initial heap mem memory buf buffer pool arena "
+    "region block chunk page obj elem size sz len byte count start end base addr align";
+
+static bool is_listed(Span word, const char *words)
 {
     for (Span rest = span_of(words); !span_empty(rest);) {
-        const Span word = take_word(&rest);
-        for (const char *at = text; *at; at++) {
-            if (strncasecmp(at, word.at, span_length(word)) == 0)
-                return true;
-        }
+        const Span listed = take_word(&rest);
+        const size_t length = span_length(listed);
+        const bool is_plural =
+            span_length(word) == length + 1 && length > 1 && tolower(word.at[length]) == 's';
+        if ((span_length(word) == length || is_plural) &&
+            strncasecmp(word.at, listed.at, length) == 0)
+            return true;
     }
     return false;
 }
 
-/* In C++ a symbol ends with the name, after its length. In C a static variable of a
- * function has a dot and a number behind it. */
-char *plain_name(const char *symbol)
+static Span take_name_word(const char **name)
 {
-    Span name = {symbol, symbol + strcspn(symbol, ".")};
-    for (Span rest = span_of(symbol); strncmp(symbol, "_Z", 2) == 0 && !span_empty(rest);) {
-        uint64_t length = 0;
-        if (!take_number(&rest, 10, &length)) {
-            rest.at++;
-        } else if (length > 0 && length <= span_length(rest)) {
-            name = (Span){rest.at, rest.at + length};
-            rest.at = name.end;
+    while (**name && !isalpha((unsigned char)**name))
+        ++*name;
+    const char *start = *name;
+    for (bool goes_on = **name; goes_on;) {
+        const bool was_lower = islower((unsigned char)*(*name)++);
+        goes_on = isalpha((unsigned char)**name) && !(was_lower && isupper((unsigned char)**name));
+    }
+    return (Span){start, *name};
+}
+
+bool has_word(const char *name, const char *words)
+{
+    for (Span word; word = take_name_word(&name), !span_empty(word);) {
+        if (is_listed(word, words))
+            return true;
+        for (const char *cut = word.at + 1; cut < word.end; cut++) {
+            const Span first = {word.at, cut}, second = {cut, word.end};
+            if (is_listed(first, joinable) && is_listed(second, joinable) &&
+                (is_listed(first, words) || is_listed(second, words)))
+                return true;
         }
     }
-    return must_format("%.*s", SPAN_ARGS(name));
+    return false;
 }

@@ -4,16 +4,8 @@
 #ifndef SIM_ADAPTER_GUESS_NAMES_H
 #define SIM_ADAPTER_GUESS_NAMES_H
 
+#include "sim/adapter/adapter.h"
 #include "sim/base/text.h"
-#include "sim/wire/job.h"
-
-/* These parts follow those of Function, which the worker calls itself. */
-enum {
-    PART_CONSTRUCTOR = FUNCTIONS,
-    PART_MAKE_HANDLE, /* it comes before an init function that takes the handle */
-    PART_ADD_BANK,
-    PARTS
-};
 
 typedef struct {
     char text[128];
@@ -30,11 +22,8 @@ bool share_stem(const char *malloc_name, const char *name, size_t part);
  * nothing. Any other name gets 0. */
 int standard_rank(const char *name, const char *ending);
 
-/* Blanks separate the words, and case is ignored. */
-bool mentions_any(const char *text, const char *words);
-
-/* Returns the name that a symbol has in the source. For a C++ function it may be the name of a
- * parameter's class instead. The caller frees it. */
-char *plain_name(const char *symbol);
+/* Returns whether one of the words, or its plural, is a whole word of the name. Underscores, digits
+ * and capitals part a name's words. Two common words may also be run together, as in `heapsize`. */
+bool has_word(const char *name, const char *words);
 
 #endif

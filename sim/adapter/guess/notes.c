@@ -18,6 +18,9 @@ static void put_called(FILE *out, const Reading *reading)
         if (call->function)
             fprintf(out, ", %s", call->function->name);
     }
+    const Signature *adder = reading->calls[PART_ADD_REGION].function;
+    if (adder && !call_takes_memory(&reading->calls[FUNCTION_INIT]))
+        fprintf(out, ", %s", adder->name);
 }
 
 /* Lists the chosen files that the user did not name, and returns their number. */
@@ -25,83 +28,61 @@ static size_t put_other_files(FILE *out, const Project *project)
 {
     size_t count = 0;
     for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
-        if (file->chosen && strcmp(file->path, project->path) != 0)
+        if (file->chosen && strcmp(file->source.path, project->path) != 0)
             fprintf(out, "%s%s", count++ ? ", " : ", with ",
-                    file->is_distant ? file->path : base_name(file->path));
+                    file->is_distant ? file->source.path : base_name(file->source.path));
     }
     return count;
 }
 
-/* Says what was chosen, unless it is all as plain as in the lab. */
-static void note_choices(Subject *subject, const Selection *selection, const Symbols *symbols)
+static void summarize(const Selection *selection)
 {
     const Reading *reading = selection->reading;
+    Project *project = selection->project;
     TextStream text;
     FILE *out = text_open(&text);
     put_called(out, reading);
-    const size_t other_files = put_other_files(out, selection->project);
+    const size_t other_files = put_other_files(out, project);
     if (!reading->calls[FUNCTION_FREE].function)
         fputs("; there is no free, so no block is given back", out);
-    fprintf(out, "; the heap is %s", subject->memory);
-    if (selection->kit)
-        fprintf(out, "; as in %s", selection->kit->name);
-    char *line = text_close(&text);
-    const bool init_is_guessed = reading->calls[FUNCTION_INIT].function && !reading->init_is_sure;
-    const bool has_glue = strings_contain(&symbols->defined, "mmsim_malloc") ||
-                          strings_contain(&symbols->defined, GLUE_INIT);
-    if (!reading->is_standard || has_glue || init_is_guessed || other_files > 0 || selection->kit ||
-        !subject->spec.user.has_only_break)
-        subject_note(subject, "%s: calling %s", subject->name, line);
-    free(line);
+    project->summary = text_close(&text);
+    project->kit_name = selection->kit ? selection->kit->name : NULL;
+    project->is_obvious = reading->is_standard && other_files == 0 && !selection->kit &&
+                          (!reading->calls[FUNCTION_INIT].function || reading->init_is_sure);
 }
 
-/* Several files may have lacked the same header, which is then said once. */
-static bool is_first_time(Strings *noted, const char *text)
+static void note_empty_headers(Build *build)
 {
-    if (strings_contain(noted, text))
-        return false;
-    PUSH(*noted, must_copy(text));
-    return true;
-}
-
-static void note_empty_headers(Subject *subject, const Project *project)
-{
-    Strings noted = {0};
-    for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
-        for (size_t i = 0; file->chosen && i < file->empty_headers.count; i++) {
-            const char *header = file->empty_headers.items[i];
-            if (is_first_time(&noted, header))
-                subject_note(subject, "%s: there is no %s, so %s", subject->name, header,
-                             is_settings_header(header) ? "its settings are the defaults"
-                                                        : "it is compiled without that header");
-        }
-    }
-    strings_free(&noted);
+    const NamedTexts *stubs = &build->adapter->stub_headers;
+    for (const NamedText *stub = stubs->items; stub != END_OF(*stubs); stub++)
+        NOTE(build, "%s: there is no %s, so %s", build->name, stub->name,
+             is_settings_header(stub->name) ? "its settings are the defaults"
+                                            : "it is compiled without that header");
 }
 
 /* A file that does not compile may be the one with the realloc, unless it is a program. */
-static void note_broken_files(Subject *subject, const Project *project)
+static void note_broken_files(const Project *project)
 {
     TextStream text;
     FILE *out = text_open(&text);
     size_t count = 0;
     for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
-        if (file->inspected && !file->flags && !file_mentions(file, "main") &&
+        if (file->inspected && !file->compiles && !file_mentions(file, "main") &&
             count++ < MOST_NAMED_FILES)
-            fprintf(out, "%s%s", count > 1 ? ", " : "", base_name(file->path));
+            fprintf(out, "%s%s", count > 1 ? ", " : "", base_name(file->source.path));
     }
     if (count > MOST_NAMED_FILES)
         fprintf(out, " and %zu more", count - MOST_NAMED_FILES);
     char *names = text_close(&text);
     if (count > 0)
-        subject_note(subject, "%s: left out what does not compile: %s", subject->name, names);
+        NOTE(project->build, "%s: left out what does not compile: %s", project->build->name, names);
     free(names);
 }
 
-void note_guesses(Subject *subject, const Selection *selection, const Symbols *symbols)
+void note_guesses(const Selection *selection)
 {
     if (selection->reading)
-        note_choices(subject, selection, symbols);
-    note_empty_headers(subject, selection->project);
-    note_broken_files(subject, selection->project);
+        summarize(selection);
+    note_empty_headers(selection->project->build);
+    note_broken_files(selection->project);
 }

@@ -4,7 +4,7 @@
 
 #include "sim/adapter/guess/selection.h"
 
-/* `symbols` are those of the finished library. */
-void note_guesses(Subject *subject, const Selection *selection, const Symbols *symbols);
+/* Words the project's summary, and adds the other notes to its build. */
+void note_guesses(const Selection *selection);
 
 #endif

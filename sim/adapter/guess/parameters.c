@@ -1,59 +1,19 @@
 #include "sim/adapter/guess/parameters.h"
 
 #include "sim/adapter/build/constants.h"
-#include "sim/adapter/guess/refusals.h"
-#include "sim/base/text.h"
+#include "sim/adapter/build/macros.h"
 #include "sim/io/csource.h"
 #include "sim/io/output.h"
 
 #include <ctype.h>
 #include <inttypes.h>
-#include <unistd.h>
 
 /* Each argument that is tried costs a run of the compiler. */
 enum { MOST_TRIED_ARGUMENTS = 6 };
 
-/* Parameters of one name get one value, in whichever functions they stand. */
-typedef struct {
-    const char *name;
-    Value value;
-} Parameter;
-
-typedef struct {
-    Subject *subject;
-    Project *project;
-    VECTOR(Parameter) known;
-    Strings open;                   /* the names that have no value */
-    const Signature *needs_pointer; /* a function that lacks one, which no flag can supply */
-} Search;
-
-size_t path_length(const char *text)
-{
-    const char *equals = strrchr(text, '=');
-    if (!equals || access(text, F_OK) == 0)
-        return strlen(text);
-    for (const char *colon = text; (colon = strchr(colon, ':')) && colon < equals; colon++) {
-        const char *end = colon + 1;
-        while (isalnum((unsigned char)*end) || *end == '_')
-            end++;
-        if (*end == '=')
-            return (size_t)(colon - text);
-    }
-    return strlen(text);
-}
-
 static bool is_open_to_choice(char argument)
 {
-    return argument == ARG_SETTING || argument == ARG_CHOICE;
-}
-
-static const Parameter *find_known(const Search *search, const char *name)
-{
-    for (const Parameter *p = search->known.items; *name && p != END_OF(search->known); p++) {
-        if (strcmp(p->name, name) == 0)
-            return p;
-    }
-    return NULL;
+    return argument == ARG_SETTING || argument == ARG_CHOICE || argument == ARG_COUNT;
 }
 
 static bool may_be_callback(const Signature *function, const Signature *taker, size_t index)
@@ -62,56 +22,26 @@ static bool may_be_callback(const Signature *function, const Signature *taker, s
            function->parameter_count == taker->parameters[index].size;
 }
 
-/* Works out the text as an argument of the function, written in the file. A pointer can only be
- * NULL, or a function that lies beside the one that takes it. */
-static bool read_value(Project *project, const SourceFile *file, Span text, const Signature *taker,
-                       size_t index, Value *value)
+/* Works out an argument that the file gives the function, and returns it as the adapter would have
+ * it, or NULL. A pointer can only be NULL, or a function that lies beside the one that takes it. */
+static char *read_value(Project *project, const SourceFile *file, Span text, const Signature *taker,
+                        size_t index)
 {
     const TypeKind kind = taker->parameters[index].kind;
+    int64_t number = 0;
     if (kind == TYPE_INTEGER || kind == TYPE_BOOL)
-        return evaluate_integer(&project->build, file, text, &value->number);
+        return evaluate_integer(project->build, &file->source, text, &number)
+                   ? must_format("%" PRId64, number)
+                   : NULL;
     const Span word = take_word(&text);
     const Signatures *functions = &project->functions;
     for (const Signature *f = functions->items; kind == TYPE_FUNCTION && f != END_OF(*functions);
          f++) {
-        if (span_empty(text) && span_is(word, f->name) && may_be_callback(f, taker, index)) {
-            snprintf(value->function, sizeof value->function, "%s", f->symbol);
-            return true;
-        }
+        if (span_empty(text) && span_is(word, f->name) && may_be_callback(f, taker, index))
+            return must_copy(f->name);
     }
-    return span_empty(text) &&
-           (span_is(word, "NULL") || span_is(word, "nullptr") || span_is(word, "0"));
-}
-
-/* Takes one "KEY=VALUE" of the user's. The value is an expression in the function's own file. */
-static bool take_given(Search *search, const Reading *reading, Span pair, Error *error)
-{
-    const Span key = {pair.at, pair.at + strcspn(pair.at, "=,")};
-    char names[256] = "";
-    for (const UserCall *call = reading->calls; call < reading->calls + PARTS; call++) {
-        for (size_t i = 0; call->arguments[i]; i++) {
-            Parameter given = {.name = call->function->parameter_names[i]};
-            if (!is_open_to_choice(call->arguments[i]))
-                continue;
-            if (!csource_find(names, names, given.name))
-                snprintf(strchr(names, '\0'), sizeof names - strlen(names), "%s%s",
-                         *names ? ", " : "", given.name);
-            if (!span_is(key, given.name) || key.end == pair.end)
-                continue;
-            const Span text = {key.end + 1, pair.end};
-            const SourceFile *file = &search->project->files.items[call->function->source];
-            if (!read_value(search->project, file, text, call->function, i, &given.value))
-                return FAIL(error,
-                            "%s: %s cannot be '%.*s'; give a number, or a constant or a public "
-                            "function of %s",
-                            search->project->path, given.name, SPAN_ARGS(text),
-                            base_name(file->path));
-            PUSH(search->known, given);
-            return true;
-        }
-    }
-    return FAIL(error, "%s: '%.*s' sets no parameter of its functions (they have %s)",
-                search->project->path, SPAN_ARGS(pair), *names ? names : "none to set");
+    const bool is_null = span_is(word, "NULL") || span_is(word, "nullptr") || span_is(word, "0");
+    return span_empty(text) && is_null ? must_copy("NULL") : NULL;
 }
 
 /* `text` follows the name of a function. Returns its argument with that index, or an empty span. A
@@ -144,13 +74,13 @@ static Span follow_variable(const char *text, Span argument)
     return value;
 }
 
-static bool find_in_file(Project *project, const SourceFile *file, const Signature *function,
-                         size_t index, size_t *tried, Value *value)
+static char *find_in_file(Project *project, const SourceFile *file, const Signature *function,
+                          size_t index, size_t *tried)
 {
-    char *text = csource_read(file->path);
-    bool found = false;
+    char *text = csource_read(file->source.path);
+    char *value = NULL;
     for (const char *at = text;
-         !found && *tried < MOST_TRIED_ARGUMENTS && (at = csource_find(text, at, function->name));
+         !value && *tried < MOST_TRIED_ARGUMENTS && (at = csource_find(text, at, function->name));
          at++) {
         const Span argument =
             follow_variable(text, argument_in(at + strlen(function->name), function, index));
@@ -159,22 +89,10 @@ static bool find_in_file(Project *project, const SourceFile *file, const Signatu
         if (span_empty(argument) || is_declaration)
             continue;
         ++*tried;
-        found = read_value(project, file, argument, function, index, value);
+        value = read_value(project, file, argument, function, index);
     }
     free(text);
-    return found;
-}
-
-/* Returns the file in which the code calls the function with a constant for that parameter. */
-static const SourceFile *find_own_call(Project *project, const Signature *function, size_t index,
-                                       Value *value)
-{
-    size_t tried = 0;
-    for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
-        if (find_in_file(project, file, function, index, &tried, value))
-            return file;
-    }
-    return NULL;
+    return value;
 }
 
 /* A search for a free block is the one kind of callback that any function so named can stand for.
@@ -188,86 +106,134 @@ static const Signature *first_search(const Project *project, const Signature *ta
     return NULL;
 }
 
-/* Finds a value that the user did not give. Returns words for it, which the caller frees, or NULL.
- */
-static char *find_value(Project *project, const Signature *function, size_t index, Value *value)
+/* Returns a value for a parameter that the user did not give, or NULL. `*caller` is the file that
+ * passes it, if one does. A flag of a single call is never copied, since it may suit that call
+ * alone. */
+static char *find_value(Project *project, const UserCall *call, size_t part, size_t index,
+                        const SourceFile **caller)
 {
+    const Signature *function = call->function;
     const Type *type = &function->parameters[index];
-    value->number = type->first_value;
-    if (*type->first_choice)
-        return must_copy(type->first_choice);
-    const SourceFile *caller = find_own_call(project, function, index, value);
-    if (caller && *value->function)
-        return must_format("%s, as in %s", value->function, base_name(caller->path));
-    if (caller)
-        return must_format("%" PRId64 ", as in %s", value->number, base_name(caller->path));
+    if (*type->first_choice || call->arguments[index] == ARG_COUNT)
+        return *type->first_choice ? must_copy(type->first_choice) : NULL;
+    size_t tried = type->kind == TYPE_BOOL && !starts_allocator(part) ? MOST_TRIED_ARGUMENTS : 0;
+    for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
+        char *value = find_in_file(project, file, function, index, &tried);
+        *caller = value ? file : NULL;
+        if (value)
+            return value;
+    }
     const Signature *search =
         type->kind == TYPE_FUNCTION ? first_search(project, function, index) : NULL;
-    if (search)
-        snprintf(value->function, sizeof value->function, "%s", search->symbol);
     return search ? must_copy(search->name) : type->kind == TYPE_BOOL ? must_copy("false") : NULL;
 }
 
-static void settle_one(Search *search, UserCall *call, size_t index)
+/* Parameters of one name get one value, in whichever functions they stand. */
+typedef struct {
+    Project *project;
+    NamedTexts known;
+    char *open;     /* "NAME=VALUE" for each that has no value, between commas */
+    bool has_count; /* one of those counts the blocks of a buffer */
+} Search;
+
+static void note_value(Project *project, const Signature *function, size_t index, const char *value,
+                       const SourceFile *caller)
 {
-    const Signature *function = call->function;
-    const TypeKind kind = function->parameters[index].kind;
-    const bool is_data = kind == TYPE_RECORD || kind == TYPE_POINTER;
     const char *name = function->parameter_names[index];
-    const Parameter *known = find_known(search, name);
-    if (known)
-        call->values[index] = known->value;
-    if (known || strings_contain(&search->open, name))
-        return;
-    char *shown = find_value(search->project, function, index, &call->values[index]);
-    if (!shown) {
-        PUSH(search->open, must_copy(name));
-        search->needs_pointer = is_data ? function : search->needs_pointer;
-        return;
-    }
-    PUSH(search->known, (Parameter){name, call->values[index]});
+    const TypeKind kind = function->parameters[index].kind;
     char *way = must_format("; to change that, put :%s=VALUE after the path", name);
-    subject_note(search->subject, "%s: %s is given %s%s%s%s", search->subject->name, function->name,
-                 name, *name ? "=" : "", shown, *name && !is_data ? way : "");
+    NOTE(project->build, "%s: %s is given %s%s%s%s%s%s", project->build->name, function->name, name,
+         *name ? "=" : "", value, caller ? ", as in " : "",
+         caller ? base_name(caller->source.path) : "",
+         *name && kind != TYPE_RECORD && kind != TYPE_POINTER ? way : "");
     free(way);
-    free(shown);
 }
 
-static bool refuse_open(const Search *search, Error *error)
+static void settle_one(Search *search, UserCall *call, size_t part, size_t index)
 {
-    const char *name = search->subject->name;
-    const bool has_some = path_length(name) < strlen(name);
-    TextStream text;
-    FILE *out = text_open(&text);
-    for (size_t i = 0; i < search->open.count; i++)
-        fprintf(out, "%c%s=VALUE", i > 0 || has_some ? ',' : ':', search->open.items[i]);
-    char *pairs = text_close(&text);
-    error_set(error, "%s needs values that only you know. Fill them in: -a %s%s",
-              search->project->path, name, pairs);
-    free(pairs);
-    return false;
-}
-
-bool settle_parameters(Subject *subject, Project *project, Reading *reading, Error *error)
-{
-    Search search = {.subject = subject, .project = project};
-    bool settled = true;
-    for (const char *at = subject->name + strlen(project->path); settled && *at;) {
-        const Span pair = {at + 1, at + 1 + strcspn(at + 1, ",")};
-        settled = take_given(&search, reading, pair, error);
-        at = pair.end;
+    Project *project = search->project;
+    const char *name = call->function->parameter_names[index];
+    const TypeKind kind = call->function->parameters[index].kind;
+    const char *known = named_texts_get(project->values, name);
+    known = known || !*name ? known : named_texts_get(&search->known, name);
+    const SourceFile *caller = NULL;
+    char *found = known ? NULL : find_value(project, call, part, index, &caller);
+    char *value = call->values[index];
+    snprintf(value, sizeof call->values[index], "%s", known ? known : found ? found : "?");
+    named_texts_set(&search->known, name, value);
+    if (found)
+        note_value(project, call->function, index, found, caller);
+    if (!known && !found && (kind == TYPE_RECORD || kind == TYPE_POINTER)) {
+        call->arguments[index] = ARG_UNKNOWN; /* No value after the path could supply it. */
+        call->is_doubtful = true;
+    } else if (!known && !found) {
+        char *more = must_format("%s%s%s=VALUE", search->open ? search->open : "",
+                                 search->open ? "," : "", name);
+        free(search->open);
+        search->open = more;
+        search->has_count |= call->arguments[index] == ARG_COUNT;
     }
-    for (UserCall *call = reading->calls; settled && call < reading->calls + PARTS; call++) {
+    free(found);
+}
+
+void settle_parameters(Project *project, Reading *reading)
+{
+    Search search = {.project = project};
+    for (size_t part = 0; part < PARTS; part++) {
+        UserCall *call = &reading->calls[part];
         for (size_t i = 0; call->arguments[i]; i++) {
             if (is_open_to_choice(call->arguments[i]))
-                settle_one(&search, call, i);
+                settle_one(&search, call, part, i);
         }
     }
-    reading->unusable_init = search.needs_pointer;
-    if (settled && search.needs_pointer)
-        settled = refuse_start(subject, project, reading, error);
-    settled = settled && (search.open.count == 0 || refuse_open(&search, error));
-    strings_free(&search.open);
-    free(search.known.items);
+    if (search.open) {
+        error_set(project->build->error,
+                  "%s needs values that only you know. Fill them in: -a %s%c%s%s", project->path,
+                  project->build->name, project->values->count ? ',' : ':', search.open,
+                  search.has_count
+                      ? " (a count may be worked out from the buffer's bytes, as in size/128)"
+                      : "");
+        project_doubt(project);
+    }
+    free(search.open);
+    named_texts_free(&search.known);
+}
+
+/* Lists the names of the parameters that take a value, or returns NULL if there are none. */
+static char *parameter_names(const Reading *reading)
+{
+    char *names = NULL;
+    for (size_t part = 0; reading && part < PARTS; part++) {
+        const UserCall *call = &reading->calls[part];
+        for (size_t i = 0; call->arguments[i]; i++) {
+            const char *name = call->function->parameter_names[i];
+            if (is_open_to_choice(call->arguments[i]) &&
+                !(names && csource_find(names, names, name)))
+                append_words(&names, name);
+        }
+    }
+    return names;
+}
+
+bool settle_macros(Project *project, const Reading *reading)
+{
+    Adapter *adapter = project->adapter;
+    char *names = parameter_names(reading);
+    bool settled = true;
+    named_texts_free(&adapter->macros);
+    for (const NamedText *value = project->values->items;
+         settled && value != END_OF(*project->values); value++) {
+        for (size_t i = 0; i < adapter->sources.count; i++) {
+            if (defines_macro(adapter->sources.items[i].path, value->name))
+                named_texts_set(&adapter->macros, value->name, value->text);
+        }
+        settled = named_texts_get(&adapter->macros, value->name) ||
+                  (names && csource_find(names, names, value->name)) ||
+                  FAIL(project->build->error,
+                       "%s: '%s=%s' sets no parameter of its functions (they have %s), and no "
+                       "macro that its source files define themselves",
+                       project->path, value->name, value->text, names ? names : "none to set");
+    }
+    free(names);
     return settled;
 }

@@ -6,12 +6,13 @@
 #include "sim/adapter/guess/project.h"
 #include "sim/adapter/guess/reading.h"
 
-/* Returns the length of the path in a value of -a. Anything after that is ":KEY=VALUE,...". */
-size_t path_length(const char *text);
-
 /* Fills in the values of the reading's calls, and notes those that the user did not give. A value
  * that is not given is the one in the code's own call of the function, or false for a bool, or the
- * first constant for an enum. Fails, saying what to add, if that leaves any open. */
-bool settle_parameters(Subject *subject, Project *project, Reading *reading, Error *error);
+ * first constant for an enum. Any that this leaves open is a doubt. */
+void settle_parameters(Project *project, Reading *reading);
+
+/* Leaves the adapter only the macros that its files define. Fails for a value that is neither one
+ * of those nor a parameter. `reading` may be NULL. */
+bool settle_macros(Project *project, const Reading *reading);
 
 #endif

@@ -1,5 +1,7 @@
 #include "sim/adapter/guess/project.h"
 
+#include "sim/adapter/build/inspect.h"
+#include "sim/adapter/build/messages.h"
 #include "sim/adapter/guess/headers.h"
 #include "sim/adapter/guess/names.h"
 #include "sim/base/text.h"
@@ -26,41 +28,45 @@ static const char *const lab_types[] = {"-DMMSIM_INIT_TYPE=int -DMMSIM_CHECK_TYP
 /* Only newer compilers know these errors, and older ones refuse -Wno-error for an unknown name. */
 #define OLD_C                                                                                      \
     "-Wno-unknown-warning-option -Wno-return-mismatch -Wno-declaration-missing-parameter-type "    \
-    "-Wno-incompatible-function-pointer-types -Wno-return-type "
+    "-Wno-incompatible-function-pointer-types -Wno-return-type"
 #define NO_MSVC_WORDS "-D__cdecl= -D__stdcall= -D__forceinline=inline -D__declspec(x)= "
 #define PORTING_FLAGS                                                                              \
-    NO_MSVC_WORDS "-D_GNU_SOURCE -include stddef.h -include stdint.h -include stdbool.h "
+    NO_MSVC_WORDS "-D_GNU_SOURCE -include stddef.h -include stdint.h -include stdbool.h"
 
 /* The first dialect in which a file compiles is used. The later ones serve code that was written
  * for other compilers and other systems. */
 static const char *const c_dialects[] = {
     "", OLD_C,
-    OLD_C PORTING_FLAGS "-std=gnu2x -fno-gnu89-inline -include stdalign.h -include assert.h", NULL};
+    OLD_C " " PORTING_FLAGS " -std=gnu2x -fno-gnu89-inline -include stdalign.h -include assert.h",
+    NULL};
 static const char *const cxx_dialects[] = {
     "",
     "-std=gnu++20 -fpermissive " PORTING_FLAGS
-    "-include cstring -include cstddef -include cstdint -include new -include algorithm",
+    " -include cstring -include cstddef -include cstdint -include new -include algorithm",
     "-std=gnu++11 -fpermissive " PORTING_FLAGS, NULL};
 
 void project_free(Project *project)
 {
     for (SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
-        free(file->path);
-        free(file->flags);
+        free(file->source.path);
+        free(file->source.flags);
         free(file->errors);
-        strings_free(&file->empty_headers);
-        symbols_free(&file->symbols);
+        named_texts_free(&file->stubs);
     }
-    free(project->path);
     free(project->files.items);
     free(project->functions.items);
+    free(project->summary);
     strings_free(&project->rivals);
-    build_free(&project->build);
+}
+
+void project_doubt(Project *project)
+{
+    PUSH(project->adapter->doubts, must_copy(project->build->error->message));
 }
 
 bool file_mentions(const SourceFile *file, const char *identifier)
 {
-    char *text = csource_read(file->path);
+    char *text = csource_read(file->source.path);
     const bool mentions = csource_find(text, text, identifier) != NULL;
     free(text);
     return mentions;
@@ -69,8 +75,9 @@ bool file_mentions(const SourceFile *file, const char *identifier)
 const SourceFile *broken_allocator_file(const Project *project)
 {
     for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
-        if (file->inspected && !file->flags && !project->has_main_file &&
-            mentions_any(base_name(file->path), "alloc heap") && !file_mentions(file, "main"))
+        if (file->inspected && !file->compiles && !project->has_main_file &&
+            mentions_any(base_name(file->source.path), "alloc heap") &&
+            !file_mentions(file, "main"))
             return file;
     }
     return NULL;
@@ -86,11 +93,8 @@ bool has_stub_malloc(const SourceFile *file)
 /* A class shows up in every file that includes its header. It is kept for only one of them. */
 static bool is_new(const Project *project, const Signature *function, const SourceFile *file)
 {
-    if (function->is_static && file->is_cxx) /* The debug information lacks its symbol. */
-        return true;
     if (!function->in_class)
-        return symbols_find(&file->symbols, function->symbol) &&
-               (strcmp(function->symbol, "malloc") != 0 || !has_stub_malloc(file));
+        return strcmp(function->symbol, "malloc") != 0 || !has_stub_malloc(file);
     for (const Signature *old = project->functions.items; old != END_OF(project->functions);
          old++) {
         if (old->source != function->source && strcmp(old->scope, function->scope) == 0)
@@ -114,47 +118,24 @@ static bool implements(const SourceFile *file, const Signatures *found, const ch
 }
 
 /* Adds a file's functions. A class that it implements is taken away from the files before it. */
-static void take_functions(Project *project, size_t index, const char *library)
+static void take_functions(Project *project, size_t index, const Signatures *found)
 {
     const SourceFile *file = &project->files.items[index];
     Signatures *functions = &project->functions;
-    Signatures found = {0};
-    read_signatures(library, &found);
     size_t kept = 0;
     for (const Signature *old = functions->items; old != END_OF(*functions); old++) {
         const bool in_main_file = project->has_main_file && old->source == 0;
-        if (!old->in_class || in_main_file || !implements(file, &found, old->scope))
+        if (!old->in_class || in_main_file || !implements(file, found, old->scope))
             functions->items[kept++] = *old;
     }
     functions->count = kept;
-    for (Signature *function = found.items; function != END_OF(found); function++) {
-        function->source = index;
-        function->in_program = strings_contain(&file->symbols.defined, "main");
-        if (is_new(project, function, file))
-            PUSH(*functions, *function);
+    for (size_t i = 0; i < found->count; i++) {
+        Signature function = found->items[i];
+        function.source = index;
+        function.in_program = strings_contain(&file->symbols.defined, "main");
+        if (is_new(project, &function, file))
+            PUSH(*functions, function);
     }
-    free(found.items);
-}
-
-static const char *if_accepted(const Build *build, const SourceFile *file, const char *flags)
-{
-    return compiler_accepts(build->options->target, file->is_cxx, flags) ? flags : "";
-}
-
-/* Unoptimized, no function is inlined away. The other flags drop data that is never used, and keep
- * classes that are never used. gcc and clang each know only some of them. */
-static char *compile_unoptimized(Build *build, const SourceFile *file)
-{
-    const char *for_data = if_accepted(build, file, "-ftoplevel-reorder -fno-keep-static-consts");
-    char *flags =
-        file->is_cxx ? must_format("%s -O0 %s -fno-eliminate-unused-debug-types %s %s", file->flags,
-                                   for_data, if_accepted(build, file, "-femit-class-debug-always"),
-                                   if_accepted(build, file, "-fstandalone-debug"))
-                     : must_format("%s -O0 %s", file->flags, for_data);
-    build_clear_messages(build);
-    char *object = build_object(build, file->path, file->is_cxx, NULL, flags);
-    free(flags);
-    return object;
 }
 
 /* A library that is one header has its code only under a macro such as POOL_IMPLEMENTATION. Returns
@@ -172,107 +153,149 @@ static char *implementation_flag(const char *path)
     return flag;
 }
 
-/* Finds the header or supplies an empty one, adding to `flags`. Returns whether it did either. */
-static bool make_up_for(Build *build, SourceFile *file, Span missing, char **flags)
+/* Finds the header or supplies an empty one. Returns whether it did either. */
+static bool make_up_for(Adapter *adapter, SourceFile *file, Span missing)
 {
     char *header = must_format("%.*s", (int)span_length(missing), missing.at);
-    const bool found = !is_settings_header(header) && find_header(build, file->path, header);
-    char *flag = found || file->empty_headers.count == MOST_EMPTY_HEADERS
-                     ? NULL
-                     : stand_in_for_header(build, header);
-    if (!flag) {
-        free(header);
-        return found;
-    }
-    PUSH(file->empty_headers, header);
-    char *more = must_format("%s %s", *flags, flag);
-    free(*flags);
-    free(flag);
-    *flags = more;
-    return true;
+    const bool made_up =
+        (!is_settings_header(header) && find_header(adapter, file->source.path, header)) ||
+        (file->stubs.count < MOST_EMPTY_HEADERS && add_empty_header(&file->stubs, header));
+    free(header);
+    return made_up;
 }
 
 static bool lacks_real_header(const SourceFile *file)
 {
-    for (size_t i = 0; i < file->empty_headers.count; i++) {
-        if (!is_settings_header(file->empty_headers.items[i]))
+    for (size_t i = 0; i < file->stubs.count; i++) {
+        if (!is_settings_header(file->stubs.items[i].name))
             return true;
     }
     return false;
 }
 
+/* A file sees only its own empty headers, so that each says which ones it needs. */
+static const Inspection *inspect_with_stubs(Project *project, const SourceFile *file,
+                                            bool *compiles)
+{
+    const NamedTexts kept = project->adapter->stub_headers;
+    project->adapter->stub_headers = file->stubs;
+    const Inspection *inspection = inspect_source(project->build, &file->source, compiles);
+    project->adapter->stub_headers = kept;
+    return inspection;
+}
+
 /* Tries other flags for as long as the errors give hope. The errors of the first dialect are kept,
  * but not those that follow from leaving a header out. */
-static char *compile_somehow(Build *build, SourceFile *file)
+static const Inspection *inspect_somehow(Project *project, SourceFile *file, bool *compiles)
 {
-    const char *const *first_dialect = file->is_cxx ? cxx_dialects : c_dialects;
+    const Build *build = project->build;
+    const bool is_cxx = file->source.is_cxx;
+    const char *const *first_dialect = is_cxx ? cxx_dialects : c_dialects;
     const char *const *dialect = first_dialect;
-    const char *const *types = file->is_cxx ? &lab_types[COUNT_OF(lab_types) - 2] : lab_types;
-    char *own_flags = implementation_flag(file->path);
-    char *object = NULL;
-    strings_free(&file->empty_headers);
+    const bool may_be_lab =
+        !is_cxx && (file_mentions(file, "mm") || file_mentions(file, "mm_init") ||
+                    file_mentions(file, "mm_checkheap"));
+    const char *const *types = may_be_lab ? lab_types : &lab_types[COUNT_OF(lab_types) - 2];
+    char *own_flag = implementation_flag(file->source.path);
+    const Inspection *inspection = NULL;
+    named_texts_free(&file->stubs);
     while (*dialect) {
-        free(file->flags);
-        file->flags = must_format("%s %s %s", *dialect, *types, own_flags);
-        object = compile_unoptimized(build, file);
-        if (object || build->lacks_compiler || build->broken)
+        free(file->source.flags);
+        file->source.flags = NULL;
+        append_words(&file->source.flags, *dialect);
+        append_words(&file->source.flags, *types);
+        append_words(&file->source.flags, own_flag);
+        inspection = inspect_with_stubs(project, file, compiles);
+        if (inspection || build->lacks_compiler || build->broken)
             break;
-        if (dialect == first_dialect && !lacks_real_header(file)) {
+        const char *messages = build->messages ? build->messages : "";
+        if (*compiles || (dialect == first_dialect && !lacks_real_header(file))) {
             free(file->errors);
-            file->errors = must_copy(build->messages);
+            file->errors = must_copy(messages);
         }
-        const Span header = missing_header(build->messages);
-        if (!span_empty(header)) {
-            if (!make_up_for(build, file, header, &own_flags))
-                break;
-        } else if (strstr(build->messages, "mm.h:") && types[1]) {
+        const Span header = missing_header(messages);
+        if (*compiles || (!span_empty(header) && !make_up_for(project->adapter, file, header)))
+            break;
+        if (span_empty(header) && strstr(messages, "mm.h:") && types[1])
             types++;
-        } else {
+        else if (span_empty(header))
             dialect++;
-        }
     }
-    free(own_flags);
-    return object;
+    free(own_flag);
+    return inspection;
+}
+
+static bool says_extern_inline(const SourceFile *file)
+{
+    char *text = csource_read(file->source.path);
+    const bool says = strstr(text, "extern inline") != NULL;
+    free(text);
+    return says;
+}
+
+static bool includes_sources(const SourceFile *file)
+{
+    char *text = csource_read(file->source.path);
+    const bool includes = strstr(text, ".c\"") != NULL;
+    free(text);
+    return includes;
+}
+
+/* Old C makes no code for an `extern inline` function, and C99 none for a plain `inline` one. Both
+ * compile without a word, so we keep the rule that leaves the file with more functions. */
+static const Inspection *settle_inline(Project *project, SourceFile *file, const Inspection *old)
+{
+    bool matters = says_extern_inline(file);
+    const size_t others = includes_sources(file) ? project->files.count : 0;
+    for (size_t i = 0; !matters && i < others; i++)
+        matters = says_extern_inline(&project->files.items[i]);
+    if (!matters || file->source.is_cxx)
+        return old;
+    SourceFile newer = *file;
+    newer.source.flags = NULL;
+    append_words(&newer.source.flags, file->source.flags);
+    append_words(&newer.source.flags, "-fno-gnu89-inline");
+    const Inspection *inspection = inspect_with_stubs(project, &newer, &(bool){false});
+    const bool is_better =
+        inspection && inspection->symbols.defined.count > old->symbols.defined.count;
+    free(is_better ? file->source.flags : newer.source.flags);
+    file->source.flags = is_better ? newer.source.flags : file->source.flags;
+    return is_better ? inspection : old;
 }
 
 bool project_inspect(Project *project, size_t index)
 {
-    Build *build = &project->build;
     SourceFile *file = &project->files.items[index];
     if (file->inspected)
-        return file->flags != NULL;
+        return file->compiles;
     file->inspected = true;
-    char *object = compile_somehow(build, file);
-    if (!object && find_quoted_headers(build, file->path))
-        object = compile_somehow(build, file);
-    if (!object && has_suffix(file->path, ".h")) {
-        file->is_cxx = true;
-        object = compile_somehow(build, file);
+    bool compiles = false;
+    const Inspection *inspection = inspect_somehow(project, file, &compiles);
+    if (!compiles && find_quoted_headers(project->adapter, file->source.path))
+        inspection = inspect_somehow(project, file, &compiles);
+    if (!compiles && has_suffix(file->source.path, ".h")) {
+        file->source.is_cxx = true;
+        inspection = inspect_somehow(project, file, &compiles);
     }
-    build_clear_messages(build);
-    char *library = object ? build_library(build, &(Strings){&object, 1, 1}, file->is_cxx) : NULL;
-    if (object) {
+    file->compiles = inspection != NULL;
+    if (inspection) {
+        inspection = settle_inline(project, file, inspection);
         free(file->errors);
-        file->errors = !library && build->messages ? must_copy(build->messages) : NULL;
+        file->errors = NULL;
+        file->symbols = inspection->symbols;
+        take_functions(project, index, &inspection->functions);
     }
-    if (library && symbols_read_any(library, &file->symbols, build->error)) {
-        take_functions(project, index, library);
-    } else {
-        free(file->flags);
-        file->flags = NULL;
-    }
-    build_clear_messages(build);
-    free(library);
-    free(object);
-    return file->flags != NULL;
+    build_clear_messages(project->build);
+    return file->compiles;
 }
 
 void project_inspect_all(Project *project)
 {
     for (size_t i = 0; i < project->files.count; i++) {
-        if (project->files.count <= MOST_INSPECTED_BLINDLY ||
-            mentions_any(base_name(project->files.items[i].path),
-                         "alloc free heap pool arena init mm."))
+        const SourceFile *file = &project->files.items[i];
+        if ((project->reads_tests || !file->is_test) &&
+            (project->files.count <= MOST_INSPECTED_BLINDLY ||
+             mentions_any(base_name(file->source.path), "alloc free heap pool arena init mm.")))
             project_inspect(project, i);
     }
 }

@@ -3,33 +3,42 @@
 #define SIM_ADAPTER_GUESS_PROJECT_H
 
 #include "sim/adapter/build/compile.h"
-#include "sim/elf/signatures.h"
-#include "sim/elf/symbols.h"
 
 typedef struct {
-    char *path;
-    bool is_cxx;
-    bool is_distant;       /* only a search of the whole project has found it */
-    bool inspected;        /* an attempt has been made to compile it by itself */
-    char *flags;           /* those with which that worked, or NULL */
-    char *errors;          /* what the compiler said if it did not work, or NULL */
-    Strings empty_headers; /* the missing ones for which those flags supply an empty file */
-    Symbols symbols;
-    bool chosen; /* it is a part of the allocator */
+    UserFile source;
+    bool is_distant; /* only a search of the whole project has found it */
+    bool is_test;    /* it is named as a test, a benchmark or a fuzz target */
+    bool inspected;  /* an attempt has been made to compile it by itself */
+    bool compiles;
+    char *errors;     /* what the compiler said if it does not, or NULL */
+    NamedTexts stubs; /* the missing headers for which it gets an empty file */
+    Symbols symbols;  /* a view of those that the build keeps */
+    bool chosen;      /* it is a part of the allocator */
 } SourceFile;
 
+/* The caller sets the first six members. */
 typedef struct {
-    char *path; /* what -a names, without values for parameters */
-    Build build;
+    const char *path;
+    const NamedTexts *values; /* for parameters and macros, from after the path */
+    const char *named;        /* the value of --functions, or NULL */
+    bool wants_one;           /* several allocators cannot be run side by side */
+    Adapter *adapter;         /* the one that is being guessed */
+    Build *build;             /* of that adapter */
+
     VECTOR(SourceFile) files;
-    bool has_main_file;    /* the first file is the one that the user means */
-    Signatures functions;  /* of the files that have been inspected */
-    bool may_need_32_bits; /* it was refused for a reason that the width of pointers can cause */
-    Strings rivals;        /* if it was refused for holding several allocators, their files */
-    int link_style;        /* the way in which link.c last linked it */
+    bool has_main_file;   /* the first file is the one that the user means */
+    bool reads_tests;     /* nothing else has an allocator, so tests are searched too */
+    Signatures functions; /* of the files that have been inspected */
+    Strings rivals;       /* if it was refused for holding several allocators, their files */
+    char *summary;        /* what is called, in which files; NULL if no functions were guessed */
+    const char *kit_name; /* of the course or the library that was recognized, or NULL */
+    bool is_obvious;      /* the choice is as plain as in the lab, so it needs no mention */
 } Project;
 
 void project_free(Project *project);
+
+/* Records the build's error as a reason to doubt the adapter, which is then shown and not built. */
+void project_doubt(Project *project);
 
 /* Compiles a file by itself to learn its symbols and functions. Returns whether it compiles. */
 bool project_inspect(Project *project, size_t index);

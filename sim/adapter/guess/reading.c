@@ -147,6 +147,68 @@ Readings find_readings(const Signatures *functions, size_t source)
     return complete(pairs, functions);
 }
 
+/* A variant, such as pool_alloc_ex beside pool_alloc, belongs to the same allocator. */
+static bool is_variant(const Signature *function, const Signature *chosen)
+{
+    Stem own, other;
+    stem_for(chosen->name, FUNCTION_MALLOC, &own);
+    stem_for(function->name, FUNCTION_MALLOC, &other);
+    return function == chosen ||
+           (function->source == chosen->source && strcmp(function->scope, chosen->scope) == 0 &&
+            (*own.text ? strstr(other.text, own.text) != NULL : !*other.text));
+}
+
+Readings find_other_allocators(const Signatures *functions, const Reading *chosen, size_t source)
+{
+    Readings found = {0};
+    for (const Signature *m = functions->items; m != END_OF(*functions); m++) {
+        Reading reading = {.calls[FUNCTION_MALLOC] = plan_call(m, FUNCTION_MALLOC, NULL)};
+        const UserCall *malloc_call = &reading.calls[FUNCTION_MALLOC];
+        UserCall *free_call = &reading.calls[FUNCTION_FREE];
+        if (!may_be_malloc(malloc_call) || m->is_static || m->result.kind == TYPE_RECORD ||
+            (source != ANY_SOURCE && m->source != source) ||
+            is_variant(m, chosen->calls[FUNCTION_MALLOC].function))
+            continue;
+        for (const Signature *f = functions->items; !free_call->function && f != END_OF(*functions);
+             f++) {
+            const UserCall call = plan_call(f, FUNCTION_FREE, handle_of(malloc_call));
+            if (call.function && f != chosen->calls[FUNCTION_FREE].function && go_together(m, f) &&
+                share_stem(m->name, f->name, FUNCTION_FREE) && !frees_record(&call))
+                *free_call = call;
+        }
+        if (free_call->function ||
+            (m->source != chosen->calls[FUNCTION_MALLOC].function->source && !m->in_program))
+            PUSH(found, reading);
+    }
+    return found;
+}
+
+static bool takes_integer(const Signature *function)
+{
+    bool takes = function->parameter_count > MOST_PARAMETERS;
+    for (size_t i = 0; !takes && i < function->parameter_count; i++)
+        takes = function->parameters[i].kind == TYPE_INTEGER;
+    return takes;
+}
+
+const Signature *find_left_out(const Signatures *functions, const Reading *reading, size_t part)
+{
+    const Signature *malloc_function = reading->calls[FUNCTION_MALLOC].function;
+    const Signature *found = NULL;
+    for (size_t i = 0; !reading->calls[part].function && i < functions->count; i++) {
+        const Signature *f = &functions->items[i];
+        const bool shares = share_stem(malloc_function->name, f->name, part);
+        const bool has_keyword = stem_for(f->name, part, &(Stem){0});
+        const bool is_named = mentions_any(f->name, part_names[part]) ||
+                              (f->result.kind == TYPE_BYTES && (shares || has_keyword));
+        const bool is_beside = f->source == malloc_function->source;
+        if (is_named && takes_integer(f) && f != malloc_function &&
+            go_together(malloc_function, f) && (shares || (!found && is_beside)))
+            found = f;
+    }
+    return found;
+}
+
 /* Returns whether a function might take a block back, by its name or by its types alone. One that
  * takes only the handle ends the whole heap. */
 static bool may_free_block(const UserCall *malloc_call, const Signature *function)
@@ -184,42 +246,20 @@ Readings find_readings_without_free(const Signatures *functions, size_t source)
     return complete(found, functions);
 }
 
-/* The user may leave out any of the namespaces and classes around a function. */
-static bool answers_to(const Signature *function, const char *name)
-{
-    char *whole = must_format("%s%s", function->scope, function->name);
-    const size_t outer = strlen(whole) - MIN(strlen(whole), strlen(name));
-    const bool answers =
-        strcmp(whole + outer, name) == 0 && (outer == 0 || whole[outer - 1] == ':');
-    free(whole);
-    return answers;
-}
-
 static bool take_named(const Signatures *functions, const char *name, size_t part,
                        const char *shown, Reading *reading, Error *error)
 {
-    static const char *const forms[] = {"void *f(size_t)", "void f(void *)",
-                                        "void *f(void *, size_t)", "void *f(size_t, size_t)",
-                                        "void f(void *memory, size_t size)"};
     const UserCall *malloc_call = &reading->calls[FUNCTION_MALLOC];
+    UserCall *call = &reading->calls[part];
     Suggestion suggestion = {.word = name};
-    bool exists = false;
     for (const Signature *f = functions->items; f != END_OF(*functions); f++) {
         suggest(&suggestion, f->name);
-        if (!answers_to(f, name) ||
-            (part != FUNCTION_MALLOC && !go_together(malloc_call->function, f)))
-            continue;
-        exists = true;
-        reading->calls[part] = plan_call(f, part, handle_of(malloc_call));
-        if (reading->calls[part].function)
-            return true;
+        if (answers_to(f, name) && (!call->function || call->is_doubtful) &&
+            (part == FUNCTION_MALLOC || go_together(malloc_call->function, f)))
+            *call = sketch_call(f, part, handle_of(malloc_call));
     }
-    if (!exists)
-        return FAIL(error, "%s defines no function '%s'%s", shown, name, suggestion.hint);
-    return FAIL(error,
-                "%s: %s takes arguments that mmsim cannot know; call it from a function of the "
-                "form %s, and name that one in --functions",
-                shown, name, forms[part]);
+    return call->function ||
+           FAIL(error, "%s defines no function '%s'%s", shown, name, suggestion.hint);
 }
 
 /* A name ends at a comma, unless that is among a template's arguments. */

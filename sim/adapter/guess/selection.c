@@ -1,22 +1,19 @@
 #include "sim/adapter/guess/selection.h"
 
+#include "sim/adapter/build/constants.h"
+#include "sim/adapter/build/inspect.h"
 #include "sim/adapter/guess/listing.h"
 #include "sim/adapter/guess/names.h"
-#include "sim/io/csource.h"
+#include "sim/io/output.h"
 
-#include <dlfcn.h>
+#include <math.h>
 
 #define NO_FILE SIZE_MAX
-
-bool worker_defines(const char *symbol)
-{
-    return dlsym(RTLD_DEFAULT, symbol) != NULL;
-}
 
 void selection_free(Selection *selection)
 {
     strings_free(&selection->symbols);
-    strings_free(&selection->absent);
+    strings_free(&selection->loose);
 }
 
 bool selection_defines(const Selection *selection, const char *symbol)
@@ -32,25 +29,6 @@ bool selection_defines(const Selection *selection, const char *symbol)
 bool selection_needs(const Selection *selection, const char *symbol)
 {
     return strings_contain(&selection->symbols, symbol) && !selection_defines(selection, symbol);
-}
-
-/* A handout may bring a mem_sbrk of its own, which deals out one block from the system's malloc. */
-static bool imitates_break(const Project *project)
-{
-    for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
-        if (file->chosen && strings_contain(&file->symbols.defined, "mem_sbrk") &&
-            strings_contain(&file->symbols.needed, "malloc"))
-            return true;
-    }
-    return false;
-}
-
-bool uses_break(const Selection *selection)
-{
-    if (imitates_break(selection->project))
-        return false;
-    return selection_needs(selection, "sbrk") || selection_needs(selection, "brk") ||
-           selection_needs(selection, "mem_sbrk") || (selection->kit && selection->kit->uses_break);
 }
 
 const SourceFile *malloc_file(const Selection *selection)
@@ -100,9 +78,8 @@ static size_t find_definer(Project *project, const char *symbol)
 
 static bool is_supplied(const Selection *selection, const char *symbol)
 {
-    const char *functions = selection->kit ? selection->kit->functions : NULL;
     return selection_defines(selection, symbol) || worker_defines(symbol) ||
-           (functions && csource_find(functions, functions, symbol));
+           kit_function(selection->kit, symbol);
 }
 
 /* A file that defines one of the allocator's functions is a part of another version of it. */
@@ -150,7 +127,8 @@ static bool choose_definers(Selection *selection, Strings needed)
         if (definer == NO_FILE && selection->project->has_main_file)
             definer = find_distant_definer(selection, needed.items[i]);
         if (definer == NO_FILE) {
-            selection->has_loose_ends = true;
+            if (!strings_contain(&selection->loose, needed.items[i]))
+                PUSH(selection->loose, must_copy(needed.items[i]));
         } else {
             choose(selection, definer);
             added = true;
@@ -169,11 +147,76 @@ void select_files(Selection *selection)
         if (reading->calls[part].function)
             choose(selection, reading->calls[part].function->source);
     }
+    if (reading && reading->unusable_init)
+        choose(selection, reading->unusable_init->source);
     for (bool added = true; added;) {
-        added = selection->has_loose_ends = false;
+        added = false;
+        strings_free(&selection->loose);
         for (size_t i = 0; i < project->files.count; i++) {
             if (project->files.items[i].chosen)
                 added |= choose_definers(selection, project->files.items[i].symbols.unbound);
         }
     }
+}
+
+static void add_source(Adapter *adapter, const SourceFile *file)
+{
+    UserFile source = {must_copy(file->source.path), file->source.is_cxx, NULL};
+    append_words(&source.flags, file->source.flags);
+    PUSH(adapter->sources, source);
+    for (const NamedText *stub = file->stubs.items; stub != END_OF(file->stubs); stub++)
+        named_texts_set(&adapter->stub_headers, stub->name, stub->text);
+}
+
+static void put_page_size(FILE *out, const Selection *selection)
+{
+    const Project *project = selection->project;
+    double bytes = NAN;
+    evaluate_all(project->build, project->adapter->sources.items, &(const char *){"PAGE_SZ"}, 1,
+                 &bytes);
+    fprintf(out, "#define PAGE_SZ %.0f\n", isfinite(bytes) ? bytes : 4096);
+}
+
+/* Writes the kit's functions that are needed and not defined. Returns whether there were any. */
+static bool put_kit(FILE *out, const Selection *selection, const Kit *kit, const Strings *symbols)
+{
+    Strings done = {0};
+    for (size_t i = 0; i < symbols->count; i++) {
+        const char *line = kit_function(kit, symbols->items[i]);
+        if (!line || selection_defines(selection, symbols->items[i]) ||
+            strings_contain(&done, line))
+            continue;
+        fputs(done.count == 0 ? kit->declarations : "", out);
+        if (strstr(line, "PAGE_SZ"))
+            put_page_size(out, selection);
+        fprintf(out, "%s\n", line);
+        PUSH(done, must_copy(line));
+    }
+    const bool has_any = done.count > 0;
+    strings_free(&done);
+    return has_any;
+}
+
+void write_files(const Selection *selection)
+{
+    const Project *project = selection->project;
+    Adapter *adapter = project->adapter;
+    const SourceFile *first = selection->reading ? malloc_file(selection) : NULL;
+    if (first)
+        add_source(adapter, first);
+    for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
+        if (file->chosen && file != first)
+            add_source(adapter, file);
+    }
+    TextStream text;
+    FILE *out = text_open(&text);
+    put_kit(out, selection, selection->kit, &selection->symbols);
+    if (!links_libraries(adapter) && put_kit(out, selection, &libft, &selection->loose))
+        NOTE(
+            project->build,
+            "%s: there is no libft, so the C library stands in for its memory and string functions",
+            project->build->name);
+    char *code = text_close(&text);
+    append_words(&adapter->code, code);
+    free(code);
 }

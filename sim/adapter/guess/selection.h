@@ -11,9 +11,7 @@ typedef struct {
     const Reading *reading; /* NULL for an MmsDesign */
     const Kit *kit;         /* or NULL */
     Strings symbols;        /* all that the chosen files define or need */
-    Strings absent;         /* the functions that they call, and that nothing defines */
-    bool has_loose_ends;    /* they need symbols that nothing has, perhaps only in unused code */
-    double page_size;       /* the value of PAGE_SZ, for the kit */
+    Strings loose;          /* those that they need, and that no file has */
 } Selection;
 
 /* Chooses the files that hold the reading's functions, and those that they need. */
@@ -24,13 +22,11 @@ void selection_free(Selection *selection);
 bool selection_defines(const Selection *selection, const char *symbol);
 bool selection_needs(const Selection *selection, const char *symbol);
 
-/* Returns whether the code takes its memory from sbrk or the like. */
-bool uses_break(const Selection *selection);
-
 /* Returns the file that has the malloc. */
 const SourceFile *malloc_file(const Selection *selection);
 
-/* Returns whether the worker defines a symbol for the user's code. */
-bool worker_defines(const char *symbol);
+/* Gives the adapter the chosen files, with the malloc's first, their empty headers, and the source
+ * of the functions that a kit supplies. */
+void write_files(const Selection *selection);
 
 #endif

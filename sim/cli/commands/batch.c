@@ -242,7 +242,7 @@ const Command batch_command = {
     .example = "batch traces -a tlsf --no-timing --baseline traces/baseline.json",
     .operand_count = {1, SIZE_MAX},
     .flags = {allocator_flags, flags, heap_flags, limit_flags, check_flags, measure_flags,
-              format_flags, user_code_flags, log_flags},
+              format_flags, build_flags, user_code_flags, log_flags},
     .options_size = sizeof(BatchOptions),
     .defaults = &defaults,
     .replay = replay,

@@ -184,7 +184,7 @@ const Command blame_command = {
     .example = "blame traces/churn.rep -a tlsf --plot heap.svg",
     .operand_count = {1, 1},
     .flags = {allocator_flags, flags, heap_flags, limit_flags, check_flags, format_flags,
-              user_code_flags, log_flags},
+              build_flags, user_code_flags, log_flags},
     .options_size = sizeof(BlameOptions),
     .defaults = &defaults,
     .replay = replay,

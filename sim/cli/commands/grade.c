@@ -399,8 +399,8 @@ static bool load_solution(ReplaySet *set, const char *solution, Error *error)
     build.for_grading = true;
     if (access(solution, R_OK) != 0)
         return FAIL(error, "%s: %m", solution);
-    if (!flag_was_given(&set->options->line, "target") && build.target == TARGET_NATIVE &&
-        !has_suffix(solution, ".so") && lab_is_32_bit(solution)) {
+    if (!build.target_is_given && build.target == TARGET_NATIVE && !has_suffix(solution, ".so") &&
+        makefile_asks_for_32_bits(solution)) {
         build.target = cross_worker(TARGET_I386, error) ? TARGET_I386 : TARGET_NATIVE;
         if (build.target == TARGET_I386)
             say("The Makefile beside %s has -m32, so it is graded with --target i386.", solution);
@@ -449,7 +449,7 @@ const Command grade_command = {
     .summary = "score a malloc lab solution, as the lab's driver does",
     .example = "grade docs/examples/size_classes.c -t traces",
     .operand_count = {0, 1},
-    .flags = {flags, user_code_flags},
+    .flags = {flags, build_flags, user_code_flags},
     .options_size = sizeof(GradeOptions),
     .defaults = &defaults,
     .replay = replay,

@@ -113,7 +113,7 @@ const Command plot_command = {
     .example = "plot traces/alternate.rep -a dense -a tlsf -o charts --format png",
     .operand_count = {1, SIZE_MAX},
     .flags = {flags, allocator_flags, heap_flags, limit_flags, check_flags, measure_flags,
-              sample_flags, format_flags, user_code_flags, log_flags},
+              sample_flags, format_flags, build_flags, user_code_flags, log_flags},
     .options_size = sizeof(PlotOptions),
     .defaults = &defaults,
     .replay = replay,

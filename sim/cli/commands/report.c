@@ -184,7 +184,7 @@ const Command report_command = {
     .example = "report traces -a dense -a tlsf -o report.html",
     .operand_count = {1, SIZE_MAX},
     .flags = {flags, allocator_flags, heap_flags, limit_flags, check_flags, measure_flags,
-              sample_flags, user_code_flags, log_flags},
+              sample_flags, build_flags, user_code_flags, log_flags},
     .options_size = sizeof(ReportOptions),
     .defaults = &defaults,
     .replay = replay,

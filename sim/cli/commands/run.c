@@ -162,7 +162,7 @@ const Command run_command = {
     .example = "run traces/peak.json -a dense -a tlsf --plot heap.svg",
     .operand_count = {1, SIZE_MAX},
     .flags = {allocator_flags, flags, heap_flags, limit_flags, check_flags, measure_flags,
-              format_flags, sample_flags, user_code_flags, log_flags},
+              format_flags, sample_flags, build_flags, user_code_flags, log_flags},
     .options_size = sizeof(RunOptions),
     .replay = replay,
 };

@@ -105,7 +105,7 @@ const Command shrink_command = {
     .example = "shrink traces/ramp.json -a docs/examples/mm.c -o small.rep",
     .operand_count = {1, 1},
     .flags = {flags, allocator_flags, heap_flags, limit_flags, check_flags, trace_output_flags,
-              user_code_flags, log_flags},
+              build_flags, user_code_flags, log_flags},
     .options_size = sizeof(ShrinkOptions),
     .defaults = &defaults,
     .replay = replay,

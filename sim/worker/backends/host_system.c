@@ -90,6 +90,20 @@ static void forget_mappings(char *start, size_t size, bool really)
     host_count();
 }
 
+/* Code often skips to a large alignment in the space that it has reserved. We start that space at a
+ * multiple of the largest power of two that fits it, so that the skip does not depend on luck.
+ * Returns a free place for `size` bytes, or NULL. */
+static char *aligned_place(size_t size)
+{
+    const size_t align = (size_t)1 << (63 - __builtin_clzll(size));
+    const size_t wide = size < SIZE_MAX / 2 ? size + align : size;
+    char *room = mmap(NULL, wide, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (room == MAP_FAILED)
+        return NULL;
+    munmap(room, wide);
+    return room + -(uintptr_t)room % align;
+}
+
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker's option --wrap chooses these names. */
 
 void *__wrap_mmap(void *wish, size_t length, int protection, int flags, int file, long offset)
@@ -102,6 +116,8 @@ void *__wrap_mmap(void *wish, size_t length, int protection, int flags, int file
     const bool guarded =
         !host.timed && !wish && size && host.instance->regions.count < MOST_GUARDED;
     const size_t guard = guarded ? page_size() : 0;
+    if (is_pool && guarded)
+        wish = aligned_place(size + guard);
     char *start = mmap(wish, guard ? size + guard : length, protection, flags, file, offset);
     if (start == MAP_FAILED) {
         host.instance->heap.refusals++;

@@ -70,7 +70,6 @@ static bool start_with_memory(Instance *instance)
 {
     const UserCode *user = &instance->job->allocator.user;
     const HeapPlan *plan = &instance->job->plan.heap;
-    place_buffers(instance);
     for (size_t i = 0; user->init_takes == TAKES_BUFFER && host.buffers[i].start; i++)
         add_buffer(instance, host.buffers[i]);
     host.taking_pool = user->init_takes == TAKES_SIZE;
@@ -83,10 +82,28 @@ static bool start_with_memory(Instance *instance)
     return started;
 }
 
+static void load_code(Instance *instance);
+
+/* The loader has given the heap's symbols their addresses, so another size needs another loading.
+ */
+static void reload_for_new_size(Instance *instance)
+{
+    const size_t loaded_size = host.buffers->size;
+    place_buffers(instance);
+    if (!host.has_heap_symbols || host.buffers->size == loaded_size)
+        return;
+    module_restore_globals(&instance->module);
+    module_unload(&instance->module);
+    host_release_regions();
+    host.early_regions.count = 0;
+    load_code(instance);
+}
+
 static bool start(Instance *instance, Start how)
 {
     const UserCode *user = &instance->job->allocator.user;
     MmsHeap *heap = host.heap;
+    reload_for_new_size(instance);
     /* The real sbrk gives zeros, and such code may rely on that. */
     if (!user->uses_lab_heap)
         mms_heap_zero(heap, heap->base, MIN(heap->peak, heap->committed));
@@ -214,14 +231,19 @@ static void bind_functions(Instance *instance)
     MODULE_BIND(host.check, module, user->functions[FUNCTION_CHECK]);
 }
 
-static void open_user_functions(Instance *instance)
+static void load_code(Instance *instance)
 {
-    const MallocApi *api = &instance->api;
-    open_memory(instance);
     module_load(&instance->module, instance->job->allocator.library);
     host.is_loaded = true;
     save_state(instance);
     bind_functions(instance);
+}
+
+static void open_user_functions(Instance *instance)
+{
+    const MallocApi *api = &instance->api;
+    open_memory(instance);
+    load_code(instance);
     if (api->free_sized)
         instance->sizes = own_table(instance->job->calls.slot_count, sizeof *instance->sizes);
     instance->backend.aligns = api->posix_memalign != NULL;

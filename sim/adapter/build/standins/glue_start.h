@@ -27,7 +27,7 @@ struct mmsim_choice {
 };
 #define MMSIM_ANY(pointer) (mmsim_any{(void *)(pointer)})
 #define MMSIM_REFERENCE(pointer) (mmsim_reference{(void *)(pointer)})
-#define MMSIM_CHOICE(value) (mmsim_choice{value})
+#define MMSIM_CHOICE(value) (mmsim_choice{(long long)(value)})
 #define MMSIM_C extern "C"
 typedef bool mmsim_bool;
 #else
@@ -50,11 +50,14 @@ typedef _Bool mmsim_bool;
 #define MMSIM_CATCH(refusal)
 #endif
 
-typedef __SIZE_TYPE__ mmsim_size;
+typedef __SIZE_TYPE__ mmsim_size_t;
 typedef struct {
-    char *mmsim_start;
-    mmsim_size mmsim_bytes;
+    char *mmsim_at;
+    mmsim_size_t mmsim_bytes;
 } mmsim_buffer;
 
 static void *mmsim_handle;
-static mmsim_size mmsim_least_align;
+static mmsim_size_t mmsim_align;
+
+/* A function may report here how its call went. The bytes are too few to be taken for a heap. */
+static char mmsim_status[64] __attribute__((aligned(64), unused));
