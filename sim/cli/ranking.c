@@ -32,17 +32,23 @@ static double total_resident(const Results *results, const char *allocator)
     return total;
 }
 
-void print_best_to_paste(const Results *results, const Subjects *subjects)
+const Subject *least_resident(const Results *results, const Subjects *subjects)
 {
     const Subject *best = NULL;
     double least = INFINITY;
     for (const Subject *subject = subjects->items; subject != END_OF(*subjects); subject++) {
         const double total = total_resident(results, subject->name);
-        if (subject_owns_memory(subject) && total < least) {
+        if (subject_owns_memory(subject) && total < 0.99 * least) {
             least = total;
             best = subject;
         }
     }
+    return best;
+}
+
+void print_best_to_paste(const Results *results, const Subjects *subjects)
+{
+    const Subject *best = least_resident(results, subjects);
     if (!best)
         return;
     put_name(stdout, "\nLeast resident: ", best->name, "");
@@ -50,8 +56,9 @@ void print_best_to_paste(const Results *results, const Subjects *subjects)
         puts(". A program uses that by default, so no setting helps.");
         return;
     }
-    printf(", at %s of libc. To use it, put this before your command:\n ",
-           show_percent(least / total_resident(results, "libc")).text);
+    printf(
+        ", at %s of libc. To use it, put this before your command:\n ",
+        show_percent(total_resident(results, best->name) / total_resident(results, "libc")).text);
     if (strcmp(best->spec.library, LIBC_LIBRARY) != 0) {
         char *library = shell_word(best->spec.library);
         printf(" LD_PRELOAD=%s", library);

@@ -11,4 +11,8 @@ void rank_by_resident(Results *results);
 /* Names the system allocator that holds least over all the traces, and prints how to use it. */
 void print_best_to_paste(const Results *results, const Subjects *subjects);
 
+/* Returns the system allocator that takes the least RAM, or NULL. A few pages differ from run to
+ * run, so a later one must take 1% less to win. Settings are listed from the simplest on. */
+const Subject *least_resident(const Results *results, const Subjects *subjects);
+
 #endif
