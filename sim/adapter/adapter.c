@@ -74,6 +74,11 @@ void append_words(char **text, const char *words)
     *text = longer;
 }
 
+bool is_stub_name(const char *name)
+{
+    return *name && *name != '/' && !strstr(name, "..");
+}
+
 bool is_header(const char *path)
 {
     return has_suffix(path, ".h") || has_suffix(path, ".hpp") || has_suffix(path, ".hh");

@@ -41,10 +41,12 @@ typedef struct {
     char *flags; /* for this file alone, or NULL */
 } UserFile;
 
+typedef VECTOR(UserFile) UserFiles;
+
 /* A string is NULL where the adapter says nothing. */
 typedef struct {
     Interface interface;
-    VECTOR(UserFile) sources;
+    UserFiles sources;
     char *library; /* a shared library that is used as it is, in place of sources */
     Strings include_folders;
     char *flags;
@@ -73,6 +75,9 @@ void named_texts_free(NamedTexts *texts);
 
 /* Appends words to a string that may be NULL, with a blank between them. */
 void append_words(char **text, const char *words);
+
+/* Returns whether a stub header of that name would lie inside the folder that is made for it. */
+bool is_stub_name(const char *name);
 
 bool is_header(const char *path);
 bool is_cxx_file(const char *path);

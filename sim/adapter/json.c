@@ -115,7 +115,7 @@ static json_t *write_memory(const void *member)
 
 static json_t *write_sources(const void *member)
 {
-    const __typeof__((Adapter){0}.sources) *sources = member;
+    const UserFiles *sources = member;
     json_t *list = sources->count ? json_array() : NULL;
     for (const UserFile *source = sources->items; source != END_OF(*sources); source++) {
         const bool is_odd = source->is_cxx != is_cxx_file(source->path);
@@ -331,7 +331,7 @@ static bool read_source(Reader *reader, json_t *value, UserFile *source)
 
 static bool read_sources(Reader *reader, json_t *value, void *member)
 {
-    __typeof__((Adapter){0}.sources) *sources = member;
+    UserFiles *sources = member;
     bool read = expect(reader, value, JSON_ARRAY, "a list of files");
     for (size_t i = 0; read && i < json_array_size(value); i++) {
         PUSH(*sources, (UserFile){0});

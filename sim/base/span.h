@@ -47,6 +47,12 @@ static inline bool span_is(Span span, const char *text)
     return span_length(span) == strlen(text) && strncasecmp(span.at, text, strlen(text)) == 0;
 }
 
+/* Returns where `text` first stands in the span, or NULL. Case matters. */
+static inline const char *span_find(Span span, const char *text)
+{
+    return memmem(span.at, span_length(span), text, strlen(text));
+}
+
 static inline void skip_blanks(Span *span)
 {
     while (span->at < span->end && is_blank(*span->at))

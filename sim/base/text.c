@@ -146,6 +146,11 @@ char *shell_word(const char *text)
     return word;
 }
 
+char *span_copy(Span span)
+{
+    return must_format("%.*s", (int)span_length(span), span.at);
+}
+
 const char *base_name(const char *path)
 {
     const char *slash = strrchr(path, '/');

@@ -26,6 +26,9 @@ void put_csv_field(FILE *out, const char *text);   /* a spreadsheet never runs i
 /* Quotes `text` so that a shell reads it as one word. The caller frees the result. */
 char *shell_word(const char *text);
 
+/* The caller frees the copy. */
+char *span_copy(Span span);
+
 const char *base_name(const char *path);
 bool has_suffix(const char *text, const char *suffix); /* ignores case */
 

@@ -28,8 +28,7 @@ char *csource_read_with_comments(const char *path)
     Input input;
     Error ignored;
     const bool read = input_open(&input, path, &ignored) && input_all(&input, LARGEST_SOURCE);
-    char *text =
-        read ? must_format("%.*s", (int)span_length(input.window), input.window.at) : must_copy("");
+    char *text = read ? span_copy(input.window) : must_copy("");
     input_close(&input);
     return text;
 }
@@ -94,8 +93,7 @@ bool neighbour_holds(const char *file, const char *name, const char *text, char 
     Span line;
     for (bool open = input_open(&input, path, &ignored); open && input_line(&input, &line);) {
         const char *end = memchr(line.at, comment, span_length(line));
-        found |=
-            memmem(line.at, (size_t)((end ? end : line.end) - line.at), text, strlen(text)) != NULL;
+        found |= span_find((Span){line.at, end ? end : line.end}, text) != NULL;
     }
     input_close(&input);
     free(path);

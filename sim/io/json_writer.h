@@ -1,6 +1,6 @@
 /* Writes JSON as it goes, and places the commas and brackets. In each function, `key` is the
- * member's name inside an object, and NULL elsewhere. Only traces are written without it, since
- * their writer is built for speed. */
+ * member's name inside an object, and NULL elsewhere. Traces have a writer of their own, which is
+ * built for speed, and adapters are indented by jansson. */
 #ifndef SIM_IO_JSON_WRITER_H
 #define SIM_IO_JSON_WRITER_H
 

@@ -31,7 +31,7 @@ SavingLabel show_saving(Saving saving);
 /* The findings are those of the results with the same index. */
 void write_blame_json(FILE *out, const Results *results, const FindingsList *list);
 
-/* Writes the members that findings add to a result's object, each after a comma. */
+/* Writes the members that findings add to a result's object. */
 void write_blame_members(JsonWriter *json, const Findings *findings);
 
 void write_blame_csv(FILE *out, const FindingsList *list);

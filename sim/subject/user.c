@@ -5,6 +5,7 @@
 #include "sim/adapter/guess/listing.h"
 #include "sim/adapter/guess/refusals.h"
 #include "sim/adapter/json.h"
+#include "sim/base/text.h"
 #include "sim/io/csource.h"
 #include "sim/io/output.h"
 
@@ -58,13 +59,13 @@ static bool read_values(const char *text, NamedTexts *values, Error *error)
         if (!take_option(&rest, &key, &value) || span_empty(key))
             return FAIL(error, "%s: expected NAME=VALUE after the path, not '%.*s'", text,
                         SPAN_ARGS(key));
-        char *name = must_format("%.*s", (int)span_length(key), key.at);
+        char *name = span_copy(key);
         if (named_texts_get(values, name)) {
             error_set(error, "%s: '%s' is given twice", text, name);
             free(name);
             return false;
         }
-        PUSH(*values, (NamedText){name, must_format("%.*s", (int)span_length(value), value.at)});
+        PUSH(*values, (NamedText){name, span_copy(value)});
     }
     return true;
 }

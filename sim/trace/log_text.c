@@ -60,8 +60,7 @@ static bool suggests_arguments(Span text)
     take_text(&text, ":");
     for (size_t words = 0; words <= MOST_WORDS_BEFORE_POINTER; words++)
         near.end = take_word(&text).end;
-    return memmem(near.at, span_length(near), "0x", 2) ||
-           memmem(near.at, span_length(near), "0X", 2);
+    return span_find(near, "0x") || span_find(near, "0X");
 }
 
 bool looks_like_call(Span line)
@@ -89,8 +88,7 @@ typedef struct {
 
 static bool restart_if_marked(Reader *reader, Span line)
 {
-    if (!reader->restart || !*reader->restart ||
-        !memmem(line.at, span_length(line), reader->restart, strlen(reader->restart)))
+    if (!reader->restart || !*reader->restart || !span_find(line, reader->restart))
         return false;
     if (reader->syntax->restart)
         reader->syntax->restart(&reader->log, reader->state);

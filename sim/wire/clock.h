@@ -1,10 +1,11 @@
-/* The clocks, in nanoseconds. Both mmsim and its workers read them through these functions. */
+/* The clocks. Both mmsim and its workers read them through these functions. */
 #ifndef SIM_WIRE_CLOCK_H
 #define SIM_WIRE_CLOCK_H
 
 #include <stdint.h>
 #include <time.h>
 
+/* Returns nanoseconds. */
 static inline uint64_t read_clock(clockid_t clock)
 {
     struct timespec now;
@@ -15,6 +16,11 @@ static inline uint64_t read_clock(clockid_t clock)
 static inline uint64_t wall_ns(void)
 {
     return read_clock(CLOCK_MONOTONIC);
+}
+
+static inline double wall_seconds(void)
+{
+    return (double)wall_ns() / 1e9;
 }
 
 #endif

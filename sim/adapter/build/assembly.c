@@ -39,9 +39,8 @@ bool assembly_open(Assembly *assembly, Build *build)
 void assembly_free(Assembly *assembly)
 {
     for (BoundCall *call = assembly->calls; call < assembly->calls + PARTS; call++) {
-        strings_free(&call->given);
+        call_text_free(&call->text);
         strings_free(&call->arguments);
-        free(call->condition);
     }
     free(assembly->units.items);
     free(assembly->code_path);
@@ -70,8 +69,8 @@ bool assembly_supplies(const Assembly *assembly, const char *symbol)
 
 bool call_uses(const BoundCall *call, const char *word)
 {
-    for (size_t i = 0; i < call->given.count; i++) {
-        const char *text = call->given.items[i];
+    for (size_t i = 0; i < call->text.arguments.count; i++) {
+        const char *text = call->text.arguments.items[i];
         if (*text != '"' && csource_find(text, text, word))
             return true;
     }

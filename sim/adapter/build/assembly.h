@@ -3,6 +3,7 @@
 #ifndef SIM_ADAPTER_BUILD_ASSEMBLY_H
 #define SIM_ADAPTER_BUILD_ASSEMBLY_H
 
+#include "sim/adapter/build/call_text.h"
 #include "sim/adapter/build/compile.h"
 
 typedef struct {
@@ -14,10 +15,8 @@ typedef struct {
 typedef struct {
     const Unit *unit; /* the one that has the function; NULL if the adapter has no such call */
     Signature function;
-    Strings given;     /* the arguments as the adapter writes them */
-    Strings arguments; /* the same as expressions for the glue */
-    char *condition;   /* such as "== 0", which holds for the result on success; or NULL */
-    bool gives_handle; /* its result is the handle */
+    CallText text;     /* as the adapter writes it; binding puts the constants into its condition */
+    Strings arguments; /* the text's arguments as expressions for the glue */
 } BoundCall;
 
 typedef struct {

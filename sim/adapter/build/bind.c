@@ -45,7 +45,7 @@ typedef struct {
 
 static bool is_among(Span word, const char *list)
 {
-    char *name = must_format("%.*s", (int)span_length(word), word.at);
+    char *name = span_copy(word);
     const bool found = *name && csource_find(list, list, name);
     free(name);
     return found;
@@ -186,7 +186,7 @@ static bool bind_argument(Binder *binder, size_t index)
     BoundCall *call = binder->call;
     const Signature *function = &call->function;
     const Type *type = &function->parameters[index];
-    const char *given = call->given.items[index];
+    const char *given = call->text.arguments.items[index];
     char name[48];
     snprintf(name, sizeof name, "argument %zu", index + 1);
     if (*function->parameter_names[index])
@@ -217,9 +217,10 @@ static bool check_form(Binder *binder)
             binder,
             "%s has over %d parameters or returns a struct; call it from a function in \"code\"",
             function->name, MOST_PARAMETERS);
-    if (call->given.count > count || call->given.count + function->default_count < count)
+    if (call->text.arguments.count > count ||
+        call->text.arguments.count + function->default_count < count)
         return MISTAKE(binder, "%s takes %zu argument%s, and not %zu", function->name, count,
-                       plural(count), call->given.count);
+                       plural(count), call->text.arguments.count);
     for (Span rest = span_of(words[binder->part].required); !span_empty(rest);) {
         char word[16];
         const Span required = take_word(&rest);
@@ -227,17 +228,18 @@ static bool check_form(Binder *binder)
         if (!call_uses(call, word))
             return MISTAKE(binder, "no argument has the word '%s'", word);
     }
-    const bool stores_block = strings_contain(&call->given, "&block");
-    const bool must_return = call->gives_handle || (returns_block(binder->part) && !stores_block);
+    const bool stores_block = strings_contain(&call->text.arguments, "&block");
+    const bool must_return =
+        call->text.gives_handle || (returns_block(binder->part) && !stores_block);
     if (must_return && !is_pointer(&function->result) && !function->result.holds_address)
         return MISTAKE(binder, "%s returns no pointer; if it stores one, give it &%s",
-                       function->name, call->gives_handle ? "handle" : "block");
-    if (call->gives_handle && !starts_allocator(binder->part))
+                       function->name, call->text.gives_handle ? "handle" : "block");
+    if (call->text.gives_handle && !starts_allocator(binder->part))
         return MISTAKE(binder, "'%s' has no place; it is for init, make_handle and add_region",
                        "handle =");
-    if (call->condition &&
+    if (call->text.condition &&
         (must_return || function->result.kind == TYPE_VOID || binder->part == FUNCTION_FREE))
-        return MISTAKE(binder, "'%s' has no status to test", call->condition);
+        return MISTAKE(binder, "'%s' has no status to test", call->text.condition);
     return function->is_constructor == (binder->part == PART_CONSTRUCTOR) ||
            MISTAKE(binder, "%s is %s constructor", function->name,
                    function->is_constructor ? "a" : "no");
@@ -248,10 +250,10 @@ static bool bind_condition(Binder *binder)
     BoundCall *call = binder->call;
     TextStream text;
     const bool is_known =
-        put_expression(binder, text_open(&text), call->condition) ||
-        MISTAKE(binder, "'%s' names something that is no constant", call->condition);
-    free(call->condition);
-    call->condition = text_close(&text);
+        put_expression(binder, text_open(&text), call->text.condition) ||
+        MISTAKE(binder, "'%s' names something that is no constant", call->text.condition);
+    free(call->text.condition);
+    call->text.condition = text_close(&text);
     return is_known;
 }
 
@@ -266,21 +268,15 @@ static bool has_doubt(const CallText *text)
 static bool bind_call(Binder *binder, const char *written)
 {
     BoundCall *call = binder->call;
-    CallText text;
-    const bool is_parsed = parse_call(written, &text);
+    const CallText *text = &call->text;
+    const bool is_parsed = parse_call(written, &call->text);
     bool bound =
-        (!has_doubt(&text) || MISTAKE(binder, "'%s' still has a ? to fill in", written)) &&
+        (!has_doubt(text) || MISTAKE(binder, "'%s' still has a ? to fill in", written)) &&
         (is_parsed || MISTAKE(binder, "'%s' must have the form name(argument, ...)", written)) &&
-        find_function(binder, &text);
-    for (size_t i = 0; i < text.arguments.count; i++)
-        PUSH(call->given, must_copy(text.arguments.items[i]));
-    call->condition = text.condition ? must_copy(text.condition) : NULL;
-    call->gives_handle = text.gives_handle;
-    call_text_free(&text);
-    bound = bound && check_form(binder);
-    for (size_t i = 0; bound && i < call->given.count; i++)
+        find_function(binder, text) && check_form(binder);
+    for (size_t i = 0; bound && i < call->text.arguments.count; i++)
         bound = bind_argument(binder, i);
-    return bound && (!call->condition || bind_condition(binder));
+    return bound && (!call->text.condition || bind_condition(binder));
 }
 
 bool bind_calls(Assembly *assembly)

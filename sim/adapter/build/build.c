@@ -30,7 +30,7 @@ static bool check_names(Build *build)
     }
     for (size_t i = 0; i < adapter->stub_headers.count; i++) {
         const char *name = adapter->stub_headers.items[i].name;
-        if (!*name || *name == '/' || strstr(name, ".."))
+        if (!is_stub_name(name))
             return MISTAKE(
                 build,
                 "the name of a stub header cannot be '%s'; write it as #include does, without ..",

@@ -5,10 +5,10 @@
 #include "sim/base/memory.h"
 
 typedef struct {
-    bool gives_handle;
+    bool gives_handle; /* its result is the handle */
     char *name;
     Strings arguments;
-    char *condition; /* NULL if nothing follows the arguments */
+    char *condition; /* such as "== 0", which holds for the result on success; or NULL */
 } CallText;
 
 /* Returns false if the text has another form. The caller frees the members either way. */

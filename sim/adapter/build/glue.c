@@ -110,7 +110,7 @@ static void put_call(const Glue *glue, const char *before, size_t part, const ch
     else
         fprintf(glue->out, "mmsim_part_%zu(", part);
     put_arguments(glue, part);
-    fprintf(glue->out, ")%s)%s\n", call->condition ? call->condition : "", after);
+    fprintf(glue->out, ")%s)%s\n", call->text.condition ? call->text.condition : "", after);
 }
 
 /* A size that a narrow parameter cannot hold is refused, and never cut down. */
@@ -132,7 +132,7 @@ static void put_size_guards(const Glue *glue, size_t part, const char *refusal)
 static void put_check(const Glue *glue)
 {
     const BoundCall *call = &glue->calls[FUNCTION_CHECK];
-    if (call->condition || call->function.result.kind == TYPE_BOOL)
+    if (call->text.condition || call->function.result.kind == TYPE_BOOL)
         put_call(glue, "return ", FUNCTION_CHECK, ";");
     else if (call->function.result.kind == TYPE_INTEGER)
         put_call(glue, "static int mmsim_healthy = -1;\nlong mmsim_answer = (long)", FUNCTION_CHECK,
@@ -152,9 +152,9 @@ static void put_starting_call(const Glue *glue, size_t part)
     if (!call->unit)
         return;
     put_size_guards(glue, part, "0");
-    if (call->gives_handle)
+    if (call->text.gives_handle)
         put_call(glue, "if (!(mmsim_handle = (void *)", part, ")) return 0;");
-    else if (call->condition || result->kind == TYPE_BOOL || is_pointer(result))
+    else if (call->text.condition || result->kind == TYPE_BOOL || is_pointer(result))
         put_call(glue, "if (!", part, ") return 0;");
     else if (result->kind == TYPE_INTEGER)
         put_call(glue, "if ((int)", part, " == -1) return 0;");
@@ -170,11 +170,11 @@ static const Type *handle_to_supply(const BoundCall *calls)
                                    FUNCTION_MALLOC};
     for (size_t i = 0; i < COUNT_OF(order); i++) {
         const BoundCall *call = &calls[order[i]];
-        for (size_t j = 0; j < call->given.count; j++) {
-            if (strcmp(call->given.items[j], "handle") == 0)
+        for (size_t j = 0; j < call->text.arguments.count; j++) {
+            if (strcmp(call->text.arguments.items[j], "handle") == 0)
                 return &call->function.parameters[j];
         }
-        if (call->gives_handle || call_uses(call, "handle"))
+        if (call->text.gives_handle || call_uses(call, "handle"))
             break;
     }
     return NULL;
@@ -226,10 +226,11 @@ static void put_allocation(const Glue *glue, size_t part, const char *refusal)
     const BoundCall *call = &glue->calls[part];
     put_size_guards(glue, part, refusal);
     fputs(part == FUNCTION_REALLOC ? "" : "void *mmsim_block = 0;\n", glue->out);
-    if (call->condition)
+    if (call->text.condition)
         put_call(glue, "if (!", part, ") mmsim_block = 0;");
     else
-        put_call(glue, strings_contain(&call->given, "&block") ? "" : "mmsim_block = (void *)",
+        put_call(glue,
+                 strings_contain(&call->text.arguments, "&block") ? "" : "mmsim_block = (void *)",
                  part, ";");
     fputs(part == FUNCTION_ALIGNED ? "return !(*mmsim_out = mmsim_block);\n"
                                    : "return mmsim_block;\n",
@@ -260,14 +261,15 @@ static bool is_plain(const Assembly *assembly, size_t part)
     const char *const *plain = forms[part].plain_arguments;
     const bool is_library = assembly->build->adapter->library != NULL; /* It can have no glue. */
     const size_t count = (size_t)(plain[0] != NULL) + (plain[1] != NULL);
-    if (included_unit(assembly) || call->condition || call->gives_handle ||
-        (part == FUNCTION_CHECK ? call->given.count > count : call->given.count != count))
+    if (included_unit(assembly) || call->text.condition || call->text.gives_handle ||
+        (part == FUNCTION_CHECK ? call->text.arguments.count > count
+                                : call->text.arguments.count != count))
         return false;
-    for (size_t i = 0; i < call->given.count; i++) {
+    for (size_t i = 0; i < call->text.arguments.count; i++) {
         const Type *type = &call->function.parameters[i];
         const bool is_narrow =
             type->kind == TYPE_INTEGER && type->size != pointer_size(assembly->build);
-        if (!plain[i] || strcmp(call->given.items[i], plain[i]) != 0 ||
+        if (!plain[i] || strcmp(call->text.arguments.items[i], plain[i]) != 0 ||
             (is_narrow && part != FUNCTION_CHECK && !is_library))
             return false;
     }

@@ -70,17 +70,13 @@ bool refuse_compiling(Build *build, const UserFile *source)
                 path, SPAN_ARGS(header));
 }
 
-static bool holds(Span line, const char *text)
-{
-    return memmem(line.at, span_length(line), text, strlen(text)) != NULL;
-}
-
 /* Such a line says where the next message arose. */
 static bool leads_in(Span line)
 {
-    const bool goes_on = is_blank(*line.at) && holds(line, "   from ") && !holds(line, " | ");
-    return goes_on || holds(line, "In file included from ") || holds(line, ": In ") ||
-           holds(line, ": At top level:");
+    const bool goes_on =
+        is_blank(*line.at) && span_find(line, "   from ") && !span_find(line, " | ");
+    return goes_on || span_find(line, "In file included from ") || span_find(line, ": In ") ||
+           span_find(line, ": At top level:");
 }
 
 /* A message runs from its lead-in to the next one. Its source lines and its notes are a part of it.
@@ -95,8 +91,8 @@ char *with_few_warnings(const char *messages)
     for (const char *at = messages; *at;) {
         const Span line = {at, at + strcspn(at, "\n")};
         at = line.end + (*line.end == '\n');
-        const bool is_warning = holds(line, ": warning: ");
-        const bool is_error = holds(line, "error: ") || holds(line, "ld: ");
+        const bool is_warning = span_find(line, ": warning: ");
+        const bool is_error = span_find(line, "error: ") || span_find(line, "ld: ");
         lead = lead ? lead : line.at;
         if (!is_warning && !is_error && leads_in(line))
             continue;

@@ -3,6 +3,7 @@
 #include "sim/base/cleanup.h"
 #include "sim/base/process.h"
 #include "sim/base/span.h"
+#include "sim/base/text.h"
 #include "sim/io/output.h"
 
 #include <sys/mman.h>
@@ -23,7 +24,7 @@ void add_words(Strings *words, const char *text)
         const Span word = close ? (Span){rest.at + 1, close} : take_word(&rest);
         if (close)
             rest.at = close + 1;
-        PUSH(*words, must_format("%.*s", (int)span_length(word), word.at));
+        PUSH(*words, span_copy(word));
     }
 }
 

@@ -91,7 +91,7 @@ static void keep_outermost(const Project *project, Readings *readings)
 static bool has_broken_file(const Project *project)
 {
     for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
-        if (file->inspected && !file->compiles && !file_mentions(file, "main"))
+        if (is_broken_part(file))
             return true;
     }
     return false;

@@ -76,8 +76,7 @@ bool add_empty_header(NamedTexts *stubs, const char *header)
 {
     if (strncmp(header, "./", 2) == 0)
         header += 2;
-    const bool is_possible =
-        *header && *header != '/' && !strstr(header, "..") && !named_texts_get(stubs, header);
+    const bool is_possible = is_stub_name(header) && !named_texts_get(stubs, header);
     if (is_possible)
         named_texts_set(stubs, header, is_settings_header(header) ? "" : strict_header);
     return is_possible;

@@ -1,5 +1,6 @@
 #include "sim/adapter/guess/kits.h"
 
+#include "sim/base/text.h"
 #include "sim/io/csource.h"
 
 #define MEMLIB                                                                                     \
@@ -77,7 +78,7 @@ const char *kit_function(const Kit *kit, const char *symbol)
 
 static bool has_one_of(const Strings *symbols, const Strings *excluded, Span choices)
 {
-    char *copy = must_format("%.*s", (int)span_length(choices), choices.at);
+    char *copy = span_copy(choices);
     bool found = false;
     for (char *rest = copy, *sign; (sign = strsep(&rest, "|"));)
         found |= strings_contain(symbols, sign) && !strings_contain(excluded, sign);

@@ -67,8 +67,7 @@ static void note_broken_files(const Project *project)
     FILE *out = text_open(&text);
     size_t count = 0;
     for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
-        if (file->inspected && !file->compiles && !file_mentions(file, "main") &&
-            count++ < MOST_NAMED_FILES)
+        if (is_broken_part(file) && count++ < MOST_NAMED_FILES)
             fprintf(out, "%s%s", count > 1 ? ", " : "", base_name(file->source.path));
     }
     if (count > MOST_NAMED_FILES)

@@ -2,6 +2,7 @@
 
 #include "sim/adapter/build/constants.h"
 #include "sim/adapter/build/macros.h"
+#include "sim/base/text.h"
 #include "sim/io/csource.h"
 #include "sim/io/output.h"
 
@@ -60,7 +61,7 @@ static Span follow_variable(const char *text, Span argument)
 {
     Span rest = argument;
     const Span word = take_word(&rest);
-    char *name = must_format("%.*s", (int)span_length(word), word.at);
+    char *name = span_copy(word);
     Span value = argument;
     for (const char *at = text;
          *name && span_empty(rest) && (at = csource_find(text, at, name)) && at < argument.at;

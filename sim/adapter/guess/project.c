@@ -72,12 +72,16 @@ bool file_mentions(const SourceFile *file, const char *identifier)
     return mentions;
 }
 
+bool is_broken_part(const SourceFile *file)
+{
+    return file->inspected && !file->compiles && !file_mentions(file, "main");
+}
+
 const SourceFile *broken_allocator_file(const Project *project)
 {
     for (const SourceFile *file = project->files.items; file != END_OF(project->files); file++) {
-        if (file->inspected && !file->compiles && !project->has_main_file &&
-            mentions_any(base_name(file->source.path), "alloc heap") &&
-            !file_mentions(file, "main"))
+        if (!project->has_main_file && mentions_any(base_name(file->source.path), "alloc heap") &&
+            is_broken_part(file))
             return file;
     }
     return NULL;
@@ -156,7 +160,7 @@ static char *implementation_flag(const char *path)
 /* Finds the header or supplies an empty one. Returns whether it did either. */
 static bool make_up_for(Adapter *adapter, SourceFile *file, Span missing)
 {
-    char *header = must_format("%.*s", (int)span_length(missing), missing.at);
+    char *header = span_copy(missing);
     const bool made_up =
         (!is_settings_header(header) && find_header(adapter, file->source.path, header)) ||
         (file->stubs.count < MOST_EMPTY_HEADERS && add_empty_header(&file->stubs, header));

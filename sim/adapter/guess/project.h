@@ -56,4 +56,7 @@ bool has_stub_malloc(const SourceFile *file);
 /* Returns whether the identifier stands in the file's own text. */
 bool file_mentions(const SourceFile *file, const char *identifier);
 
+/* Returns whether the file failed to compile, and is no program of its own. */
+bool is_broken_part(const SourceFile *file);
+
 #endif

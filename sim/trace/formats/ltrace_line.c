@@ -2,11 +2,6 @@
 
 enum { VALLOC_ALIGN = 4096 };
 
-static const char *find(Span text, const char *part)
-{
-    return memmem(text.at, span_length(text), part, strlen(part));
-}
-
 static void take_prefixes(Span *text, LtraceLine *line)
 {
     Span rest = *text;
@@ -20,7 +15,7 @@ static void take_prefixes(Span *text, LtraceLine *line)
     skip_blanks(text);
     const char *start = text->at;
     if (take_timestamp(text, &line->microseconds))
-        line->stamp = find((Span){start, text->at}, ":") ? STAMP_OF_DAY : STAMP_SECONDS;
+        line->stamp = span_find((Span){start, text->at}, ":") ? STAMP_OF_DAY : STAMP_SECONDS;
     skip_blanks(text);
     rest = *text;
     if (take_text(&rest, "[") && take_pointer(&rest, &number) && take_text(&rest, "]")) {
@@ -33,21 +28,21 @@ static void take_prefixes(Span *text, LtraceLine *line)
 /* With -C, a C++ operator has its parameters' types before its arguments. */
 static bool take_function(Span *text, LtraceLine *line)
 {
-    const char *open = find(*text, "(");
+    const char *open = span_find(*text, "(");
     if (!open)
         return false;
     Span name = {text->at, open};
-    const char *arrow = find(name, "->");
+    const char *arrow = span_find(name, "->");
     name.at = arrow ? arrow + strlen("->") : name.at;
     if (take_text(&(Span){name.at, name.end}, "operator")) {
-        name.end = find((Span){open + 1, text->end}, "(");
+        name.end = span_find((Span){open + 1, text->end}, "(");
         if (!name.end)
             return false;
-    } else if (span_empty(name) || is_digit(*name.at) || find((Span){text->at, open}, " ")) {
+    } else if (span_empty(name) || is_digit(*name.at) || span_find((Span){text->at, open}, " ")) {
         return false;
     }
     text->at = name.end + 1;
-    const char *library = find(name, "@");
+    const char *library = span_find(name, "@");
     line->function = (Span){name.at, library ? library : name.end};
     line->names_object = arrow || library;
     return true;
@@ -74,14 +69,14 @@ bool ltrace_split(Span text, LtraceLine *line)
         line->kind = LTRACE_SIGNAL;
     } else if (take_text(&text, "<... ")) {
         line->kind = LTRACE_RESUMED;
-        const char *end = find(text, " resumed>");
+        const char *end = span_find(text, " resumed>");
         line->function = (Span){text.at, end ? end : text.at};
         if (!end || !find_result(text, line))
             return false;
     } else {
         if (!take_function(&text, line))
             return false;
-        if (find(text, "<unfinished ...>") || find(text, "<no return ...>"))
+        if (span_find(text, "<unfinished ...>") || span_find(text, "<no return ...>"))
             line->kind = LTRACE_UNFINISHED;
         else if (!find_result(text, line))
             return false;
@@ -96,12 +91,14 @@ static const char *operator_signature(Span name, Call *call)
     if (take_text(&name, "_ZdlPv") || take_text(&name, "_ZdaPv") ||
         take_text(&name, "operator delete")) {
         call->kind = OP_FREE;
-        return span_is(name, "S_") || find(name, ", void*") ? NULL : "p";
+        return span_is(name, "S_") || span_find(name, ", void*") ? NULL : "p";
     }
     if (!take_text(&name, "_Znw") && !take_text(&name, "_Zna") && !take_text(&name, "operator new"))
         return NULL;
-    call->kind = find(name, "align_val_t") ? OP_ALIGNED : OP_MALLOC;
-    return find(name, "Pv") || find(name, "void*") ? NULL : call->kind == OP_ALIGNED ? "sa" : "s";
+    call->kind = span_find(name, "align_val_t") ? OP_ALIGNED : OP_MALLOC;
+    return span_find(name, "Pv") || span_find(name, "void*") ? NULL
+           : call->kind == OP_ALIGNED                        ? "sa"
+                                                             : "s";
 }
 
 const char *ltrace_signature(Span function, Call *call)

@@ -101,7 +101,7 @@ static LineVerdict read_other_line(const Log *log, State *state, Span line)
         count_line(&state->fork_signs, log->line);
     state->started |= is_start;
     state->ended |= span_is(line, "= End");
-    return memmem(line.at, span_length(line), "0x", 2) ? LINE_UNKNOWN_CALL : LINE_OTHER;
+    return span_find(line, "0x") ? LINE_UNKNOWN_CALL : LINE_OTHER;
 }
 
 static LineVerdict read_line(Log *log, Span line, void *context)
