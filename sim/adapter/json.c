@@ -390,9 +390,13 @@ static bool read_key(Reader *reader, json_t *value, Adapter *adapter)
             return !keys[i].read || keys[i].read(reader, value, (char *)adapter + keys[i].offset);
         suggest(&suggestion, keys[i].name);
     }
-    suggest(&suggestion, "folder");
-    return is_one_of(reader->key, "adapter folder about $schema") ||
-           MISTAKE(reader, "is not a key of an adapter%s", suggestion.hint);
+    static const char *const root_keys[] = {"adapter", "folder", "about", "$schema"};
+    for (size_t i = 0; i < COUNT_OF(root_keys); i++) {
+        if (strcmp(reader->key, root_keys[i]) == 0)
+            return true; /* read_root has read those that mean anything. */
+        suggest(&suggestion, root_keys[i]);
+    }
+    return MISTAKE(reader, "is not a key of an adapter%s", suggestion.hint);
 }
 
 static bool read_root(Reader *reader, json_t *root, const char *folder, Adapter *adapter)

@@ -51,6 +51,7 @@ mistake() {
     mistake '.flag = "-O0"' "\"flag\" is not a key of an adapter; did you mean 'flags'?"
     mistake '.sources = "pool.c"' '"sources" takes a list of files'
     mistake '.memory = ["sbrk"]' 'the code is given a buffer, so "memory" must list "buffer"'
+    mistake '.Folder = "."' '"Folder" is not a key of an adapter'
     mistake '.functions.maloc = "f()"' "did you mean 'malloc'?"
     mistake '.functions.malloc = "p_aloc(size)"' "in the call for malloc, no file defines a function 'p_aloc'; did you mean 'p_alloc'?"
     mistake '.functions.malloc = "p_alloc(size, 1)"' 'p_alloc takes 1 argument, and not 2'
