@@ -5,6 +5,9 @@
 
 enum { TREND_PARTS = 8, FEWEST_OPS = 64, FEWEST_RISES = 3 };
 
+/* A trace's times are whole milliseconds, so a shorter stretch cannot show the program's pace. */
+enum { FEWEST_MILLISECONDS = 100 };
+
 /* How far a figure must rise over the parts, as a share of its size. */
 static const double least_live_rise = 0.02;
 static const double least_site_rise = 0.25;   /* unless it rises in every part */
@@ -216,7 +219,7 @@ Trend find_trend(const SiteMap *map, const Looks *looks, size_t op_count, bool i
     const double ops = (double)(half.end - half.start);
     const uint32_t from = trace_column(map->trace, COLUMN_TIME, half.start);
     const uint32_t to = trace_column(map->trace, COLUMN_TIME, half.end - 1);
-    if (from && to > from)
+    if (from && to > from && to - from >= FEWEST_MILLISECONDS)
         trend.ops_per_second = ops * 1000 / (to - from);
     const Floors floors = find_floors(map, half);
     const Means means = find_means(looks, half);

@@ -67,11 +67,11 @@ void put_blame_caveats(FILE *out, const Findings *findings)
 
 static void put_rate(FILE *out, const char *what, double rate, const Trend *trend)
 {
-    fprintf(out, " %s bytes rise by %s per 1,000 operations", what,
+    fprintf(out, " %s bytes rise by %s per 1,000 operations.", what,
             show_measured_bytes(ceil(rate * 1000)).text);
     if (!isnan(trend->ops_per_second))
-        fprintf(out, " (%s a second)", show_measured_bytes(rate * trend->ops_per_second).text);
-    putc('.', out);
+        fprintf(out, " That is %s a second.",
+                show_measured_bytes(rate * trend->ops_per_second).text);
 }
 
 void put_blame_trend(FILE *out, const Findings *findings)

@@ -148,6 +148,16 @@ two_holes() {
     first '[.trend, .growth.sites]' '["steady",[]]'
 }
 
+@test "a rate for each second needs times that span enough milliseconds" {
+    rounds 2000 'a(i, 48, "entry")'
+    jq -cs 'to_entries[] | .value + {time_ms: .key}' t.json >slow.json
+    jq -cs 'to_entries[] | .value + {time_ms: (.key / 500 | floor)}' t.json >brief.json
+    exits 0 blame slow.json
+    contains "${lines[*]}" 'rise by 46.9 KiB per 1,000 operations. That is 46.9 KiB a second.'
+    exits 0 blame brief.json --json
+    first '[.trend, .growth.recorded_ops_per_second]' '["leak",null]'
+}
+
 @test "waste that keeps rising is fragmentation" {
     rounds 200 'a("b", i * 64, "buffer"); a(i, i * 64, "buffer"); a("n" i, 64, "buffer"); if (i > 1) f("n" (i - 1)); f("b"); f(i)'
     exits 0 blame t.json -a reuse --json

@@ -40,6 +40,8 @@ follow() {
 @test "output that varies must still have the words that are shown" {
     page 'console varies' '$ echo took 1.5 MiB in all' 'took   900 KiB in all'
     follow 0
+    page 'console varies' '$ echo it is 0.1% higher.' 'it is 0.2% lower.'
+    follow 0
     page 'console varies' '$ echo took 1.5 MiB in all' 'gave 1.5 MiB in all'
     follow 1
 }

@@ -6,10 +6,12 @@
 #
 # If the lines beside a "..." cannot be found, it prints all of the output and exits with 1.
 
-# A line without its numbers, their signs and units, and the spaces that align them.
+# A line without its numbers, their signs and units, and the spaces that align them. After a
+# percentage, "lower" and "higher" are its sign.
 function words(line) {
     line = " " line " "
     gsub(/[-+]?[0-9][0-9,.]*/, " 0 ", line)
+    gsub(/% (lower|higher)/, "%", line)
     gsub(/[KMG]iB| [kMGB] /, " ", line)
     gsub(/[ \t]+/, " ", line)
     sub(/^ /, "", line)
