@@ -29,7 +29,7 @@ PRELOADS := $(BUILD)/libmmsim-record.so $(BUILD)/libmmsim-exec.so
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: $(BUILD)/mmsim $(BUILD)/libmmsim.a $(PRELOADS)
+all: $(BUILD)/mmsim $(BUILD)/libmmsim.a $(PRELOADS) $(BUILD)/libmmsim-still.so
 
 $(BUILD)/mmsim: $(SIM_OBJECTS) $(LIBRARY_OBJECTS) sim/exports.list
 	$(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS) -Wl,--dynamic-list=sim/exports.list -o $@ $(filter %.o,$^) $(LIBRARIES)
@@ -37,12 +37,15 @@ $(BUILD)/mmsim: $(SIM_OBJECTS) $(LIBRARY_OBJECTS) sim/exports.list
 $(BUILD)/libmmsim.a: $(call objects,shared,$(LIBRARY_SOURCES)) $(call objects,shared-counting,$(DESIGN_SOURCES))
 	@rm -f $@ && $(AR) qcs $@ $^
 
-PRELOAD_COMMON := $(filter-out %/exec.c,$(sort $(wildcard sim/preload/*.c)))
+PRELOAD_COMMON := $(filter-out %/exec.c %/still_clock.c,$(sort $(wildcard sim/preload/*.c)))
 $(BUILD)/libmmsim-record.so: $(call objects,shared,$(call find,sim/record/recorder,*.c))
 $(BUILD)/libmmsim-exec.so: $(call objects,shared,sim/preload/exec.c)
 $(BUILD)/shared/sim/%.o: SHARED += -fvisibility=hidden
 $(PRELOADS): $(call objects,shared,$(PRELOAD_COMMON)) $(BUILD)/libmmsim.a
 	$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-z,now -Wl,--exclude-libs,ALL -o $@ $(filter %.o,$^) $(filter %.a,$^) -pthread -ldl
+
+$(BUILD)/libmmsim-still.so: $(call objects,shared,sim/preload/still_clock.c)
+	$(CC) $(CFLAGS) $(LDFLAGS) -shared -o $@ $^
 
 # Each design is compiled a second time with its counters on. What goes into other programs is
 # compiled apart, position-independent and never with a sanitizer.
@@ -83,7 +86,7 @@ demo:
 
 # Run it on an idle machine. TRACES may hold the lab's folders cmu-2002 and cmu-2016.
 TRACES ?= traces
-BENCHES ?= allocators programs preload threads blame tool gate
+BENCHES ?= allocators programs preload threads blame tool pairs gate
 
 bench:
 	$(call with_packages,build charts test tools bench)

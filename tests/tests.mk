@@ -31,8 +31,6 @@ $(BUILD)/tests/test_%: $(BUILD)/plain/tests/unit/test_%.o $(TESTED_OBJECTS)
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS) -o $@ $^ -lcmocka $(LIBRARIES)
 
-$(BUILD)/tests/test_ranking: $(BUILD)/plain/sim/cli/ranking.o
-
 baseline: all
 	$(BUILD)/mmsim batch traces -a all --no-timing --save traces/baseline.json >/dev/null
 

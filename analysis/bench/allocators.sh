@@ -4,13 +4,8 @@
 # shellcheck source=analysis/bench/common.sh
 source analysis/bench/common.sh
 
-folder=$traces
-[ ! -d "$traces/cmu-2016" ] || folder=$traces/cmu-2016
-mkdir scored
-{ "$mmsim" batch "$folder" -a bump --no-timing --json 2>/dev/null || true; } |
-    jq -r '.results[] | select(.weight == 1) | .trace' | xargs -d '\n' ln -s -t scored
-
-heading "The scored traces of $(basename "$folder"), align 16"
+link_scored_traces
+heading "The scored traces of $(basename "$scored_from"), align 16"
 beside_peers scored scored
 
 if [ -d "$traces/cmu-2002" ]; then

@@ -48,6 +48,15 @@ row() {
     awk "BEGIN { printf \"$1\\n\", $2 }"
 }
 
+# Makes the folder `scored`, with the lab's scored traces of 2016 if $TRACES has them, or else with all.
+link_scored_traces() {
+    scored_from=$traces
+    [ ! -d "$traces/cmu-2016" ] || scored_from=$traces/cmu-2016
+    mkdir scored
+    { "$mmsim" batch "$scored_from" -a bump --no-timing --json 2>/dev/null || true; } |
+        jq -r '.results[] | select(.weight == 1) | .trace' | xargs -d '\n' ln -s -t scored
+}
+
 installed_peers() {
     "$mmsim" list --json | jq -r '.allocators[] | select(.installed) | "--allocator=\(.name)"'
 }

@@ -32,12 +32,13 @@ bool write_tradeoff(FILE *out, Selection selection)
     size_t written = 0;
     char *left_out = left_out_note(selection);
     fputs("ops_per_second\tutilization\tceiling\ttraces\tallocator\tcolor\tstyle\tfailed\tleft_"
-          "out\tresident_share\tresident_ceiling\tthreaded\tallocator_label\n",
+          "out\tresident_share\tresident_ceiling\tthreaded\tallocator_label\tspeed_low\tspeed_"
+          "high\trelative_speed\n",
           out);
     for (const Summary *s = summaries->items; s != END_OF(*summaries); s++) {
         if (s->speed_traces == 0)
             continue;
-        fprintf(out, "%s%.0f\t%.6f\t%.6f\t%zu", written++ ? "\n\n" : "", s->ops_per_second,
+        fprintf(out, "%s%.0f\t%.6f\t%.6f\t%zu", written++ ? "\n\n" : "", s->speed.value,
                 s->space_traces ? s->utilization : -1, s->space_traces ? s->ceiling : -1,
                 s->speed_traces);
         put_allocator_columns(out, selection.palette, s->allocator);
@@ -46,7 +47,9 @@ bool write_tradeoff(FILE *out, Selection selection)
         fprintf(out, "\t%.6f\t%.6f\t%d", fmax(s->resident_share, 0), fmax(s->resident_ceiling, 0),
                 s->threaded);
         put_name_column(out, short_allocator(&selection.palette->names, s->allocator));
-        putc('\n', out);
+        const bool has_range = s->relative_to && !s->timed_apart;
+        fprintf(out, "\t%.0f\t%.0f\t%.6g\n", has_range ? s->speed.low : s->speed.value,
+                has_range ? s->speed.high : s->speed.value, fmax(s->relative_speed.value, 0));
     }
     free(left_out);
     return written > 0;

@@ -17,7 +17,7 @@ enum { DEFAULT_ALIGN = 16, DEFAULT_TIMEOUT = 120 };
 #define AT(member) offsetof(Options, member)
 
 const Options default_options = {.plan = {.heap = {.kind = MMS_HEAP_SBRK, .align = DEFAULT_ALIGN},
-                                          .measure.method = TIMING_FAIR,
+                                          .measure.method = TIMING_PAIRED,
                                           .process.timeout = DEFAULT_TIMEOUT},
                                  .jobs = 1};
 
@@ -160,6 +160,8 @@ const Flag measure_flags[] = {
      AT(plan.measure.latency)},
     {"cold", 0, NULL, "measure speed in a fresh process too, page faults included", flag_switch,
      AT(plan.measure.cold)},
+    {"instructions", 0, NULL, "count the allocator's instructions, with valgrind", flag_switch,
+     AT(plan.measure.instructions)},
     {"threads", 0, "recorded|one|parallel",
      "replay threads in their recorded order, as one, or freely", flag_threads,
      AT(plan.measure.threads)},

@@ -24,41 +24,29 @@ void rank_by_resident(Results *results)
     }
 }
 
-static double total_resident(const Results *results, const char *allocator)
+static const Subject *subject_named(const Subjects *subjects, const char *name)
 {
-    double total = 0;
-    for (const Result *r = results->items; r != END_OF(*results); r++)
-        total += strcmp(r->allocator, allocator) == 0 ? resident_of(r) : 0;
-    return total;
+    const Subject *subject = subjects->items;
+    while (strcmp(subject->name, name) != 0)
+        subject++;
+    return subject;
 }
 
-const Subject *least_resident(const Results *results, const Subjects *subjects)
+static void print_advice(const Standing *standing, const Subjects *subjects, double of_libc)
 {
-    const Subject *best = NULL;
-    double least = INFINITY;
-    for (const Subject *subject = subjects->items; subject != END_OF(*subjects); subject++) {
-        const double total = total_resident(results, subject->name);
-        if (subject_owns_memory(subject) && total < 0.99 * least) {
-            least = total;
-            best = subject;
-        }
-    }
-    return best;
-}
-
-void print_best_to_paste(const Results *results, const Subjects *subjects)
-{
-    const Subject *best = least_resident(results, subjects);
-    if (!best)
-        return;
-    put_name(stdout, "\nLeast resident: ", best->name, "");
+    const Summary *leader = standing->leaders.items[0];
+    const Subject *best = subject_named(subjects, leader->allocator);
+    const bool is_sole = standing->leaders.count == 1;
+    fputs("\nLeast resident: ", stdout);
+    put_leaders(stdout, standing);
     if (strcmp(best->name, "libc") == 0) {
-        puts(". A program uses that by default, so no setting helps.");
+        printf(". A program uses %s by default, so no setting %s.\n", is_sole ? "that" : "libc",
+               standing->lead == LEAD_NOISY ? "is known to help" : "helps");
         return;
     }
-    printf(
-        ", at %s of libc. To use it, put this before your command:\n ",
-        show_percent(total_resident(results, best->name) / total_resident(results, "libc")).text);
+    printf(", at %s of libc.%s, put this before your command:\n ",
+           show_percent(leader->resident.value / of_libc).text,
+           is_sole ? " To use it" : "\nTo use the first");
     if (strcmp(best->spec.library, LIBC_LIBRARY) != 0) {
         char *library = shell_word(best->spec.library);
         printf(" LD_PRELOAD=%s", library);
@@ -67,4 +55,24 @@ void print_best_to_paste(const Results *results, const Subjects *subjects)
     for (const char *c = best->spec.environment; *c; c++)
         printf("%s%c", c == best->spec.environment ? " " : "", *c == '\n' ? ' ' : *c);
     putchar('\n');
+}
+
+void print_best_to_paste(const Results *results, const Subjects *subjects)
+{
+    const Summaries all = summarize(results);
+    Summaries usable = {0};
+    double of_libc = NAN;
+    for (const Subject *subject = subjects->items; subject != END_OF(*subjects); subject++) {
+        const Summary *summary = summary_named(&all, subject->name);
+        if (summary && summary->failed == 0 && subject_owns_memory(subject))
+            PUSH(usable, *summary);
+        if (summary && strcmp(subject->name, "libc") == 0)
+            of_libc = summary->resident.value;
+    }
+    const Standing standing = find_winner(&usable, PRIZE_RESIDENT);
+    if (standing.lead != LEAD_NONE)
+        print_advice(&standing, subjects, of_libc);
+    free(standing.leaders.items);
+    free(usable.items);
+    free(all.items);
 }

@@ -8,11 +8,8 @@
 /* Sorts each trace's results by resident bytes, the fewest first. */
 void rank_by_resident(Results *results);
 
-/* Names the system allocator that holds least over all the traces, and prints how to use it. */
+/* Names the system allocator that holds least over all the traces, and prints how to use it.
+ * The subjects list the plainer settings first, so in a tie it advises the first. */
 void print_best_to_paste(const Results *results, const Subjects *subjects);
-
-/* Returns the system allocator that takes the least RAM, or NULL. A few pages differ from run to
- * run, so a later one must take 1% less to win. Settings are listed from the simplest on. */
-const Subject *least_resident(const Results *results, const Subjects *subjects);
 
 #endif

@@ -118,6 +118,7 @@ static void add_tasks(TraceGroup *group, const Trace *trace)
                            .process.timeout = set->plan.process.timeout};
         Task task = task_make(trace, libc_subject(), &plan);
         task.plan.measure.resident = false;
+        task.is_reference = true;
         PUSH(group->tasks, task);
     }
 }
@@ -125,8 +126,8 @@ static void add_tasks(TraceGroup *group, const Trace *trace)
 static const char *activity_in(Stage stage)
 {
     return stage == STAGE_CHECK_AND_SPACE ? "checking"
-           : stage == STAGE_RESIDENT      ? "measuring"
-                                          : "timing";
+           : stage_is_timed(stage)        ? "timing"
+                                          : "measuring";
 }
 
 static void report_progress(void *context, const Task *task, Stage stage)
@@ -166,9 +167,6 @@ static void keep_results(TraceGroup *group, size_t trace_index)
         result->trace_hash = must_format("%016" PRIx64, hash);
         if (!isnan(result->figures.ops_per_second))
             result->machine = must_copy(machine_name());
-        if (set->with_reference)
-            result->figures.speed_ratio =
-                result->figures.ops_per_second / tasks[count].result.figures.ops_per_second;
         take_result(set->options, task, group->results);
     }
 }

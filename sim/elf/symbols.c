@@ -168,6 +168,31 @@ size_t read_constant(const char *path, const char *name, void *bytes, size_t siz
     return copied;
 }
 
+char *read_compilers(const char *path)
+{
+    ElfFile file;
+    char *text = NULL;
+    size_t names = 0;
+    if (!elf_file_open_any(&file, path, &(Error){0}))
+        return NULL;
+    elf_getshdrstrndx(file.elf, &names);
+    GElf_Shdr header;
+    for (Elf_Scn *section = NULL; !text && (section = elf_nextscn(file.elf, section));) {
+        const char *name =
+            gelf_getshdr(section, &header) ? elf_strptr(file.elf, names, header.sh_name) : NULL;
+        const Elf_Data *data =
+            name && strcmp(name, ".comment") == 0 ? elf_getdata(section, NULL) : NULL;
+        if (!data || !data->d_buf || data->d_size == 0)
+            continue;
+        /* It is a list of strings, each with a zero at its end. */
+        text = memcpy(must_alloc(data->d_size, 1), data->d_buf, data->d_size - 1);
+        for (size_t i = 0; i + 1 < data->d_size; i++)
+            text[i] = (char)(text[i] ? text[i] : '+');
+    }
+    elf_file_close(&file);
+    return text;
+}
+
 /* In C++ a symbol ends with the name, after its length. In C a static variable of a
  * function has a dot and a number behind it. */
 char *plain_name(const char *symbol)

@@ -38,4 +38,8 @@ char *plain_name(const char *symbol);
 /* Copies up to `size` bytes of a constant out of an object file. Returns how many it has. */
 size_t read_constant(const char *path, const char *name, void *bytes, size_t size);
 
+/* Returns what a file's .comment section says of the tools that built it, or NULL. The caller frees
+ * it. */
+char *read_compilers(const char *path);
+
 #endif

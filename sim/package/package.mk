@@ -14,7 +14,7 @@ $(BUILD)/mmsim.1: sim/package/manual.awk $(BUILD)/mmsim
 
 install: all $(BUILD)/mmsim.1
 	install -D -m 755 $(BUILD)/mmsim '$(ROOT)/bin/mmsim'
-	install -D -m 644 -t '$(ROOT)/lib/mmsim' $(PRELOADS)
+	install -D -m 644 -t '$(ROOT)/lib/mmsim' $(PRELOADS) $(BUILD)/libmmsim-still.so
 	install -D -m 644 $(BUILD)/libmmsim.a '$(ROOT)/lib/libmmsim.a'
 	install -D -m 644 allocator/mmsim.h '$(ROOT)/include/mmsim.h'
 	sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@VERSION@|$(VERSION)|' sim/package/mmsim.pc.in | \

@@ -37,9 +37,12 @@ static void add_verdict(Table *table, Verdict verdict)
 OutcomeLabel show_side(const Change *change, const Result *result)
 {
     OutcomeLabel label = show_outcome(result);
-    if (result && change->by_resident)
+    if (result && change->by == BY_RESIDENT)
         snprintf(label.text, sizeof label.text, "%s resident",
                  show_measured_bytes(result->figures.peak_resident).text);
+    if (result && change->by == BY_INSTRUCTIONS)
+        snprintf(label.text, sizeof label.text, "%s instructions",
+                 show_measured_count(result->figures.instructions).text);
     return label;
 }
 
@@ -63,6 +66,17 @@ static void add_speed(Table *table, const SpeedChange *speed)
               show_fixed(speed->now, 3, " x libc").text, NULL);
 }
 
+static void explain_speed(FILE *out, const SpeedChange *speed)
+{
+    if (speed->traces == 0)
+        return;
+    put_name(out, "", speed->allocator, " has ");
+    fprintf(out, "%s of its old speed. %s %s.\n", show_percent(speed->kept).text,
+            speed->too_noisy ? "The machine was too noisy to show a loss of less than"
+                             : "It may lose",
+            show_percent(speed->tolerance).text);
+}
+
 void write_comparison(FILE *out, const Comparison *comparison)
 {
     putc('\n', out);
@@ -79,6 +93,8 @@ void write_comparison(FILE *out, const Comparison *comparison)
         for (size_t i = 0; i < comparison->speeds.count; i++)
             add_speed(&table, &comparison->speeds.items[i]);
         table_print(&table, out);
+        for (size_t i = 0; i < comparison->speeds.count; i++)
+            explain_speed(out, &comparison->speeds.items[i]);
         putc('\n', out);
     }
     fputs("Against the baseline:", out);

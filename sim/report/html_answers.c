@@ -3,7 +3,8 @@
 #include "sim/report/html_parts.h"
 #include "sim/report/report.h"
 #include "sim/result/names.h"
-#include "sim/result/summary.h"
+
+#include <ctype.h>
 
 enum { MOST_LISTED = 3, LONG_NAME = 14 };
 
@@ -20,118 +21,100 @@ static void write_plain_card(FILE *out, const char *id, const char *question, co
     fprintf(out, "<strong class=\"absent\">%s</strong> <p>%s</p></div>\n", answer, reason);
 }
 
-/* A figure by which allocators are ranked, the highest first. */
-typedef struct {
+static const struct {
     const char *id, *question;
-    double (*score)(const Summary *summary); /* NaN for an allocator that is not ranked */
-    Label (*show)(double score);
-    const char *meaning; /* it follows the figure */
-    double noise;        /* a lead of less than this share decides nothing */
-} Contest;
+} prize_cards[] = {[PRIZE_HEAP] = {"smallest", "Smallest heap"},
+                   [PRIZE_RESIDENT] = {"least-resident", "Least resident memory"},
+                   [PRIZE_SPEED] = {"fastest", "Fastest"}};
 
-static const Summary *best_of(const Summaries *summaries, const Contest *contest,
-                              const Summary *except)
+static Label show_figure(const Summary *summary, Prize prize)
 {
-    const Summary *best = NULL;
-    for (const Summary *s = summaries->items; s != END_OF(*summaries); s++) {
-        if (s != except && contest->score(s) > (best ? contest->score(best) : 0))
-            best = s;
+    return prize == PRIZE_HEAP    ? show_percent(summary->utilization)
+           : prize == PRIZE_SPEED ? show_speed(summary->speed.value)
+                                  : show_measured_bytes(round(summary->resident.value));
+}
+
+static void put_figure_and_meaning(FILE *out, const Summary *summary, Prize prize)
+{
+    fprintf(out, "%s %s%s%s.", show_figure(summary, prize).text,
+            prize == PRIZE_HEAP    ? "of its peak heap is live bytes"
+            : prize == PRIZE_SPEED ? "million operations a second"
+                                   : "at its peak",
+            prize == PRIZE_RESIDENT && summary->traces > 1 ? " (geometric mean)" : "",
+            prize == PRIZE_RESIDENT && summary->threaded ? ", with the calls on their own threads"
+                                                         : "");
+}
+
+static void put_answer(FILE *out, const char *answer, bool is_sentence)
+{
+    fputs(strlen(answer) > LONG_NAME ? "<strong class=\"long\">" : "<strong>", out);
+    if (is_sentence)
+        putc(toupper(*answer++), out);
+    put_markup(out, answer);
+    fputs("</strong> <p>", out);
+}
+
+static void put_sole_leader(FILE *out, const Standing *standing, const ShortNames *names,
+                            Prize prize)
+{
+    const Summary *best = standing->leaders.items[0];
+    put_answer(out, short_allocator(names, best->allocator), false);
+    put_figure_and_meaning(out, best, prize);
+    if (standing->next) {
+        fputs(" Next is ", out);
+        put_markup(out, short_allocator(names, standing->next->allocator));
+        fprintf(out, ", at %s.", show_figure(standing->next, prize).text);
+    } else {
+        fputs(" No other allocator has this figure.", out);
     }
-    return best;
+    if (best->failed > 0)
+        fprintf(out, " <em>But it failed %zu trace%s.</em>", best->failed, plural(best->failed));
+}
+
+static void put_several_leaders(FILE *out, const Standing *standing, const ShortNames *names,
+                                Prize prize)
+{
+    put_answer(out, undecided_name(standing->lead), true);
+    for (size_t i = 0; i < MIN(standing->leaders.count, MOST_LISTED); i++) {
+        const Summary *leader = standing->leaders.items[i];
+        fputs(i > 0 ? " " : "", out);
+        put_markup(out, short_allocator(names, leader->allocator));
+        fputs(": ", out);
+        if (i == 0)
+            put_figure_and_meaning(out, leader, prize);
+        else
+            fprintf(out, "%s.", show_figure(leader, prize).text);
+    }
+    if (standing->leaders.count > MOST_LISTED)
+        fprintf(out, " And %zu more.", standing->leaders.count - MOST_LISTED);
 }
 
 /* Returns false, and writes nothing, if no allocator has the figure. */
 static bool write_winner(FILE *out, const Summaries *summaries, const ShortNames *names,
-                         const Contest *contest)
+                         Prize prize)
 {
-    const Summary *best = best_of(summaries, contest, NULL);
-    if (!best)
+    const Standing standing = find_winner(summaries, prize);
+    if (standing.lead == LEAD_NONE)
         return false;
-    const Summary *next = best_of(summaries, contest, best);
-    open_card(out, contest->id, contest->question, false);
-    const char *name = short_allocator(names, best->allocator);
-    fputs(strlen(name) > LONG_NAME ? "<strong class=\"long\">" : "<strong>", out);
-    put_markup(out, name);
-    fprintf(out, "</strong> <p>%s %s. ", contest->show(contest->score(best)).text,
-            contest->meaning);
-    if (next) {
-        const bool is_close = contest->score(next) >= contest->score(best) * (1 - contest->noise);
-        fputs("Next is ", out);
-        put_markup(out, short_allocator(names, next->allocator));
-        fprintf(out, ", at %s.", contest->show(contest->score(next)).text);
-        if (is_close)
-            fputs(contest->noise > 0 ? " The gap is within the noise." : " It is a tie.", out);
-    } else {
-        fputs("No other allocator has this figure.", out);
-    }
-    if (best->failed > 0)
-        fprintf(out, " <em>But it failed %zu trace%s.</em>", best->failed, plural(best->failed));
+    open_card(out, prize_cards[prize].id, prize_cards[prize].question, false);
+    (standing.leaders.count == 1 ? put_sole_leader : put_several_leaders)(out, &standing, names,
+                                                                          prize);
     fputs("</p></div>\n", out);
+    free(standing.leaders.items);
     return true;
 }
 
-static double utilization_of(const Summary *summary)
-{
-    return summary->utilization;
-}
-
-static double speed_of(const Summary *summary)
-{
-    return summary->ops_per_second;
-}
-
-static double resident_share_of(const Summary *summary)
-{
-    return summary->resident_share;
-}
-
-static double threaded_share_of(const Summary *summary)
-{
-    return summary->threaded ? summary->resident_share : NAN;
-}
-
-static double mean_spread(const Results *results)
-{
-    double sum = 0;
-    double count = 0;
-    for (const Result *r = results->items; r != END_OF(*results); r++) {
-        sum += fmax(r->figures.spread, 0);
-        count += r->figures.spread >= 0;
-    }
-    return sum / fmax(count, 1);
-}
-
-/* Heap sizes and resident bytes are different measures, and so are resident bytes on one thread and
- * on several. No card ranks one against another. */
+/* Heap sizes and resident bytes are different measures, so each has a card of its own. */
 static void write_winners(FILE *out, const Results *results, const ShortNames *names)
 {
-    Summaries summaries = summarize(results);
-    const Contest smallest = {
-        "smallest", "Smallest heap", utilization_of, show_percent, "of its peak heap is live bytes",
-        0};
-    const Contest threaded = {"least-resident",
-                              "Least resident memory",
-                              threaded_share_of,
-                              show_percent,
-                              "of its peak is live bytes, with the calls on their own threads",
-                              0.01};
-    const Contest resident = {"least-resident", "Least resident memory",     resident_share_of,
-                              show_percent,     "of its peak is live bytes", 0.01};
-    const Contest fastest = {"fastest",
-                             "Fastest",
-                             speed_of,
-                             show_speed,
-                             "million operations a second",
-                             2 * mean_spread(results)};
-    const bool has_heap = write_winner(out, &summaries, names, &smallest);
-    const bool has_resident = write_winner(out, &summaries, names, &threaded) ||
-                              write_winner(out, &summaries, names, &resident);
-    if (!has_heap && !has_resident)
-        write_plain_card(out, smallest.id, smallest.question, "Not known",
-                         "No trace has this figure for all allocators.");
-    if (!write_winner(out, &summaries, names, &fastest))
-        write_plain_card(out, fastest.id, fastest.question, "Not known",
-                         "No trace was timed on all allocators.");
+    const Summaries summaries = summarize(results);
+    const bool has_heap = write_winner(out, &summaries, names, PRIZE_HEAP);
+    if (!write_winner(out, &summaries, names, PRIZE_RESIDENT) && !has_heap)
+        write_plain_card(out, prize_cards[PRIZE_HEAP].id, prize_cards[PRIZE_HEAP].question,
+                         "Not known", "No trace has this figure for all allocators.");
+    if (!write_winner(out, &summaries, names, PRIZE_SPEED))
+        write_plain_card(out, prize_cards[PRIZE_SPEED].id, prize_cards[PRIZE_SPEED].question,
+                         "Not known", "No trace was timed on all allocators.");
     free(summaries.items);
 }
 

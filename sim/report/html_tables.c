@@ -40,7 +40,8 @@ void write_summary_rows(FILE *out, const Page *page)
         number_cell(out, (double)s->failed, show_count(s->failed));
         number_cell(out, s->utilization, show_percent(s->utilization));
         number_cell(out, s->ceiling, show_percent(s->ceiling));
-        number_cell(out, s->ops_per_second, show_speed(s->ops_per_second));
+        number_cell(out, s->speed.value, show_speed(s->speed.value));
+        number_cell(out, s->relative_speed.value, show_ratio(s->relative_speed));
         number_cell(out, s->utilization_overall, show_percent(s->utilization_overall));
         resident_cell(out, s, any_threaded);
         fputs("</tr>\n", out);
@@ -79,6 +80,7 @@ void write_result_rows(FILE *out, const Page *page)
         number_cell(out, f->ceiling, show_percent(f->ceiling));
         number_cell(out, ranked * f->peak_resident, show_measured_bytes(f->peak_resident));
         number_cell(out, ranked * f->ops_per_second, show_speed(f->ops_per_second));
+        number_cell(out, ranked * f->relative_speed.value, show_ratio(f->relative_speed));
         number_cell(out, f->spread, show_percent(f->spread));
         number_cell(out, examined, show_fixed(examined, 1, ""));
         text_cell(out, r->heap);

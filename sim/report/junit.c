@@ -41,7 +41,7 @@ static void write_replay_case(Cases *cases, const Result *result, const Change *
     const char *type = result->failure ? status_name(result->status) : "regression";
     if (change && change->verdict == VERDICT_WORSE && result->status == change->before->status) {
         error_set(&message, "%s from %s to %s",
-                  result->failure || change->by_resident ? "it got worse," : "utilization fell",
+                  result->failure || change->by != BY_HEAP ? "it got worse," : "utilization fell",
                   show_side(change, change->before).text, show_side(change, result).text);
     } else if (result->failure) {
         error_set(&message, "operation %s, line %s: %s",

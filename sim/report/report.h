@@ -4,6 +4,7 @@
 
 #include "sim/base/units.h"
 #include "sim/result/compare.h"
+#include "sim/result/winner.h"
 
 #include <stdio.h>
 
@@ -38,6 +39,9 @@ OutcomeLabel show_side(const Change *change, const Result *result);
 /* Prints `before`, a name with its control characters spelled out, and `after`. */
 void put_name(FILE *out, const char *before, const char *name, const char *after);
 
+/* Prints the winner's name, or something like "a tie (dense; tlsf)". */
+void put_leaders(FILE *out, const Standing *standing);
+
 static inline Label show_measured_bytes(double bytes)
 {
     return isnan(bytes) ? (Label){"-"} : show_bytes((uint64_t)fmin(bytes, 0x1p63));
@@ -58,5 +62,8 @@ static inline Label show_speed(double ops_per_second)
                                                 : 1;
     return show_fixed(ops_per_second / 1e6, decimals, "");
 }
+
+/* Shows "0.67 (0.66-0.68)". The range is rounded outwards, and is left out if it has no width. */
+Label show_ratio(Estimate ratio);
 
 #endif

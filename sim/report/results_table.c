@@ -2,7 +2,6 @@
 #include "sim/base/text.h"
 #include "sim/report/report.h"
 #include "sim/report/table.h"
-#include "sim/result/summary.h"
 
 /* A column is shown only if some result has something to put in it. */
 typedef struct {
@@ -11,7 +10,10 @@ typedef struct {
     bool estimates;
     bool resident;
     bool speed;
+    bool relative;
     bool cold;
+    bool cold_is_relative;
+    bool instructions;
     bool refusals;
     bool counters;
 } Columns;
@@ -26,9 +28,29 @@ static Columns choose_columns(const Results *results)
         columns.resident |= !isnan(r->figures.peak_resident);
         columns.speed |= !isnan(r->figures.ops_per_second);
         columns.cold |= !isnan(r->figures.cold_ops_per_second);
+        columns.relative |= r->relative_to != NULL;
+        columns.cold_is_relative |= r->cold_relative_to != NULL;
+        columns.instructions |= !isnan(r->figures.instructions);
         columns.refusals |= !isnan(r->figures.failed_requests);
     }
     return columns;
+}
+
+Label show_ratio(Estimate ratio)
+{
+    const int decimals = ratio.value >= 10     ? 1
+                         : ratio.value >= 0.1  ? 2
+                         : ratio.value >= 0.01 ? 3
+                                               : 5;
+    const double scale = pow(10, decimals);
+    Label label = show_fixed(ratio.value, decimals, "");
+    const size_t length = strlen(label.text);
+    if (ratio.low < ratio.high)
+        snprintf(label.text + length, sizeof label.text - length, " (%.*f-%.*f)", decimals,
+                 floor(ratio.low * scale) / scale, decimals, ceil(ratio.high * scale) / scale);
+    else if (isnan(ratio.low) && !isnan(ratio.value))
+        snprintf(label.text + length, sizeof label.text - length, " (no range)");
+    return label;
 }
 
 /* The table's first row gets the column's title, and every later row the text. */
@@ -58,8 +80,15 @@ static void add_row(Table *table, Columns columns, const Result *result)
     add_cell(table, columns.resident && !columns.heap, ">at the end",
              show_measured_bytes(f->final_resident).text);
     add_cell(table, columns.speed, ">Mops/s", show_speed(f->ops_per_second).text);
-    add_cell(table, columns.speed, ">spread", show_percent(f->spread).text);
+    add_cell(table, columns.speed && !columns.relative, ">spread", show_percent(f->spread).text);
+    add_cell(table, columns.relative, ">relative speed", show_ratio(f->relative_speed).text);
     add_cell(table, columns.cold, ">cold Mops/s", show_speed(f->cold_ops_per_second).text);
+    add_cell(table, columns.cold_is_relative, ">relative, cold",
+             show_ratio(f->relative_cold_speed).text);
+    add_cell(table, columns.instructions, ">instructions",
+             show_measured_count(f->instructions).text);
+    add_cell(table, columns.instructions, ">per op",
+             show_fixed(f->instructions / (double)result->ops, 1, "").text);
     add_cell(table, columns.counters, ">examined/search",
              show_fixed(f->work.examined / f->work.searches, 1, "").text);
     add_cell(table, columns.counters, ">splits", show_measured_count(f->work.splits).text);
@@ -79,22 +108,35 @@ static void write_trace_heading(FILE *out, const Result *result)
             show_percent(result->figures.ceiling).text, (unsigned)result->align);
 }
 
-static void write_winners(FILE *out, const Results *results)
+void put_leaders(FILE *out, const Standing *standing)
 {
-    const Result *smallest = NULL;
-    const Result *fastest = NULL;
-    for (const Result *r = results->items; r != END_OF(*results); r++) {
-        if (r->status != STATUS_OK)
-            continue;
-        if (r->figures.utilization > (smallest ? smallest->figures.utilization : 0))
-            smallest = r;
-        if (r->figures.ops_per_second > (fastest ? fastest->figures.ops_per_second : 0))
-            fastest = r;
+    const size_t count = standing->leaders.count;
+    if (count > 1)
+        fprintf(out, "%s (", undecided_name(standing->lead));
+    for (size_t i = 0; i < count; i++)
+        put_name(out, i > 0 ? "; " : "", standing->leaders.items[i]->allocator, "");
+    fputs(count > 1 ? ")" : "", out);
+}
+
+static void write_winners(FILE *out, const Summaries *summaries)
+{
+    static const char *const titles[] = {[PRIZE_HEAP] = "Smallest heap", [PRIZE_SPEED] = "Fastest"};
+    const char *separator = "";
+    for (Prize prize = PRIZE_HEAP; prize <= PRIZE_SPEED; prize++) {
+        const Standing standing = find_winner(summaries, prize);
+        if (titles[prize] && standing.lead >= LEAD_CLEAR) {
+            const bool is_clear = standing.lead == LEAD_CLEAR;
+            const size_t failed = is_clear ? standing.leaders.items[0]->failed : 0;
+            fprintf(out, "%s%s: ", *separator && !is_clear ? "\n" : separator, titles[prize]);
+            put_leaders(out, &standing);
+            if (failed > 0)
+                fprintf(out, ", but it failed %zu trace%s", failed, plural(failed));
+            putc('.', out);
+            separator = is_clear ? " " : "\n";
+        }
+        free(standing.leaders.items);
     }
-    if (smallest)
-        put_name(out, "Smallest heap: ", smallest->allocator, fastest ? ". " : ".\n");
-    if (fastest)
-        put_name(out, "Fastest: ", fastest->allocator, ".\n");
+    fputs(*separator ? "\n" : "", out);
 }
 
 static void write_footnotes(FILE *out, const Results *results, Columns columns)
@@ -117,6 +159,8 @@ static void write_footnotes(FILE *out, const Results *results, Columns columns)
               "between "
               "payloads.\n",
               out);
+    if (columns.relative || columns.cold_is_relative)
+        fputs("The range of a relative speed holds the true ratio 19 times in 20.\n", out);
     if (loop_count > 0)
         fprintf(out, "Speeds include the replay loop's own %.1f ns for each operation.\n",
                 loop_sum / loop_count);
@@ -138,10 +182,13 @@ void write_results_table(FILE *out, const Results *results, bool with_counters)
     table_print(&table, out);
     if (results->count > 1 || columns.heap || columns.speed)
         putc('\n', out);
-    if (columns.traces)
+    if (columns.traces) {
         write_summary_table(out, results);
-    else if (results->count > 1)
-        write_winners(out, results);
+    } else {
+        const Summaries summaries = summarize(results);
+        write_winners(out, &summaries);
+        free(summaries.items);
+    }
     write_footnotes(out, results, columns);
 }
 
@@ -151,18 +198,26 @@ void write_summary_table(FILE *out, const Results *results)
     Table table = {0};
     bool weighted = false;
     const bool any_failed = !results_all_ok(results);
-    table_row(&table, "summary", ">traces", ">failed", ">mean utilization", ">mean ceiling",
-              ">geomean Mops/s", any_failed ? ">utilization, failures as 0" : NULL, NULL);
-    for (const Summary *s = summaries.items; s != END_OF(summaries); s++) {
-        table_cell(&table, PLAIN, s->allocator);
-        table_cell(&table, PLAIN, show_count(s->traces).text);
-        table_cell(&table, s->failed ? BAD : PLAIN, show_count(s->failed).text);
-        table_row(&table, show_percent(s->utilization).text, show_percent(s->ceiling).text,
-                  show_speed(s->ops_per_second).text,
-                  any_failed ? show_percent(s->utilization_overall).text : NULL, NULL);
+    bool any_relative = false;
+    for (const Summary *s = summaries.items; s != END_OF(summaries); s++)
+        any_relative |= !isnan(s->relative_speed.value);
+    for (size_t row = 0; summaries.count > 0 && row <= summaries.count; row++) {
+        const Summary *s = &summaries.items[row ? row - 1 : 0]; /* Row 0 gets the titles. */
+        add_cell(&table, true, "summary", s->allocator);
+        add_cell(&table, true, ">traces", show_count(s->traces).text);
+        table_cell(&table, row && s->failed ? BAD : PLAIN,
+                   row ? show_count(s->failed).text : ">failed");
+        add_cell(&table, true, ">mean utilization", show_percent(s->utilization).text);
+        add_cell(&table, true, ">mean ceiling", show_percent(s->ceiling).text);
+        add_cell(&table, true, ">geomean Mops/s", show_speed(s->speed.value).text);
+        add_cell(&table, any_relative, ">relative speed", show_ratio(s->relative_speed).text);
+        add_cell(&table, any_failed, ">utilization, failures as 0",
+                 show_percent(s->utilization_overall).text);
+        table_row(&table, NULL);
         weighted |= s->weighted;
     }
     table_print(&table, out);
+    write_winners(out, &summaries);
     if (weighted)
         fputs("Some traces have a weight that excludes them from a mean.\n", out);
     Strings left_out = left_out_of_means(results);
@@ -178,10 +233,12 @@ void write_latency_table(FILE *out, const Results *results)
 {
     Table table = {0};
     double clock_ns = NAN;
+    double left_out = 0;
     table_row(&table, "trace", "allocator", "call", ">p50 ns", ">p99 ns", ">p99.9 ns", ">max ns",
               NULL);
     for (const Result *r = results->items; r != END_OF(*results); r++) {
         clock_ns = fmax(clock_ns, r->figures.clock_ns);
+        left_out = fmax(left_out, r->figures.latency_left_out);
         for (OpKind kind = OP_MALLOC; kind < OP_KINDS; kind++) {
             const Percentiles *p = &r->figures.latency[kind];
             if (!isnan(p->p50))
@@ -195,4 +252,9 @@ void write_latency_table(FILE *out, const Results *results)
     table_print(&table, out);
     fprintf(out, "Each figure includes reading the clock, which costs %s ns.\n",
             show_measured_count(clock_ns).text);
+    if (left_out > 0)
+        fprintf(out,
+                "Delays that did not come again are taken for interruptions, and left out. The "
+                "longest was %s ns.\n",
+                show_measured_count(left_out).text);
 }

@@ -1,69 +1,12 @@
 #include "sim/result/compare.h"
 
-#include "sim/base/hash.h"
-#include "sim/base/keymap.h"
-#include "sim/base/text.h"
+#include "sim/result/matching.h"
+#include "sim/wire/plan.h"
 
-/* The names by which a result finds its counterpart, as hashes. */
-typedef struct {
-    const Result *result;
-    uint64_t
-        group; /* what must be equal: both last names, the heap, the alignment and the target */
-    uint64_t allocator;
-    uint64_t path;
-    uint64_t key;
-    bool paired;
-} Identity;
-
-/* Names are compared as they would be saved, where a byte that is not UTF-8 is spelled out. */
-static uint64_t hash_name(const char *name)
-{
-    char *saved = printable(name + (strncmp(name, "./", 2) == 0 ? 2 : 0));
-    const uint64_t hash = key_of_text(span_of(saved));
-    free(saved);
-    return hash;
-}
-
-/* Version 1.0 aligned to 16 whatever the allocator's configuration said. Its results are the
- * counterparts of those with another alignment from there, unless the baseline has newer ones. */
-static uint64_t align_to_match(const Result *result, const Results *baseline)
-{
-    bool has_old = false;
-    for (size_t i = 0; result->align_is_chosen && i < baseline->count; i++) {
-        const Result *old = &baseline->items[i];
-        if (strcmp(base_name(old->allocator), base_name(result->allocator)) != 0)
-            continue;
-        if (old->align == result->align)
-            return result->align;
-        has_old |= old->align == 16;
-    }
-    return has_old ? 16 : result->align;
-}
-
-static Identity *identities_of(const Results *results, const Results *baseline)
-{
-    Identity *identities = must_alloc(results->count, sizeof *identities);
-    for (size_t i = 0; i < results->count; i++) {
-        const Result *r = &results->items[i];
-        /* sbrk and mmap give the same figures, and one stands in for the other on some systems. */
-        uint64_t group = hash_name(strcmp(r->heap, "mmap") == 0 ? "sbrk" : r->heap) +
-                         align_to_match(r, baseline);
-        group = mix(group) ^ hash_name(r->target ? r->target : "native");
-        group = mix(group) ^ hash_name(base_name(r->trace));
-        group = mix(group) ^ hash_name(base_name(r->allocator));
-        identities[i] = (Identity){
-            r,    group, hash_name(r->allocator), hash_name(r->trace), hash_name(result_key(r)),
-            false};
-    }
-    return identities;
-}
-
-static bool same_content(const Result *a, const Result *b)
-{
-    if (a->trace_hash && b->trace_hash)
-        return strcmp(a->trace_hash, b->trace_hash) == 0;
-    return a->ops == b->ops && a->peak_live == b->peak_live;
-}
+/* One trace's ratio to libc can move by this much with what else the machine does, since that slows
+ * some code more than other code. Over many paired traces, far less is left. */
+static const double one_speed_moves_by = 0.15;
+static const double many_speeds_move_by = 0.05;
 
 static Verdict judge_share(double share_kept, double tolerance)
 {
@@ -108,28 +51,59 @@ static Verdict judge(const Result *now, const Result *before, double tolerance)
     return judge_share(before->figures.peak_heap / now->figures.peak_heap, tolerance);
 }
 
-/* Returns whether both results have resident bytes that were measured alike. */
+/* A loss in any figure makes the change worse. */
+static void overrule(Change *change, Verdict verdict, Criterion by)
+{
+    if (change->verdict != VERDICT_WORSE && verdict != VERDICT_SAME) {
+        change->verdict = verdict;
+        change->by = by;
+    }
+}
+
+/* Returns whether both results have resident bytes that were measured alike. Where they vary from
+ * run to run, all runs on one side must be beyond all on the other. */
 static bool judge_resident(Change *change, double tolerance)
 {
     /* The kernel counts a process's pages in batches, so a few more or fewer mean nothing. */
     enum { NOISE_BYTES = 256 << 10 };
-    if (!change->before || change->verdict == VERDICT_CHANGED)
+    const Figures *now = &change->now->figures;
+    const Figures *before = &change->before->figures;
+    if (isnan(now->peak_resident - before->peak_resident) ||
+        follows_threads(change->now) != follows_threads(change->before))
         return false;
-    const double now = change->now->figures.peak_resident;
-    const double before = change->before->figures.peak_resident;
-    if (isnan(now - before) || follows_threads(change->now) != follows_threads(change->before))
+    const double allowed = fmax(before->peak_resident * tolerance, NOISE_BYTES);
+    const double grown = fmin(now->peak_resident_low, now->peak_resident) - before->peak_resident;
+    const double shrunk =
+        fmin(before->peak_resident_low, before->peak_resident) - now->peak_resident;
+    overrule(change,
+             grown > allowed    ? VERDICT_WORSE
+             : shrunk > allowed ? VERDICT_BETTER
+                                : VERDICT_SAME,
+             BY_RESIDENT);
+    return true;
+}
+
+/* Returns whether both results have a count. */
+static bool judge_instructions(Comparison *comparison, Change *change, double tolerance)
+{
+    const Result *now = change->now;
+    const Result *before = change->before;
+    const double grown = now->figures.instructions - before->figures.instructions;
+    if (isnan(grown) && !isnan(before->figures.instructions) && now->status == STATUS_OK)
+        comparison->fault = "some instructions could not be counted, so they were not compared";
+    if (isnan(grown))
         return false;
-    if (change->verdict != VERDICT_WORSE &&
-        fabs(now - before) > fmax(before * tolerance, NOISE_BYTES)) {
-        change->verdict = now > before ? VERDICT_WORSE : VERDICT_BETTER;
-        change->by_resident = true;
-    }
+    if (!comparison->other_toolchain && now->toolchain && before->toolchain &&
+        strcmp(now->toolchain, before->toolchain) != 0)
+        comparison->other_toolchain = change;
+    if (fabs(grown) > before->figures.instructions * tolerance)
+        overrule(change, grown > 0 ? VERDICT_WORSE : VERDICT_BETTER, BY_INSTRUCTIONS);
     return true;
 }
 
 static bool has_speed(const Result *result)
 {
-    return result && result->status == STATUS_OK && result->figures.speed_ratio > 0;
+    return result && result->status == STATUS_OK && result->figures.speed_ratio.value > 0;
 }
 
 static bool ran_in_parallel(const Result *result)
@@ -137,100 +111,85 @@ static bool ran_in_parallel(const Result *result)
     return result->threads && strcmp(result->threads, "parallel") == 0;
 }
 
-static void add_speed(Comparison *comparison, const Change *change)
+static bool speeds_compare(const Change *change)
 {
-    size_t i = 0;
-    while (i < comparison->speeds.count &&
-           strcmp(comparison->speeds.items[i].allocator, change->now->allocator) != 0)
-        i++;
-    if (i == comparison->speeds.count)
-        PUSH(comparison->speeds, (SpeedChange){.allocator = change->now->allocator});
-    SpeedChange *speed = &comparison->speeds.items[i];
-    if (!has_speed(change->now) || !has_speed(change->before) ||
-        change->verdict == VERDICT_CHANGED ||
-        ran_in_parallel(change->now) != ran_in_parallel(change->before) ||
-        change->now->figures.timing_method != change->before->figures.timing_method) {
-        speed->left_out++;
-        return;
-    }
-    speed->traces++;
-    speed->before += log(change->before->figures.speed_ratio);
-    speed->now += log(change->now->figures.speed_ratio);
+    return has_speed(change->now) && has_speed(change->before) &&
+           change->verdict != VERDICT_CHANGED &&
+           ran_in_parallel(change->now) == ran_in_parallel(change->before) &&
+           change->now->figures.timing_method == change->before->figures.timing_method;
 }
 
-/* One trace's timing is too noisy to gate on; the mean over all of them is not. */
+/* By default a small loss counts if most traces show it, and a larger one if their mean does. The
+ * mean alone would follow the few traces whose ratios move the most. */
+static void judge_speed(SpeedChange *speed, Doubles *changes, double tolerance, bool is_paired,
+                        double noise)
+{
+    const double mean = speed->now / speed->before;
+    speed->kept = mean;
+    speed->tolerance = tolerance >= 0 ? tolerance : one_speed_moves_by;
+    if (tolerance < 0 && is_paired) {
+        const double typical = trimmed_mean(changes, changes->count / 4).value;
+        const double fine =
+            fmax(many_speeds_move_by, one_speed_moves_by / sqrt((double)speed->traces));
+        speed->kept = fabs(mean - 1) > fmin(2 * fine, one_speed_moves_by) ? mean : typical;
+        speed->tolerance = fine;
+    }
+    speed->too_noisy = noise > speed->tolerance;
+    speed->tolerance = fmax(speed->tolerance, noise);
+    speed->verdict = judge_share(speed->kept, speed->tolerance);
+}
+
+static SpeedChange speed_change(const Comparison *comparison, const char *allocator,
+                                double tolerance)
+{
+    SpeedChange speed = {allocator, .verdict = VERDICT_NEW};
+    LogMean before = {0};
+    LogMean now = {0};
+    Doubles changes = {0};
+    bool is_paired = true;
+    for (const Change *c = comparison->changes.items; c != END_OF(comparison->changes) && c->now;
+         c++) {
+        if (strcmp(c->now->allocator, allocator) != 0)
+            continue;
+        if (!speeds_compare(c)) {
+            speed.left_out++;
+            continue;
+        }
+        const Estimate old = c->before->figures.speed_ratio;
+        const Estimate new = c->now->figures.speed_ratio;
+        log_mean_add(&before, old.value, fmax(estimate_error(old), 0));
+        log_mean_add(&now, new.value, fmax(estimate_error(new), 0));
+        PUSH(changes, log(new.value / old.value));
+        is_paired &= c->now->figures.timing_method == TIMING_PAIRED;
+    }
+    speed.traces = changes.count;
+    speed.before = log_mean(before).value;
+    speed.now = log_mean(now).value;
+    const double error = hypot(estimate_error(log_mean(before)), estimate_error(log_mean(now)));
+    if (speed.traces > 0)
+        judge_speed(&speed, &changes, tolerance, is_paired, 1 - exp(-error));
+    free(changes.items);
+    return speed;
+}
+
+/* One trace's timing is too noisy to gate on, so each allocator gets one verdict for all. */
 static void compare_speeds(Comparison *comparison, double tolerance)
 {
+    Strings seen = {0};
     size_t traces = 0;
-    for (size_t i = 0; i < comparison->changes.count && comparison->changes.items[i].now; i++)
-        add_speed(comparison, &comparison->changes.items[i]);
-    for (size_t i = 0; i < comparison->speeds.count; i++) {
-        SpeedChange *speed = &comparison->speeds.items[i];
-        speed->before = exp(speed->before / (double)speed->traces);
-        speed->now = exp(speed->now / (double)speed->traces);
-        speed->verdict =
-            speed->traces ? judge_share(speed->now / speed->before, tolerance) : VERDICT_NEW;
-        comparison->counts[speed->verdict] += speed->verdict <= VERDICT_BETTER;
-        traces += speed->traces;
+    for (const Change *c = comparison->changes.items; c != END_OF(comparison->changes) && c->now;
+         c++) {
+        if (strings_contain(&seen, c->now->allocator))
+            continue;
+        PUSH(seen, c->now->allocator);
+        const SpeedChange speed = speed_change(comparison, c->now->allocator, tolerance);
+        PUSH(comparison->speeds, speed);
+        comparison->counts[speed.verdict] += speed.verdict <= VERDICT_BETTER;
+        traces += speed.traces;
     }
+    free(seen.items);
     if (traces == 0 && !comparison->fault)
         comparison->fault = "no speed was compared: no trace has one both now and in the baseline";
-}
-
-enum { SAME_KEY = 1, SAME_CALLS, SAME_KEY_AND_CALLS, SAME_PATH, CLOSEST = 2 * SAME_PATH };
-
-/* Says how surely two results of one group are the same replay, from 0 for not at all. The whole
- * path of the allocator counts most, so that v1/mm.c does not take the place of v2/mm.c. */
-static int closeness(const Identity *a, const Identity *b)
-{
-    const int by_key = a->key == b->key ? SAME_KEY : 0;
-    const int by_calls = same_content(a->result, b->result) ? SAME_CALLS : 0;
-    const int trace = a->path == b->path ? SAME_PATH : by_key + by_calls;
-    return trace > 0 && a->allocator == b->allocator ? trace + SAME_PATH : trace;
-}
-
-/* Returns the earliest of the baseline's unpaired results that is this close, or NULL. */
-static Identity *find_counterpart(const KeyMap *groups, Identity *baseline, const Identity *wanted,
-                                  int level)
-{
-    Identity *found = NULL;
-    for (KeyEntry *entry = NULL; (entry = keymap_find(groups, wanted->group, entry));) {
-        Identity *candidate = &baseline[entry->value - 1];
-        if (!candidate->paired && (!found || candidate < found) &&
-            closeness(wanted, candidate) == level)
-            found = candidate;
-    }
-    return found;
-}
-
-/* Lists the changes, without verdicts for the current results. The closest pairs are made first, so
- * that no result takes the counterpart of one of the same name in another folder. */
-static void pair_up(Comparison *comparison, const Results *now, const Results *baseline)
-{
-    Identity *current = identities_of(now, baseline);
-    Identity *saved = identities_of(baseline, baseline);
-    KeyMap groups = {0};
-    for (uint32_t i = 0; i < baseline->count; i++)
-        keymap_add(&groups, saved[i].group, i + 1);
-    for (size_t i = 0; i < now->count; i++)
-        PUSH(comparison->changes, (Change){.now = &now->items[i]});
-    for (int level = CLOSEST; level > 0; level--) {
-        for (size_t i = 0; i < now->count; i++) {
-            Identity *found =
-                current[i].paired ? NULL : find_counterpart(&groups, saved, &current[i], level);
-            if (found) {
-                found->paired = current[i].paired = true;
-                comparison->changes.items[i].before = found->result;
-            }
-        }
-    }
-    for (size_t i = 0; i < baseline->count; i++) {
-        if (!saved[i].paired)
-            PUSH(comparison->changes, (Change){VERDICT_MISSING, .before = saved[i].result});
-    }
-    keymap_free(&groups);
-    free(current);
-    free(saved);
 }
 
 Comparison compare_results(const Results *now, const Results *baseline, Tolerance tolerance)
@@ -238,13 +197,17 @@ Comparison compare_results(const Results *now, const Results *baseline, Toleranc
     Comparison comparison = {0};
     size_t *counts = comparison.counts;
     size_t residents = 0;
+    size_t counted = 0;
     pair_up(&comparison, now, baseline);
     for (Change *change = comparison.changes.items; change != END_OF(comparison.changes);
          change++) {
         if (change->now)
             change->verdict = judge(change->now, change->before, tolerance.space);
-        if (change->now && tolerance.gates_resident)
+        const bool is_pair = change->now && change->before && change->verdict != VERDICT_CHANGED;
+        if (is_pair && tolerance.gates_resident)
             residents += judge_resident(change, tolerance.resident);
+        if (is_pair && tolerance.gates_instructions)
+            counted += judge_instructions(&comparison, change, tolerance.instructions);
         counts[change->verdict]++;
     }
     comparison.compared = now->count - counts[VERDICT_NEW] - counts[VERDICT_CHANGED];
@@ -257,6 +220,9 @@ Comparison compare_results(const Results *now, const Results *baseline, Toleranc
     else if (tolerance.gates_resident && residents == 0)
         comparison.fault = "no resident bytes were compared; save the baseline with --resident, "
                            "and with the same --threads";
+    else if (tolerance.gates_instructions && counted == 0 && !comparison.fault &&
+             counts[VERDICT_WORSE] == 0)
+        comparison.fault = "no instructions were compared; save the baseline with --instructions";
     if (!isnan(tolerance.speed))
         compare_speeds(&comparison, tolerance.speed);
     return comparison;

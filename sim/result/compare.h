@@ -15,12 +15,15 @@ typedef enum {
     VERDICTS
 } Verdict;
 
+/* The figure that a verdict is about. */
+typedef enum { BY_HEAP, BY_RESIDENT, BY_INSTRUCTIONS } Criterion;
+
 /* Borrows from both sets of results. */
 typedef struct {
     Verdict verdict;
     const Result *now;    /* NULL if missing */
     const Result *before; /* NULL if new */
-    bool by_resident;     /* the verdict is about resident bytes */
+    Criterion by;
 } Change;
 
 /* One allocator's speed, as a ratio to the reference, over the traces that both sets have timed. */
@@ -30,7 +33,10 @@ typedef struct {
     size_t left_out; /* traces that failed, changed or have no speed on one side */
     double before;   /* geometric means */
     double now;
-    Verdict verdict; /* VERDICT_NEW if there are no such traces */
+    double kept;      /* the share of its speed that it has kept, as the verdict takes it */
+    double tolerance; /* the loss that was allowed */
+    bool too_noisy;   /* the noise of the measurements has raised that */
+    Verdict verdict;  /* VERDICT_NEW if there are no such traces */
 } SpeedChange;
 
 typedef struct {
@@ -39,14 +45,21 @@ typedef struct {
     size_t counts[VERDICTS];
     size_t
         compared; /* current results that the baseline has a counterpart for, on the same calls */
-    const char *fault; /* NULL, or why the comparison shows nothing and must not pass */
+    const Change
+        *other_toolchain; /* the first whose instructions come from two toolchains, or NULL */
+    const char *fault;    /* NULL, or why the comparison shows nothing and must not pass */
 } Comparison;
+
+/* A tolerance for speed that stands for the least one that the evidence allows. */
+#define USUAL_SPEED_TOLERANCE (-1.0)
 
 typedef struct {
     double space; /* the share of its utilization that a result may lose */
     double speed; /* likewise; NaN leaves speed out */
     bool gates_resident;
     double resident; /* the share by which peak resident bytes may grow */
+    bool gates_instructions;
+    double instructions; /* likewise */
 } Tolerance;
 
 Comparison compare_results(const Results *now, const Results *baseline, Tolerance tolerance);

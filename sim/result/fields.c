@@ -11,6 +11,10 @@
     {"latency", #name "_" #which, FIELD_WHOLE, offsetof(Result, figures.latency[kind].which), 0}
 #define LATENCY(name, kind) PERCENTILE(name, kind, p50), PERCENTILE(name, kind, p99), \
                             PERCENTILE(name, kind, p999), PERCENTILE(name, kind, max)
+#define NAMED(name, member, type) {NULL, #name, type, offsetof(Result, figures.member), 0}
+#define RELATIVE(group, to) {#group, "to", FIELD_STRING, offsetof(Result, to), 0}, \
+    {#group, "ratio", FIELD_REAL, offsetof(Result, figures.group.value), 0}, \
+    GROUPED(group, low, FIELD_REAL), GROUPED(group, high, FIELD_REAL)
 #define OF_FAILURE(name, type) \
     {NULL, #name, type, offsetof(Failure, name), sizeof(((Failure *)0)->name)}
 /* clang-format on */
@@ -32,7 +36,7 @@ const Field result_fields[] = {
     FIGURE(spread, FIELD_REAL),
     FIGURE(replays, FIELD_WHOLE),
     FIGURE(loop_ns_per_op, FIELD_REAL),
-    FIGURE(speed_ratio, FIELD_REAL),
+    NAMED(speed_ratio, speed_ratio.value, FIELD_REAL),
     FIGURE(peak_resident, FIELD_WHOLE),
     FIGURE(failed_requests, FIELD_WHOLE),
     FIGURE(arena, FIELD_WHOLE),
@@ -76,6 +80,14 @@ const Field result_fields[] = {
     OWN(behind_lock, FIELD_BOOL),
     FIGURE(final_resident, FIELD_WHOLE),
     FIGURE(recorded_resident, FIELD_WHOLE),
+    RELATIVE(relative_speed, relative_to),
+    RELATIVE(relative_cold_speed, cold_relative_to),
+    NAMED(speed_ratio_low, speed_ratio.low, FIELD_REAL),
+    NAMED(speed_ratio_high, speed_ratio.high, FIELD_REAL),
+    FIGURE(latency_left_out, FIELD_WHOLE),
+    FIGURE(peak_resident_low, FIELD_WHOLE),
+    FIGURE(instructions, FIELD_WHOLE),
+    OWN(toolchain, FIELD_STRING),
     {0},
 };
 

@@ -3,6 +3,7 @@
 #ifndef SIM_RESULT_RESULT_H
 #define SIM_RESULT_RESULT_H
 
+#include "sim/result/estimate.h"
 #include "sim/trace/trace.h"
 #include "sim/wire/facts.h"
 
@@ -53,8 +54,12 @@ typedef struct {
     double spread;
     double replays;
     double loop_ns_per_op;
-    double speed_ratio;
+    Estimate speed_ratio;
+    Estimate relative_speed;
+    Estimate relative_cold_speed;
+    double instructions;
     double peak_resident;
+    double peak_resident_low;
     double final_resident;
     double recorded_resident;
     double failed_requests;
@@ -74,6 +79,7 @@ typedef struct {
         double searches, examined, splits, merges;
     } work;
     double clock_ns;
+    double latency_left_out;
     Percentiles latency[OP_KINDS];
 } Figures;
 
@@ -135,6 +141,9 @@ typedef struct {
     char *rerun; /* a command that shows the failure in one process */
     char *target;
     char *threads;
+    char *relative_to; /* the allocator in the denominator of relative_speed */
+    char *cold_relative_to;
+    char *toolchain;  /* what the count of instructions depends on, beside the source */
     bool behind_lock; /* its threads ran in parallel, but could call it only one at a time */
     bool emulated;
     bool estimated;       /* free space was derived from the gaps between payloads */

@@ -4,6 +4,7 @@
 #include "sim/result/fields.h"
 #include "sim/wire/plan.h"
 
+#include <malloc.h>
 #include <sys/stat.h>
 
 enum { LARGEST_FILE = 512 << 20 };
@@ -144,5 +145,8 @@ bool results_load(const char *path, Results *results, Error *error)
     input_close(&input);
     const bool read = document && read_document(path, document, results, error);
     json_decref(document);
+    /* The document took many times the memory of its results. Each worker is a fork of this
+     * process, and would have to copy the page tables of all that. */
+    malloc_trim(0);
     return read;
 }

@@ -11,6 +11,8 @@ typedef struct {
     const char *failed_on; /* the first allocator that failed here and passed elsewhere, or NULL */
     size_t failures;       /* of such allocators */
     size_t having[PROPERTIES]; /* how many of its replays have each property */
+    const Result *first_timed; /* of a trace */
+    bool timed_apart; /* some of its speeds are from different runs, or from an old release */
 } Tally;
 
 /* The tallies of all traces, or of all allocators, in order of first appearance. */
@@ -36,6 +38,25 @@ static Tally *tally_for(Tallies *tallies, const char *name)
     return &tallies->list.items[keymap_find(&tallies->places, key, NULL)->value - 1];
 }
 
+/* Speeds that were measured side by side all follow from that of one allocator. Saving rounds them.
+ */
+static bool timed_together(const Result *a, const Result *b)
+{
+    const Figures *f = &a->figures;
+    const Figures *g = &b->figures;
+    const double gap =
+        f->ops_per_second / g->ops_per_second * g->relative_speed.value / f->relative_speed.value;
+    return fabs(gap - 1) < 1e-5 + 1 / f->ops_per_second + 1 / g->ops_per_second;
+}
+
+/* Returns how far a speed may be off against the others on its trace, as a logarithm. Without a
+ * range we allow for the drift of a shared core, which can halve a speed. */
+static double speed_error(const Result *result, const Tally *trace)
+{
+    const double error = estimate_error(result->figures.relative_speed);
+    return trace->timed_apart ? M_LN2 / 2 : isnan(error) ? M_LN2 : error;
+}
+
 static Coverage coverage_of(const Results *results)
 {
     Coverage coverage = {.repeated = must_alloc(results->count, sizeof(bool))};
@@ -52,6 +73,10 @@ static Coverage coverage_of(const Results *results)
         Tally *allocator = tally_for(&coverage.allocators, r->allocator);
         const bool has[PROPERTIES] = {true, !isnan(r->figures.utilization),
                                       r->figures.ops_per_second > 0};
+        if (r->status == STATUS_OK && has[HAS_SPEED]) {
+            trace->first_timed = trace->first_timed ? trace->first_timed : r;
+            trace->timed_apart |= !timed_together(r, trace->first_timed);
+        }
         for (size_t property = 0; r->status == STATUS_OK && property < PROPERTIES; property++) {
             trace->having[property] += has[property];
             coverage.allocators_having[property] +=
@@ -127,7 +152,8 @@ static Summary summary_of(const char *allocator, const Results *results, Coverag
     }
     Summary sum = {.allocator = allocator};
     size_t overall_traces = 0;
-    size_t resident_traces = 0;
+    LogMean resident = {0};
+    LogMean speed = {0};
     for (size_t i = 0; i < results->count; i++) {
         const Result *r = &results->items[i];
         if (strcmp(r->allocator, allocator) != 0)
@@ -136,8 +162,8 @@ static Summary summary_of(const char *allocator, const Results *results, Coverag
         const bool for_space = !any_space || scores_space((Weight)r->weight);
         const bool for_speed = !any_speed || scores_speed((Weight)r->weight);
         const bool has_space = passed && for_space && !isnan(r->figures.utilization);
-        const bool counts = passed && !coverage->repeated[i] &&
-                            is_common(coverage, tally_for(&coverage->traces, result_key(r)));
+        const Tally *trace = tally_for(&coverage->traces, result_key(r));
+        const bool counts = passed && !coverage->repeated[i] && is_common(coverage, trace);
         sum.traces++;
         sum.failed += !passed;
         sum.weighted |= !for_space || !for_speed;
@@ -151,26 +177,39 @@ static Summary summary_of(const char *allocator, const Results *results, Coverag
             sum.metadata += r->figures.at_peak.metadata / r->figures.peak_heap;
         }
         if (counts && for_space && r->figures.peak_resident > 0) {
-            resident_traces++;
+            const double varied = log(r->figures.peak_resident / r->figures.peak_resident_low);
+            log_mean_add(&resident, r->figures.peak_resident, isfinite(varied) ? varied : 0);
             sum.resident_ceiling += r->figures.ceiling;
             sum.threaded |= follows_threads(r);
             /* A tiny trace may fit in pages that were resident before it began. */
             sum.resident_share += fmin((double)r->peak_live / r->figures.peak_resident, 1);
         }
         if (counts && for_speed && r->figures.ops_per_second > 0) {
-            sum.speed_traces++;
-            sum.ops_per_second += log(r->figures.ops_per_second);
+            log_mean_add(&speed, r->figures.ops_per_second, speed_error(r, trace));
+            sum.relative_to = r->relative_to;
+            sum.timed_apart |= trace->timed_apart;
         }
     }
     sum.utilization = mean(sum.utilization, sum.space_traces);
     sum.utilization_overall = mean(sum.utilization_overall, overall_traces);
-    sum.resident_share = mean(sum.resident_share, resident_traces);
-    sum.resident_ceiling = mean(sum.resident_ceiling, resident_traces);
+    sum.resident_share = mean(sum.resident_share, resident.count);
+    sum.resident_ceiling = mean(sum.resident_ceiling, resident.count);
     sum.padding = mean(sum.padding, sum.space_traces);
     sum.metadata = mean(sum.metadata, sum.space_traces);
     sum.ceiling = mean(sum.ceiling, sum.space_traces);
-    sum.ops_per_second = exp(mean(sum.ops_per_second, sum.speed_traces));
+    sum.speed_traces = speed.count;
+    sum.speed = log_mean(speed);
+    sum.resident = log_mean(resident);
     return sum;
+}
+
+const Summary *summary_named(const Summaries *summaries, const char *allocator)
+{
+    for (const Summary *s = summaries->items; s != END_OF(*summaries); s++) {
+        if (strcmp(s->allocator, allocator) == 0)
+            return s;
+    }
+    return NULL;
 }
 
 Summaries summarize(const Results *results)
@@ -179,6 +218,13 @@ Summaries summarize(const Results *results)
     Summaries summaries = {0};
     for (size_t i = 0; i < coverage.allocators.list.count; i++)
         PUSH(summaries, summary_of(coverage.allocators.list.items[i].name, results, &coverage));
+    for (Summary *s = summaries.items; s != END_OF(summaries); s++) {
+        const Summary *first = s->relative_to ? summary_named(&summaries, s->relative_to) : NULL;
+        s->relative_speed =
+            first && !s->timed_apart
+                ? estimate_with_error(s->speed.value / first->speed.value, estimate_error(s->speed))
+                : NO_ESTIMATE;
+    }
     coverage_free(&coverage);
     return summaries;
 }

@@ -16,7 +16,11 @@ typedef struct {
     double resident_share;      /* the mean of peak live over peak resident bytes, or NaN */
     double resident_ceiling;    /* the mean ceiling of the traces in that mean */
     double padding, metadata;   /* their mean shares of the peak heap, at the peak of live bytes */
-    double ops_per_second;      /* the geometric mean */
+    Estimate resident;          /* the geometric mean of the peak resident bytes */
+    Estimate speed;             /* likewise; its range is for comparing it with the others */
+    Estimate relative_speed;    /* that speed over the speed of `relative_to` */
+    const char *relative_to;    /* NULL if it was timed alone */
+    bool timed_apart;           /* some speeds were not measured side by side */
     bool weighted;              /* some trace was left out of a mean for its weight */
     bool threaded;              /* some resident share is from a replay on the trace's threads */
 } Summary;
@@ -29,6 +33,9 @@ typedef VECTOR(Summary) Summaries;
  * figures for. An allocator that passed no trace has no means, and takes none from the others. If
  * no trace's weight counts it for a figure, every trace counts. */
 Summaries summarize(const Results *results);
+
+/* Returns NULL if there is none. */
+const Summary *summary_named(const Summaries *summaries, const char *allocator);
 
 /* Names what the means leave out, with the reason: "a.rep (bump failed)". The caller frees it. */
 Strings left_out_of_means(const Results *results);

@@ -7,7 +7,6 @@
 #include "sim/base/progress.h"
 #include "sim/base/units.h"
 #include "sim/trace/builder.h"
-#include "sim/wire/clock.h"
 
 enum { PAIRS_BELOW = 48, MOST_STRIDE = 8 };
 
@@ -16,7 +15,7 @@ typedef struct {
     Trace *trace; /* the smallest so far */
     FailureKind kind;
     Fault fault;
-    double deadline; /* by wall_seconds */
+    double deadline; /* by running_seconds */
     bool broken;     /* `error` is set */
     Error *error;
 } Shrinker;
@@ -77,7 +76,7 @@ static Task attempt(Shrinker *shrinker, const Trace *trace)
 static bool may_go_on(Shrinker *shrinker)
 {
     Shrinking *shrinking = shrinker->shrinking;
-    const double left = shrinker->deadline - wall_seconds();
+    const double left = shrinker->deadline - running_seconds();
     shrinking->cut_short |= left <= 0 || *shrinking->interrupted;
     /* No replay outlasts the search. */
     if (!shrinking->cut_short && shrinking->seconds > 0 &&
@@ -232,7 +231,7 @@ bool shrink_trace(Shrinking *shrinking, Trace *trace, Error *error)
     if (shrinker.kind == KIND_SLOW)
         return FAIL(error, "%s is slow on %s, but had not failed when --timeout ran out",
                     shrinking->subject->name, trace->path);
-    shrinker.deadline = shrinking->seconds > 0 ? wall_seconds() + shrinking->seconds : INFINITY;
+    shrinker.deadline = shrinking->seconds > 0 ? running_seconds() + shrinking->seconds : INFINITY;
     adopt(&shrinker, trace, &shrinker.fault);
     for (size_t before = SIZE_MAX; trace->op_count < before && may_go_on(&shrinker);) {
         before = trace->op_count;

@@ -1,5 +1,6 @@
 #include "sim/subject/subject.h"
 
+#include "sim/base/process.h"
 #include "sim/base/units.h"
 
 #include <math.h>
@@ -72,6 +73,7 @@ void subject_adapt_plan(const Subject *subject, Plan *plan)
     if (subject->emulated) {
         plan->measure.timing &= plan->measure.even_emulated;
         plan->measure.latency = plan->measure.resident = plan->measure.cold = false;
+        plan->measure.instructions = false;
     }
 }
 
@@ -79,6 +81,12 @@ bool subject_accepts(const Subject *subject, const Plan *plan, Error *error)
 {
     const HeapPlan *heap = &plan->heap;
     const bool is_design = *subject->spec.design || subject_is_users_design(subject);
+    char *valgrind = plan->measure.instructions ? find_program("valgrind") : NULL;
+    const bool lacks_valgrind = plan->measure.instructions && !valgrind;
+    free(valgrind);
+    if (lacks_valgrind)
+        return FAIL(error, "counting instructions needs valgrind, which is not installed; on "
+                           "Debian or Ubuntu: apt install valgrind");
     if (heap->align < 4 && is_design)
         return FAIL(error, "%s needs --align 4, 8 or 16; 1 and 2 are for a malloc of your own",
                     subject->name);

@@ -1,12 +1,18 @@
-/* Most workers are forked, and find their job in the memory that they inherit. A system allocator
- * must be preloaded into a program that has allocated nothing yet. Its worker therefore writes the
- * job to a file, and executes mmsim anew. The worker for another target is executed likewise. */
+/* Most workers are forked, and find their job in the memory that they inherit. Others write the job
+ * to a file, and execute a program that reads it:
+ *
+ * - A system allocator must be preloaded into a program that has allocated nothing yet.
+ * - The worker for another target is a program of its own, and so is valgrind.
+ * - Speed depends on where code and data happen to lie. A forked worker would have mmsim's places
+ *   every time, and an executed one gets new ones by chance, which many workers then average out.
+ */
 #include "sim/supervisor/launch.h"
 
 #include "sim/base/cleanup.h"
 #include "sim/base/process.h"
 #include "sim/subject/cross.h"
 #include "sim/subject/peer_settings.h"
+#include "sim/supervisor/callgrind.h"
 #include "sim/wire/wire.h"
 #include "sim/worker/worker.h"
 
@@ -18,6 +24,7 @@
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 static const char worker_command[] = "internal-worker";
@@ -28,35 +35,58 @@ void become_worker_if_asked(int argc, char **argv)
         worker_run_from_file((int)strtol(argv[2], NULL, 10), (int)strtol(argv[3], NULL, 10));
 }
 
-static void execute_anew(Job *job, int facts, const CrossWorker *cross)
+static Strings worker_words(const Worker *worker, const CrossWorker *cross, int job_file)
 {
-    Wire wire = {.file = memfd_create("mmsim-job", 0)};
-    Error unused;
-    wire_job(&wire, job);
-    wire_calls(&wire, &job->calls);
-    Strings inherited = job->allocator.inherits_settings ? (Strings){0} : allocator_variables();
-    for (size_t i = 0; i < inherited.count; i++)
-        unsetenv(inherited.items[i]);
-    strings_free(&inherited);
-    for (char *rest = job->allocator.environment; rest && *rest;)
-        putenv(strsep(&rest, "\n"));
-    const char *library = job->allocator.library;
     Strings command = {0};
+    if (worker->profile >= 0)
+        callgrind_command(&command, worker->profile);
     for (size_t i = 0; cross && i < cross->command.count; i++)
         PUSH(command, cross->command.items[i]);
     if (!cross) {
-        PUSH(command, must_copy("mmsim"));
+        /* To valgrind, /proc/self would be itself. */
+        PUSH(command, worker->profile >= 0 ? must_format("/proc/%d/exe", (int)getppid())
+                                           : must_copy("mmsim"));
         PUSH(command, must_copy(worker_command));
     }
-    PUSH(command, must_format("%d", wire.file));
-    PUSH(command, must_format("%d", facts));
+    PUSH(command, must_format("%d", job_file));
+    PUSH(command, must_format("%d", worker->facts));
     PUSH(command, NULL);
-    if (wire_flush(&wire) && fcntl(facts, F_SETFD, 0) == 0 &&
-        (cross || strcmp(library, LIBC_LIBRARY) == 0 || preload(library, &unused)))
-        execv(cross ? command.items[0] : "/proc/self/exe", command.items);
+    return command;
+}
+
+static bool set_environment(Job *job, const CrossWorker *cross)
+{
+    AllocatorSpec *allocator = &job->allocator;
+    Error unused;
+    Strings inherited = allocator->inherits_settings ? (Strings){0} : allocator_variables();
+    for (size_t i = 0; i < inherited.count; i++)
+        unsetenv(inherited.items[i]);
+    strings_free(&inherited);
+    for (char *rest = allocator->environment; rest && *rest;)
+        putenv(strsep(&rest, "\n"));
+    if (job->stage == STAGE_INSTRUCTIONS && !callgrind_environment(!cross))
+        return false;
+    return allocator->backend != BACKEND_SYSTEM || strcmp(allocator->library, LIBC_LIBRARY) == 0 ||
+           preload(allocator->library, &unused);
+}
+
+static bool pass_on(int file)
+{
+    return file < 0 || fcntl(file, F_SETFD, 0) == 0;
+}
+
+static void execute_anew(Job *job, const Worker *worker, const CrossWorker *cross)
+{
+    Wire wire = {.file = memfd_create("mmsim-job", 0)};
+    wire_job(&wire, job);
+    wire_calls(&wire, &job->calls);
+    Strings command = worker_words(worker, cross, wire.file);
+    if (wire_flush(&wire) && pass_on(worker->facts) && pass_on(worker->profile) &&
+        pass_on(job->baton) && set_environment(job, cross))
+        execvp(cross || worker->profile >= 0 ? command.items[0] : "/proc/self/exe", command.items);
     free(command.items);
     Fact fact = {FACT_OBSTACLE, .obstacle = {OBSTACLE_EXECUTE, .number = errno}};
-    wire = (Wire){.file = facts, .offset = FACTS_START};
+    wire = (Wire){.file = worker->facts, .offset = FACTS_START};
     wire_fact(&wire, &fact, 0);
     wire_flush(&wire);
 }
@@ -70,7 +100,8 @@ static void forbid_huge_pages_if_counted(const Job *job)
         prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
 }
 
-static _Noreturn void become_worker(Job *job, int facts, int printed, const CrossWorker *cross)
+static _Noreturn void become_worker(Job *job, const Worker *worker, int printed,
+                                    const CrossWorker *cross)
 {
     sigset_t none;
     sigemptyset(&none);
@@ -80,10 +111,11 @@ static _Noreturn void become_worker(Job *job, int facts, int printed, const Cros
     if (printed >= 0)
         dup2(printed, STDERR_FILENO);
     dup2(STDERR_FILENO, STDOUT_FILENO); /* What an allocator prints stays out of our results. */
-    if (cross || job->allocator.backend == BACKEND_SYSTEM)
-        execute_anew(job, facts, cross);
+    if (cross || job->allocator.backend == BACKEND_SYSTEM || stage_is_timed(job->stage) ||
+        job->stage == STAGE_INSTRUCTIONS)
+        execute_anew(job, worker, cross);
     else
-        worker_run(job, facts);
+        worker_run(job, worker->facts);
     worker_exit();
 }
 
@@ -97,6 +129,12 @@ static void work_in_process(const Job *job, int facts)
     close(results);
 }
 
+static void close_if_open(int file)
+{
+    if (file >= 0)
+        close(file);
+}
+
 bool worker_launch(Worker *worker, Job *job, Target target, Error *error)
 {
     const ProcessPlan *plan = &job->plan.process;
@@ -107,29 +145,37 @@ bool worker_launch(Worker *worker, Job *job, Target target, Error *error)
         fcntl(printed[0], F_SETFL, O_NONBLOCK);
         fcntl(printed[0], F_SETPIPE_SZ, 1 << 20);
     }
-    *worker = (Worker){-1, memfd_create("mmsim-facts", MFD_CLOEXEC), printed[0]};
-    if (worker->facts >= 0 && ftruncate(worker->facts, FACTS_START) == 0)
+    int baton[2] = {-1, -1};
+    const bool has_baton =
+        job->stage != STAGE_TIME || socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, baton) == 0;
+    const bool is_counted = job->stage == STAGE_INSTRUCTIONS;
+    job->baton = baton[1];
+    *worker = (Worker){-1, memfd_create("mmsim-facts", MFD_CLOEXEC), printed[0], baton[0],
+                       is_counted ? memfd_create("mmsim-profile", MFD_CLOEXEC) : -1};
+    if (has_baton && (!is_counted || worker->profile >= 0) && worker->facts >= 0 &&
+        ftruncate(worker->facts, FACTS_START) == 0)
         worker->pid = plan->in_process ? 0 : fork_child();
     if (worker->pid == 0)
         forbid_huge_pages_if_counted(job);
     if (worker->pid == 0 && plan->in_process)
         work_in_process(job, worker->facts);
     else if (worker->pid == 0)
-        become_worker(job, worker->facts, printed[1], cross);
+        become_worker(job, worker, printed[1], cross);
     if (worker->pid < 0) {
         error_set(error, "cannot start a replay process: %s", strerror(errno));
         worker_close(worker);
     }
-    if (printed[1] >= 0)
-        close(printed[1]);
+    close_if_open(printed[1]);
+    close_if_open(baton[1]);
     return worker->pid >= 0;
 }
 
 void worker_close(const Worker *worker)
 {
-    close(worker->facts);
-    if (worker->printed >= 0)
-        close(worker->printed);
+    close_if_open(worker->facts);
+    close_if_open(worker->printed);
+    close_if_open(worker->baton);
+    close_if_open(worker->profile);
 }
 
 size_t worker_progress(const Worker *worker)

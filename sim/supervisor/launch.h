@@ -11,6 +11,8 @@ typedef struct {
     pid_t pid;   /* 0 if the job was done in this process */
     int facts;   /* the file that it writes */
     int printed; /* a pipe with what the user's code prints, or -1 */
+    int baton;   /* our end of the job's baton, or -1 */
+    int profile; /* the file that callgrind writes, or -1 */
 } Worker;
 
 bool worker_launch(Worker *worker, Job *job, Target target, Error *error);

@@ -6,7 +6,7 @@
 #include "sim/supervisor/pool.h"
 
 /* Takes the tasks through every stage that their plans ask for. False means that mmsim itself could
- * not go on. An allocator's failure is a result. */
+ * not go on. An allocator's failure is a result. The tasks of one trace must be adjacent. */
 bool pool_run(const Pool *pool, Task *tasks, size_t count, Error *error);
 
 #endif

@@ -57,6 +57,10 @@ Task task_make(const Trace *trace, const Subject *subject, const Plan *plan)
         PUSH(task.notices, must_format("--target %s runs under an emulator here, so neither speed "
                                        "nor resident bytes are measured",
                                        target_name(subject->build.target)));
+    if (subject->emulated && plan->measure.instructions)
+        PUSH(task.notices,
+             must_format("--target %s runs under an emulator here, so instructions are not counted",
+                         target_name(subject->build.target)));
     if (!plan->heap.buffer)
         task.plan.heap.buffer = first_buffer(&task);
     plan = &task.plan;
@@ -92,8 +96,15 @@ Task task_make(const Trace *trace, const Subject *subject, const Plan *plan)
     return task;
 }
 
+bool task_can_afford(const Task *task, double seconds)
+{
+    const double timeout = task->plan.process.timeout;
+    return timeout == 0 || task->seconds + 3 * seconds < 0.9 * timeout;
+}
+
 void task_free(Task *task)
 {
+    free(task->turns.items);
     result_free(&task->result);
     strings_free(&task->notices);
     free(task->arenas.items);
@@ -150,17 +161,20 @@ static void take_figure(Task *task, FigureId id, double value)
         [FIGURE_MERGES] = &figures->work.merges,
         [FIGURE_PEAK_RESIDENT] = &figures->peak_resident,
         [FIGURE_FINAL_RESIDENT] = &figures->final_resident,
-        [FIGURE_OPS_PER_SECOND] = &figures->ops_per_second,
-        [FIGURE_SPREAD] = &figures->spread,
-        [FIGURE_REPLAYS] = &figures->replays,
         [FIGURE_LOOP_NS] = &figures->loop_ns_per_op,
         [FIGURE_CLOCK_NS] = &figures->clock_ns,
-        [FIGURE_COLD_SPEED] = &figures->cold_ops_per_second};
-    *places[id] = value;
+        [FIGURE_LATENCY_LEFT_OUT] = &figures->latency_left_out};
+    if (id == FIGURE_PEAK_RESIDENT)
+        figures->peak_resident_low = fmin(figures->peak_resident_low, value);
+    /* Resident bytes may be measured several times, and the highest count. */
+    const bool is_resident = id == FIGURE_PEAK_RESIDENT || id == FIGURE_FINAL_RESIDENT;
+    *places[id] = is_resident ? fmax(*places[id], value) : value;
 }
 
 static void take_caveat(Task *task, CaveatId id, uint64_t count)
 {
+    if (id == CAVEAT_REFUSED_IN_PARALLEL)
+        task->turns.count = 0;
     if (id == CAVEAT_THREADS_AT_ONCE)
         note_threads_at_once(task->trace, (size_t)MIN(count, UINT32_MAX), &task->notices);
     else if (id == CAVEAT_REFUSED_IN_PARALLEL)
@@ -179,6 +193,11 @@ static void take_caveat(Task *task, CaveatId id, uint64_t count)
         PUSH(task->notices, must_format("%s has %s of arrays or large blocks that held no payload; "
                                         "they are not counted as heap",
                                         task->subject->name, show_bytes(count).text));
+    else if (id == CAVEAT_PAGE_FAULTS && subject_is_users(task->subject))
+        PUSH(task->notices,
+             must_format("%s takes fresh pages from the kernel in every replay, so its "
+                         "speed includes page faults, which others are spared",
+                         task->subject->name));
     else if (id == CAVEAT_UNCHECKED_BLOCKS && count > 0)
         PUSH(task->notices,
              must_format(
@@ -244,6 +263,9 @@ static void take_measurement(Task *task, const Fact *fact)
         take_heap_view(&result->history, task->trace, sample);
     } else if (fact->kind == FACT_LATENCY) {
         result->figures.latency[fact->latency.kind] = fact->latency.ns;
+    } else if (fact->kind == FACT_TURN) {
+        PUSH(task->turns, fmax(fact->turn.ns, 0.1));
+        task->replays += fact->turn.replays;
     } else if (fact->kind == FACT_ARENAS) {
         PUSH(task->arenas, fact->arenas);
     }
@@ -305,8 +327,10 @@ bool task_take_facts(Task *task, Stage stage, int file, const Ending *ending, Er
         explain_obstacle(&fact.obstacle, task->subject, &task->plan, error);
         return false;
     }
-    /* Only the user's code may have called exit. Any other exit was the worker's own. */
-    return !broke_off || task->fault.kind != FAULT_EXIT || subject_is_users(task->subject) ||
+    /* Only the user's code, or valgrind, may have called exit. Any other exit was the worker's own.
+     */
+    return !broke_off || stage == STAGE_INSTRUCTIONS || task->fault.kind != FAULT_EXIT ||
+           subject_is_users(task->subject) ||
            FAIL(error, "the replay of %s on %s could not be completed", task->trace->path,
                 task->subject->name);
 }

@@ -19,13 +19,19 @@ typedef struct {
     const Subject *subject;
     Plan plan;
     Result result;
-    Fault fault;         /* the facts behind the result's failure */
-    Remedy remedy;       /* what the diagnosis of that failure found */
-    Strings notices;     /* for the user, about how the replay was made */
-    char *printed;       /* some of what the user's code printed, or NULL */
-    double seconds;      /* spent so far, which count against the timeout */
-    double longest_call; /* in seconds, as far as looking now and then can tell */
-    ArenaRanges arenas;  /* what STAGE_SERVE found */
+    Fault fault;          /* the facts behind the result's failure */
+    Remedy remedy;        /* what the diagnosis of that failure found */
+    Strings notices;      /* for the user, about how the replay was made */
+    char *printed;        /* some of what the user's code printed, or NULL */
+    double seconds;       /* spent so far, which count against the timeout */
+    double check_seconds; /* of those, what the checked replay took */
+    double longest_call;  /* in seconds, as far as looking now and then can tell */
+    ArenaRanges arenas;   /* what STAGE_SERVE found */
+    bool is_reference;    /* it is timed only for the other tasks' speed_ratio */
+
+    /* What the timed workers have sent since these were last cleared. */
+    Doubles turns; /* the nanoseconds of one replay in each turn */
+    uint64_t replays;
 
     /* If it is set, this is shown each fact, before the task takes what it knows of it. */
     void (*watch_fact)(void *context, const Fact *fact);
@@ -37,6 +43,10 @@ Task task_make(const Trace *trace, const Subject *subject, const Plan *plan);
 /* If the task ran out of memory in a buffer whose size mmsim chose, and a larger one may help, this
  * makes it a new task with that. Returns whether it did. */
 bool task_enlarge_buffer(Task *task);
+
+/* Returns whether work that should take so many seconds would safely end before the timeout. A
+ * measurement is repeated only if so, since a mere repeat must never fail an allocator. */
+bool task_can_afford(const Task *task, double seconds);
 
 /* Frees the result too, unless the caller has taken it and zeroed the member. */
 void task_free(Task *task);

@@ -113,12 +113,9 @@ typedef enum {
     FIGURE_MERGES,
     FIGURE_PEAK_RESIDENT,
     FIGURE_FINAL_RESIDENT,
-    FIGURE_OPS_PER_SECOND,
-    FIGURE_SPREAD,
-    FIGURE_REPLAYS,
     FIGURE_LOOP_NS,
     FIGURE_CLOCK_NS,
-    FIGURE_COLD_SPEED,
+    FIGURE_LATENCY_LEFT_OUT,
     FIGURES
 } FigureId;
 
@@ -130,6 +127,7 @@ typedef enum {
     CAVEAT_UNCOUNTED_BYTES,     /* they lie in arrays and large blocks that never held a payload */
     CAVEAT_UNCHECKED_BLOCKS,    /* their payloads were left alone, to spare memory */
     CAVEAT_ALIGNMENT_IGNORED,   /* an aligned request has gone to plain malloc */
+    CAVEAT_PAGE_FAULTS,         /* so many were left in a replay after warming up */
     CAVEATS
 } CaveatId;
 
@@ -175,6 +173,12 @@ typedef struct {
     double p50, p99, p999, max;
 } Percentiles;
 
+/* A short stretch of timed replays. Workers that are compared take such turns in alternation. */
+typedef struct {
+    double ns; /* for one replay */
+    uint64_t replays;
+} Turn;
+
 /* The arenas from one size to another either all serve the trace or all fail it. */
 typedef struct {
     uint64_t from, to;
@@ -214,6 +218,7 @@ typedef enum {
     FACT_SEEN_BLOCK,
     FACT_HEAP_VIEW, /* a sample that ends the list of seen blocks before it */
     FACT_LATENCY,
+    FACT_TURN,
     FACT_ARENAS,
     FACT_REGION, /* one is sent for each region of the heap before it runs out */
     FACT_PIECE,
@@ -246,6 +251,7 @@ typedef struct {
         FreeSizes free_sizes;
         HeapSlice slice;
         SeenBlock seen_block;
+        Turn turn;
         Arenas arenas;
         HeapRange region;
         CensusPiece piece;

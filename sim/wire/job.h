@@ -11,10 +11,17 @@ typedef enum {
     STAGE_RESIDENT,
     STAGE_TIME,
     STAGE_COLD,
+    STAGE_LATENCY,
+    STAGE_INSTRUCTIONS, /* one replay under callgrind */
     STAGE_CENSUS,
     STAGE_SERVE, /* only whether every request is served, for searches that try many heaps */
     STAGES
 } Stage;
+
+static inline bool stage_is_timed(Stage stage)
+{
+    return stage == STAGE_TIME || stage == STAGE_COLD || stage == STAGE_LATENCY;
+}
 
 typedef enum {
     BACKEND_BUILTIN,
@@ -31,6 +38,12 @@ static inline bool is_users_backend(BackendId backend)
 }
 
 #define DESIGN_SYMBOL "mmsim_design"
+/* The symbols of the functions that make up the timed loop start with this. Callgrind counts within
+ * COUNTED_REPLAY, and mmsim leaves out what they execute themselves. */
+#define LOOP_PREFIX "mmsim_loop_"
+#define COUNTED_REPLAY LOOP_PREFIX "counted_replay"
+#define PART_OF_LOOP(name) __asm__(LOOP_PREFIX #name)
+
 #define LIBC_LIBRARY "libc.so.6"
 
 typedef enum {
@@ -110,6 +123,10 @@ typedef struct {
     AllocatorSpec allocator;
     Calls calls;
     uint64_t machine_memory; /* in bytes; the passes keep to a share of it */
+
+    /* In STAGE_TIME, the worker sends a byte on this socket whenever it is ready for a turn. A byte
+     * in reply starts the turn, and the end of the stream finishes the job. */
+    int baton;
 } Job;
 
 #endif

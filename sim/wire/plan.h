@@ -27,8 +27,8 @@ typedef struct {
     bool verdict_only; /* measure no space, and do not search for the cause of a failure */
 } CheckPlan;
 
-/* Results hold these numbers. The first method is used only to compare with its own baselines. */
-typedef enum { TIMING_OF_1_0 = 1, TIMING_FAIR } TimingMethod;
+/* Results hold these numbers. An old method is used only to compare with its own baselines. */
+typedef enum { TIMING_OF_1_0 = 1, TIMING_OF_1_1, TIMING_PAIRED } TimingMethod;
 
 typedef enum {
     THREADS_DEFAULT,
@@ -40,9 +40,11 @@ typedef enum {
 
 typedef struct {
     bool timing;
+    bool loop_cost; /* time the loop alone too */
     bool latency;
     bool resident;
     bool cold;
+    bool instructions;
     bool even_emulated; /* time a replay under an emulator too, for a lower bound */
     TimingMethod method;
     ThreadMode threads;

@@ -77,6 +77,7 @@ static void carry_text(Wire *wire, char *text, size_t capacity)
     text[length] = '\0';
 }
 
+/* The members that only mmsim acts on are left out. */
 static void carry_plan(Wire *wire, Plan *plan)
 {
     CARRY_UP_TO(plan->heap.kind, MMS_HEAP_ARENA);
@@ -90,11 +91,8 @@ static void carry_plan(Wire *wire, Plan *plan)
     CARRY(plan->check.keep_going);
     CARRY(plan->check.keep_globals);
     CARRY(plan->check.verdict_only);
-    CARRY(plan->measure.timing);
-    CARRY(plan->measure.latency);
-    CARRY(plan->measure.resident);
-    CARRY(plan->measure.cold);
-    CARRY_UP_TO(plan->measure.method, TIMING_FAIR);
+    CARRY(plan->measure.loop_cost);
+    CARRY_UP_TO(plan->measure.method, TIMING_PAIRED);
     CARRY(plan->views.map);
     CARRY(plan->views.only_changes);
     CARRY_EACH(&plan->views.moment, &plan->views.moment_blocks);
@@ -103,8 +101,6 @@ static void carry_plan(Wire *wire, Plan *plan)
                &plan->census.mode);
     CARRY(plan->process.in_process);
     CARRY(plan->process.quiet);
-    carry_real(wire, &plan->process.timeout);
-    carry_real(wire, &plan->process.stall);
     carry_real(wire, &plan->scan.seconds);
 }
 
@@ -144,6 +140,7 @@ void wire_job(Wire *wire, Job *job)
     carry_plan(wire, &job->plan);
     carry_allocator(wire, &job->allocator);
     CARRY_EACH(&job->machine_memory, &job->calls.peak_live);
+    CARRY(job->baton);
     CARRY(job->calls.op_count);
     CARRY(job->calls.slot_count);
     CARRY(job->calls.peak_op);
@@ -307,6 +304,10 @@ void wire_fact(Wire *wire, Fact *fact, size_t op_count)
     case FACT_LATENCY:
         CARRY_UP_TO(fact->latency.kind, OP_KINDS - 1);
         carry_percentiles(wire, &fact->latency.ns);
+        break;
+    case FACT_TURN:
+        carry_real(wire, &fact->turn.ns);
+        CARRY(fact->turn.replays);
         break;
     case FACT_ARENAS:
         CARRY_EACH(&fact->arenas.from, &fact->arenas.to);

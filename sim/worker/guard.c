@@ -2,13 +2,11 @@
 
 #include <assert.h>
 #include <execinfo.h>
-#include <math.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
-#include <sys/time.h>
 #include <ucontext.h>
 #include <unistd.h>
 
@@ -115,7 +113,15 @@ void __assert_fail(const char *assertion, const char *file, unsigned line, const
     abort();
 }
 
-static void install_handlers(double timeout)
+volatile sig_atomic_t times_stopped;
+
+static void count_stop(int number)
+{
+    (void)number;
+    times_stopped++;
+}
+
+static void install_handlers(void)
 {
     static const int signals[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP, SIGALRM, 0};
     static char stack[HANDLER_STACK]; /* A runaway recursion leaves none of the usual stack. */
@@ -124,9 +130,8 @@ static void install_handlers(double timeout)
                                      .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART};
     for (const int *number = signals; *number; number++)
         sigaction(*number, &action, NULL);
+    sigaction(SIGCONT, &(struct sigaction){.sa_handler = count_stop, .sa_flags = SA_RESTART}, NULL);
     backtrace(caught.frames, 1); /* The first call loads a library, which a handler must not do. */
-    const struct timeval delay = {(time_t)timeout, (suseconds_t)(fmod(timeout, 1) * 1e6)};
-    setitimer(ITIMER_REAL, &(struct itimerval){.it_value = delay}, NULL);
 }
 
 static bool is_at_stack_limit(uint64_t address)
@@ -165,7 +170,7 @@ void guard_run(Replay *replay, void (*work)(Replay *))
 {
     const bool guarded = !replay->plan->process.in_process;
     if (guarded)
-        install_handlers(replay->plan->process.timeout);
+        install_handlers();
     switch (sigsetjmp(way_out, 1)) {
     case 0:
         caught.stack_top = (uintptr_t)__builtin_frame_address(0);

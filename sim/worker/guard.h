@@ -4,8 +4,13 @@
 
 #include "sim/worker/passes/replay.h"
 
-/* Runs `work` until it ends, gives up, crashes or passes the plan's timeout. In mmsim's own process
- * no signal is caught, so that a debugger sees it. */
+#include <signal.h>
+
+/* Runs `work` until it ends, gives up, crashes or is told by SIGALRM that its time is up. In
+ * mmsim's own process no signal is caught, so that a debugger sees it. */
 void guard_run(Replay *replay, void (*work)(Replay *));
+
+/* How often the process has been stopped, as by Ctrl-Z, and then continued. */
+extern volatile sig_atomic_t times_stopped;
 
 #endif

@@ -24,7 +24,9 @@ static void run_stage(Replay *replay)
         replay_mute(replay);
     static void (*const stages[STAGES])(Replay *) = {[STAGE_CHECK_AND_SPACE] = check_stage,
                                                      [STAGE_RESIDENT] = resident_pass,
-                                                     [STAGE_TIME] = time_stage,
+                                                     [STAGE_TIME] = time_pass,
+                                                     [STAGE_LATENCY] = latency_pass,
+                                                     [STAGE_INSTRUCTIONS] = instructions_pass,
                                                      [STAGE_CENSUS] = census_pass,
                                                      [STAGE_COLD] = cold_pass,
                                                      [STAGE_SERVE] = serve_pass};

@@ -148,8 +148,8 @@ holes() {
     cc -O1 -pthread "$ROOT/docs/examples/workers.c" -o workers
     mmsim record -o pool.json -- ./workers pool
     mmsim plot pool.json -a tlsf -a libc --resident -o out
-    same "$(words out/tradeoff.svg | grep -E '^(Heap size|Resident|tlsf|libc)' | paste -sd '|')" \
-        'Heap size, with all calls on one thread|tlsf|Resident memory, with the calls on their own threads|libc'
+    same "$(words out/tradeoff.svg | grep -E '^(Heap size|Resident|tlsf|libc)' | sed -E 's/[0-9.]+x$/Nx/' | paste -sd '|')" \
+        'Heap size, with all calls on one thread|tlsf, Nx|Resident memory, with the calls on their own threads|libc, Nx'
     contains "$(words out/pool.resident.svg)" 'tlsf (one thread)'
 }
 

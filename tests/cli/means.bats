@@ -33,9 +33,9 @@ two_traces() {
     fake_gnuplot 'echo "<svg/>"'
     saved 'x a 0.9 10' 'x b 0.8 20' 'y a 0.5 1' 'y b 0 999' 'x c 0 1' 'y c 0 1' 'z a 0.1 1'
     exits 1 report saved.json -o page.html
-    same "$(summary a)" 'a 3 0 90.0% 100.0% 10.0 50.0% -'
-    same "$(summary b)" 'b 2 1 80.0% 100.0% 20.0 40.0% -'
-    same "$(summary c)" 'c 2 2 - - - 0.0% -'
+    same "$(summary a)" 'a 3 0 90.0% 100.0% 10.0 - 50.0% -'
+    same "$(summary b)" 'b 2 1 80.0% 100.0% 20.0 - 40.0% -'
+    same "$(summary c)" 'c 2 2 - - - - 0.0% -'
     contains "$(cat page.html)" 'data-value="-1">999.0<'
     contains "$(cat page.html)" 'y (b failed), z (not measured on every allocator), c (passed no trace).'
 }

@@ -63,6 +63,8 @@ shows_values() {
     fake_gnuplot 'echo "<svg/>"'
     exits 0 report "$RELEASED/baseline.json" -o page.html
     shows_values page.html baseline.json '.peak_heap, .utilization, .ops_per_second, .spread, .peak_resident' 30
+    exits 0 report "$RELEASED/baseline-1.1.json" -o page.html
+    shows_values page.html baseline-1.1.json '.peak_heap, .utilization, .ops_per_second, .spread, .peak_resident' 30
 }
 
 @test "released results with failures and steps open whole in a report" {

@@ -18,10 +18,11 @@ card() {
     text "^<div class=\"answer[^>]* id=\"$1\""
 }
 
-# saved 'ALLOCATOR UTILIZATION SPEED SPREAD'...: writes saved.json, with results for one trace.
+# saved 'ALLOCATOR UTILIZATION SPEED ERROR'...: writes saved.json, with results for one trace. The first has a speed of 30.
 saved() {
-    printf '%s\n' "$@" | jq -Rn '{format: 1, results: [inputs | split(" ") | {trace: "x", allocator: .[0], heap: "sbrk", status: "ok",
-        utilization: (.[1] | tonumber), ops_per_second: (.[2] | tonumber * 1e6), spread: (.[3] | tonumber)}]}' >saved.json
+    printf '%s\n' "$@" | jq -Rn '{format: 1, results: [inputs | split(" ") | .[1:] |= map(tonumber) | {trace: "x", allocator: .[0],
+        heap: "sbrk", status: "ok", utilization: .[1], ops_per_second: (.[2] * 1e6),
+        relative_speed: {to: "a", ratio: (.[2] / 30), low: (.[2] / 30 / (1 + .[3])), high: (.[2] / 30 * (1 + .[3]))}}]}' >saved.json
 }
 
 # unpacked PATTERN: the packed data in the lines of r.html that match.
@@ -40,10 +41,11 @@ unpacked() {
 }
 
 @test "a tie, and a lead within the noise, are called so" {
-    saved 'a 0.9 30 0.05' 'b 0.9 29 0.05'
+    saved 'a 0.9 30 0' 'b 0.9 29 0.05' 'c 0.5 20 0.05'
     page 0 saved.json
-    contains "$(card smallest)" 'Next is b, at 90.0%. It is a tie.'
-    contains "$(card fastest)" 'Next is b, at 29.0. The gap is within the noise.'
+    same "$(card smallest)" 'Smallest heap A tie a: 90.0% of its peak heap is live bytes. b: 90.0%.'
+    same "$(card fastest)" 'Fastest Too noisy to tell a: 30.0 million operations a second. b: 29.0.'
+    grep -qF '0.97 (0.92-1.02)' r.html
 }
 
 @test "the page names what failed, and links to the reason" {

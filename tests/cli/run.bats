@@ -116,9 +116,10 @@ END
     cp one.c two.c
     exits 0 run t.rep u.rep -a one.c -a two.c --jobs 1
     any=$(awk '/Cpus_allowed_list/ { print $2 }' /proc/self/status)
-    mapfile -t cores < <(uniq cores.txt | awk '{ print $3 }')
-    same "${cores[*]}" "$any $any ${cores[2]} ${cores[2]} $any $any ${cores[6]} ${cores[6]}"
-    [[ ${cores[2]}${cores[6]} != *[,-]* ]]
+    [[ $any == *[,-]* ]] || skip 'there is only one core'
+    mapfile -t cores < <(awk '{ print $3 }' cores.txt | uniq)
+    same "${cores[*]}" "$any ${cores[1]} $any ${cores[3]}"
+    [[ ${cores[1]}${cores[3]} != *[,-]* ]]
 }
 
 @test "the counters explain a search, and an option can be swept" {

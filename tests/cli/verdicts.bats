@@ -120,19 +120,15 @@ END
     no_leftovers
 }
 
-@test "a peer is timed under its defaults and under its settings that keep pages" {
-    needs strace
-    not_instrumented
-    rep 'a 0 16'
-    strace -f -v -s 200 -e execve -o calls "$MMSIM" run t.rep -a libc --json >out
-    same "$(grep -c internal-worker calls) $(grep -c mmap_max=0 calls)" '4 1'
-    same "$(jq .results[0].timing_method out)" 2
-}
-
-@test "a baseline of the first timing method is gated by that method" {
+@test "a baseline of an old timing method is gated by that method" {
     exits 0 batch "$ROOT/tests/released/traces" -a tlsf --gate-speed 99 --json --baseline "$ROOT/tests/released/baseline.json"
     json '[.results[].timing_method] | unique' '[1]'
     says 'timed by the method of version 1.0'
+    exits 0 batch "$ROOT/tests/released/traces" -a tlsf -a free-list --gate-speed 99 --gate-resident --json \
+        --baseline "$ROOT/tests/released/baseline-1.1.json"
+    json '[.comparison.compared, ([.results[].timing_method] | unique)]' '[6,[2]]'
+    says 'timed by the method of version 1.1'
+    says 'speed over 3 traces'
 }
 
 @test "the time that an allocator sleeps counts against it" {

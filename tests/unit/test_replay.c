@@ -2,7 +2,6 @@
 #include "sim/base/hash.h"
 #include "sim/worker/passes/extents.h"
 #include "sim/worker/passes/pattern.h"
-#include "sim/worker/passes/sampling.h"
 #include "tests/unit/unit.h"
 
 #include <math.h>
@@ -93,53 +92,6 @@ TEST(a_sparse_pattern_covers_both_ends)
     assert_int_equal(pattern_compare(payload, &pattern, UINT64_MAX), 31);
 }
 
-typedef struct {
-    const double *times;
-    size_t count;
-    size_t laps;
-} Script;
-
-static Lap scripted_lap(void *context)
-{
-    Script *script = context;
-    const double time = script->times[script->laps++ % script->count];
-    return (Lap){time, time, time == 7e6};
-}
-
-TEST(steady_times_stop_early_and_an_outlier_does_not_move_the_median)
-{
-    Script script = {(double[]){9e6, 2e6, 2e6, 2e6, 50e6, 2e6, 2e6, 2e6, 2e6, 2e6}, 10, 0};
-    const Measurement measured = measure(scripted_lap, &script, 1e9);
-    assert_true(measured.median == 2e6 && measured.spread == 0);
-    assert_int_equal(measured.replays, 9);
-}
-
-TEST(noisy_times_use_the_whole_budget_and_show_in_the_spread)
-{
-    Script script = {(double[]){1e6, 2e6, 3e6}, 3, 0};
-    const Measurement measured = measure(scripted_lap, &script, 60e6);
-    assert_true(measured.median == 2e6 && measured.spread == 0.5);
-    assert_int_equal(measured.replays, 30);
-}
-
-TEST(tiny_replays_are_grouped_and_a_very_slow_one_is_not_repeated)
-{
-    Script tiny = {(double[]){30, 70}, 2, 0};
-    const Measurement grouped = measure(scripted_lap, &tiny, 60e6);
-    assert_true(grouped.median == 50);
-    assert_int_equal(grouped.replays, 180000);
-    Script slow = {(double[]){3e9, 2e9}, 2, 0};
-    const Measurement single = measure(scripted_lap, &slow, 60e6);
-    assert_true(single.median == 2e9 && isnan(single.spread));
-}
-
-TEST(warming_up_goes_on_while_replays_take_fresh_pages)
-{
-    Script script = {(double[]){7e6, 7e6, 1e6, 7e6, 7e6, 1e6, 1e6, 1e6, 2e6, 2e6, 2e6}, 11, 0};
-    assert_true(measure(scripted_lap, &script, 6e6).median == 2e6);
-    assert_int_equal(script.laps, 11);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -147,10 +99,6 @@ int main(void)
         cmocka_unit_test(a_pattern_shows_any_one_changed_byte_that_it_covers),
         cmocka_unit_test(a_pattern_shows_a_shifted_copy_and_one_of_another_block),
         cmocka_unit_test(a_sparse_pattern_covers_both_ends),
-        cmocka_unit_test(steady_times_stop_early_and_an_outlier_does_not_move_the_median),
-        cmocka_unit_test(noisy_times_use_the_whole_budget_and_show_in_the_spread),
-        cmocka_unit_test(tiny_replays_are_grouped_and_a_very_slow_one_is_not_repeated),
-        cmocka_unit_test(warming_up_goes_on_while_replays_take_fresh_pages),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

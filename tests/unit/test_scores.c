@@ -18,7 +18,7 @@ static Result made_up(const char *trace, Weight weight, uint64_t ops, double uti
                      .figures = no_figures()};
     result.figures.utilization = utilization;
     result.figures.peak_heap = 1000 / utilization;
-    result.figures.ops_per_second = result.figures.speed_ratio = speed;
+    result.figures.ops_per_second = result.figures.speed_ratio.value = speed;
     result.figures.timing_method = 2;
     return result;
 }
@@ -64,7 +64,7 @@ TEST(a_summary_honours_weights)
         made_up("speed", WEIGHT_SPEED, 1, 0.1, 8), made_up("none", WEIGHT_NONE, 1, 0.1, 99)};
     Summaries summaries = summarize(RESULTS(results));
     assert_near(summaries.items[0].utilization, 0.7);
-    assert_near(summaries.items[0].ops_per_second, 4);
+    assert_near(summaries.items[0].speed.value, 4);
     free(summaries.items);
 }
 

@@ -28,7 +28,7 @@ static Fact facts[] = {
                            "a < b",
                            "split",
                            "mm.c"}},
-    {FACT_FIGURE, .figure = {FIGURE_SPREAD, 0.1}},
+    {FACT_FIGURE, .figure = {FIGURE_UTILIZATION, 0.1}},
     {FACT_FIGURE, .figure = {FIGURE_UTILIZATION, NAN}},
     {FACT_CAVEAT, .caveat = {CAVEAT_UNUSED_BANK, 512}},
     {FACT_PACKED_BLOCK, .packed_block = UINT64_MAX - 1},
@@ -41,6 +41,7 @@ static Fact facts[] = {
     {FACT_SEEN_BLOCK, .seen_block = {1, 2, 3, 4, 5, true, 6, 7, 8, 9, 10}},
     {FACT_HEAP_VIEW, .sample = {3, 4, 5, 6, 7, 8, 9, 10, 0, false}},
     {FACT_LATENCY, .latency = {OP_ALIGNED, {1.5, 2.5, 3.5, 4.5}}},
+    {FACT_TURN, .turn = {2.5, 3}},
     {FACT_ARENAS, .arenas = {16, 32, true}},
     {FACT_REGION, .region = {UINT64_C(1) << 40, 4096}},
     {FACT_PIECE, .piece = {1, 2, 3, 4, true}},
@@ -95,9 +96,9 @@ TEST(a_job_comes_back_whole)
         STAGE_SERVE,
         {{MMS_HEAP_MMAP, UINT64_C(1) << 40, 8, true, 2, {3, 4}, .buffer = 5},
          {true, true, true, true},
-         {true, true, true, true, .method = TIMING_FAIR},
+         {.loop_cost = true, .method = TIMING_PAIRED},
          {1, true, EVERY_STEP, .view_blocks = 3},
-         {true, true, .timeout = 0.25, 0.5},
+         {true, .quiet = true},
          {1, 2, 0.75},
          {3, 4}},
         {BACKEND_SYSTEM,
@@ -118,7 +119,8 @@ TEST(a_job_comes_back_whole)
           {{1, 2, true}}},
          true},
         {ops, OPS, 5, 6, 7, 8, &shape, 1, 3, threads, &end, 1, true, times, true, threads},
-        9};
+        9,
+        10};
     for (uint32_t i = 0; i < OPS; i++)
         ops[i] = (Op){UINT64_MAX - i, UINT32_MAX - i, (uint8_t)(i % OP_KINDS), i % 64, i % 2};
     Wire wire = new_wire();

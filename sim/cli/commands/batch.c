@@ -5,8 +5,8 @@
 
 enum { SPEED_RETRIES = 2 };
 
-static const double default_speed_tolerance = 0.15;
 static const double default_resident_tolerance = 0.1;
+static const double default_instructions_tolerance = 0.01;
 
 typedef struct {
     Options shared;
@@ -20,7 +20,7 @@ static const BatchOptions defaults = {.tolerance.speed = NAN};
 
 static const char *flag_gate(const char *text, void *target)
 {
-    *(double *)target = default_speed_tolerance;
+    *(double *)target = USUAL_SPEED_TOLERANCE;
     return text ? flag_percent(text, target) : NULL;
 }
 
@@ -30,6 +30,14 @@ static const char *flag_resident_gate(const char *text, void *target)
     options->shared.plan.measure.resident = options->tolerance.gates_resident = true;
     options->tolerance.resident = default_resident_tolerance;
     return text ? flag_percent(text, &options->tolerance.resident) : NULL;
+}
+
+static const char *flag_instructions_gate(const char *text, void *target)
+{
+    BatchOptions *options = target;
+    options->shared.plan.measure.instructions = options->tolerance.gates_instructions = true;
+    options->tolerance.instructions = default_instructions_tolerance;
+    return text ? flag_percent(text, &options->tolerance.instructions) : NULL;
 }
 
 #define OWN(member) offsetof(BatchOptions, member)
@@ -43,13 +51,35 @@ static const Flag flags[] = {
     UNDER(SECTION_GATE),
     {"tolerance", 0, "PERCENT", "let a replay lose this share of its utilization (default 0)",
      flag_percent, OWN(tolerance.space)},
-    {"gate-speed", 0, "[PERCENT]",
-     "also fail if speed, relative to libc's, falls this much (default 15)", flag_gate,
-     OWN(tolerance.speed)},
+    {"gate-instructions", 0, "[PERCENT]", "also fail if instructions grow this much (default 1)",
+     flag_instructions_gate, 0},
+    {"gate-speed", 0, "[PERCENT]", "also fail if speed falls this much (default 5 to 15)",
+     flag_gate, OWN(tolerance.speed)},
     {"gate-resident", 0, "[PERCENT]", "also fail if resident bytes grow this much (default 10)",
      flag_resident_gate, 0},
     {0},
 };
+
+/* The methods differ in their ratios to libc, so the run must use the baseline's. */
+static bool adopt_timing_method(ReplaySet *set, const Results *baseline, Error *error)
+{
+    const char *path = ((const BatchOptions *)set->options)->baseline;
+    double method = 0;
+    for (const Result *r = baseline->items; r != END_OF(*baseline); r++)
+        method = r->figures.speed_ratio.value > 0 ? fmax(method, r->figures.timing_method) : method;
+    if (method < TIMING_OF_1_0)
+        return FAIL(
+            error,
+            "%s holds no speeds for --gate-speed to compare; save it again without --no-timing",
+            path);
+    if (method < TIMING_PAIRED) {
+        set->plan.measure.method = (TimingMethod)method;
+        say("warning: %s was timed by the method of version %s, so this run uses that method too; "
+            "to switch to the current one, save the baseline again without --gate-speed",
+            path, method == TIMING_OF_1_0 ? "1.0" : "1.1");
+    }
+    return true;
+}
 
 static bool prepare(ReplaySet *set, Results *baseline, Error *error)
 {
@@ -61,6 +91,8 @@ static bool prepare(ReplaySet *set, Results *baseline, Error *error)
         return FAIL(error, "--tolerance needs --baseline, or nothing is compared");
     if (options->tolerance.gates_resident && !options->baseline)
         return FAIL(error, "--gate-resident needs --baseline; save one with --resident");
+    if (options->tolerance.gates_instructions && !options->baseline)
+        return FAIL(error, "--gate-instructions needs --baseline; save one with --instructions");
     if (same_file(options->junit, options->save) || same_file(options->junit, options->baseline))
         return FAIL(error, "%s cannot also be the file for --junit", options->junit);
     if (!output_check(options->save, error) || !output_check(options->junit, error) ||
@@ -74,24 +106,11 @@ static bool prepare(ReplaySet *set, Results *baseline, Error *error)
     no_effect(set->options, "--resident --paced",
               !shows_figures && !options->tolerance.gates_resident,
               "with --baseline alone; add --gate-resident to compare resident bytes");
+    no_effect(set->options, "--instructions",
+              !shows_figures && !options->tolerance.gates_instructions,
+              "with --baseline alone; add --gate-instructions to compare the counts");
     set->with_reference = set->plan.measure.timing && (options->save || gates_speed);
-    bool has_speeds = false;
-    bool has_new_speeds = false;
-    for (const Result *r = baseline->items; r != END_OF(*baseline); r++) {
-        has_speeds |= r->figures.speed_ratio > 0;
-        has_new_speeds |= r->figures.speed_ratio > 0 && r->figures.timing_method != TIMING_OF_1_0;
-    }
-    /* The methods time libc differently, so only ratios from the same one can be compared. */
-    if (gates_speed && has_speeds && !has_new_speeds) {
-        set->plan.measure.method = TIMING_OF_1_0;
-        say("warning: %s was timed by the method of version 1.0, so this run uses that method too; "
-            "to switch to the current one, save the baseline again without --gate-speed",
-            options->baseline);
-    }
-    return !gates_speed || has_speeds ||
-           FAIL(error,
-                "%s holds no speeds for --gate-speed to compare; save it again without --no-timing",
-                options->baseline);
+    return !gates_speed || adopt_timing_method(set, baseline, error);
 }
 
 /* Returns the share of its speed that the most slowed allocator has kept, or 1 if none is worse. */
@@ -99,7 +118,7 @@ static double least_speed_kept(const Comparison *comparison)
 {
     double least = 1;
     for (const SpeedChange *s = comparison->speeds.items; s != END_OF(comparison->speeds); s++)
-        least = s->verdict == VERDICT_WORSE ? fmin(least, s->now / s->before) : least;
+        least = s->verdict == VERDICT_WORSE ? fmin(least, s->kept) : least;
     return least;
 }
 
@@ -157,9 +176,14 @@ static void warn_of_losses(const char *path, const Results *results)
         results_load(path, &old, &ignored);
     Comparison comparison = compare_results(results, &old, defaults.tolerance);
     size_t speeds = 0;
-    for (const Change *c = comparison.changes.items; c != END_OF(comparison.changes); c++)
-        speeds += c->now && c->before && c->before->figures.speed_ratio > 0 &&
-                  isnan(c->now->figures.speed_ratio);
+    size_t counts = 0;
+    for (const Change *c = comparison.changes.items; c != END_OF(comparison.changes); c++) {
+        if (!c->now || !c->before)
+            continue;
+        speeds +=
+            c->before->figures.speed_ratio.value > 0 && isnan(c->now->figures.speed_ratio.value);
+        counts += !isnan(c->before->figures.instructions) && isnan(c->now->figures.instructions);
+    }
     if (comparison.counts[VERDICT_MISSING] > 0)
         say("warning: saving drops %zu of the %zu results in %s, which this run did not repeat",
             comparison.counts[VERDICT_MISSING], old.count, path);
@@ -169,6 +193,8 @@ static void warn_of_losses(const char *path, const Results *results)
             comparison.counts[VERDICT_CHANGED], path);
     if (speeds > 0)
         say("warning: saving drops the speeds of %zu of the results in %s", speeds, path);
+    if (counts > 0)
+        say("warning: saving drops the instructions of %zu of the results in %s", counts, path);
     comparison_free(&comparison);
     results_free(&old);
 }
@@ -208,6 +234,11 @@ static int conclude(const ReplaySet *set, const Results *results, const Comparis
         status = count_regressions(comparison) > 0 || least_speed_kept(comparison) < 1 ? EXIT_FAILED
                                                                                        : EXIT_OK;
     print_results(set->options, results, comparison);
+    if (comparison && comparison->other_toolchain)
+        say("warning: the baseline's instructions were counted with %s, and these with %s; that "
+            "alone can change a count",
+            comparison->other_toolchain->before->toolchain,
+            comparison->other_toolchain->now->toolchain);
     if (comparison && comparison->fault) {
         say("mmsim: %s", comparison->fault);
         status = EXIT_ERROR;

@@ -4,7 +4,7 @@
 #include "sim/grade/sheet.h"
 #include "sim/report/report.h"
 #include "sim/subject/cross.h"
-#include "sim/wire/clock.h"
+#include "sim/supervisor/watch.h"
 
 #include <unistd.h>
 
@@ -144,7 +144,7 @@ static bool choose_traces(const GradeOptions *options, Sources *sources, const c
 /* What the replays need to know, as the context of their set. */
 typedef struct {
     const Rules *rules;
-    double deadline; /* of -s, by wall_seconds, or 0 */
+    double deadline; /* of -s, by running_seconds, or 0 */
 } Limits;
 
 /* The full check writes every byte of a block, so it cannot have more than the memory holds. */
@@ -181,7 +181,7 @@ static void plan_limits(const ReplaySet *set, const Trace *trace, size_t index, 
     if (limits->rules->address_space)
         plan->heap.limit = heap_limit(set, trace);
     if (limits->deadline > 0)
-        plan->process.timeout = fmax(limits->deadline - wall_seconds(), 0.001);
+        plan->process.timeout = fmax(limits->deadline - running_seconds(), 0.001);
 }
 
 /* Replays the traces on one allocator. The caller frees the results. */
@@ -374,7 +374,7 @@ static bool grade_with(ReplaySet *set, const char *solution, Lab *lab, Results *
     set->plan.check.full = options->debug >= 2;
     set->plan.check.keep_globals = true;
     set->plan.measure.timing = !options->check_file;
-    const double deadline = wall_seconds() + fmin(options->seconds, 1e9);
+    const double deadline = running_seconds() + fmin(options->seconds, 1e9);
     Limits limits = {&lab->rules, options->seconds > 0 ? deadline : 0};
     set->context = &limits;
     set->adjust_plan = plan_limits;
@@ -386,7 +386,7 @@ static bool grade_with(ReplaySet *set, const char *solution, Lab *lab, Results *
     set->accept_trace = fits_the_heap;
     if (ran && set->sources.unreadable.count == 0) {
         print_failures(results, options->seconds,
-                       options->seconds > 0 && wall_seconds() >= deadline);
+                       options->seconds > 0 && running_seconds() >= deadline);
         ran = print_grade(set, lab, results, error);
     }
     set->context = NULL;

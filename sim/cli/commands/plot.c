@@ -88,8 +88,8 @@ static int replay(ReplaySet *set, Results *results)
     set->adjust_plan = plan_charts;
     if (!folder)
         return show_error(&(Error){"plot needs -o DIR"});
-    no_effect(set->options, "--latency", !options->shared.json && !options->shared.csv,
-              "on charts; add --json or --csv");
+    no_effect(set->options, "--latency --instructions",
+              !options->shared.json && !options->shared.csv, "on charts; add --json or --csv");
     if (!make_folder(folder, &error) || !replays_run(set, results, &error))
         return show_error(&error);
     if (results->count == 0)

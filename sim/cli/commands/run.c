@@ -51,8 +51,8 @@ static void warn_of_unused_flags(const RunOptions *options)
     no_effect(shared, "--samples", !options->stats && !options->plot, "without --stats or --plot");
     no_effect(shared, "--counters", shared->json || shared->csv,
               "on JSON and CSV, which always have the counters");
-    no_effect(shared, "--steps --counters --latency --resident", same_file(options->stats, "-"),
-              "with --stats -, which takes the place of the table");
+    no_effect(shared, "--steps --counters --latency --resident --instructions",
+              same_file(options->stats, "-"), "with --stats -, which takes the place of the table");
     no_effect(shared, "--jobs --timeout", shared->plan.process.in_process, "with --in-process");
 }
 

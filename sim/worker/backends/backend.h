@@ -70,7 +70,7 @@ typedef struct {
 /* An allocator that is loaded. It must stay in one place until it is closed. */
 struct Instance {
     const Job *job;
-    const Op *ops;      /* the operations that are being replayed, which may be a copy */
+    const Op *ops;      /* those of the job */
     size_t next_calloc; /* where the search for the next calloc's arguments starts */
     Backend backend;
     Regions regions;    /* its memory */
@@ -100,10 +100,11 @@ void instance_detach_heap(Instance *instance, MmsHeap *memory);
 size_t bank_start(const HeapPlan *plan, size_t index);
 
 /* Returns the count and the element size with which the trace calls calloc. */
-CallocShape calloc_arguments(Instance *instance, const Op *op);
+CallocShape calloc_arguments(Instance *instance, const Op *op) PART_OF_LOOP(calloc_arguments);
 
 /* `call` and `call_all` for the allocators that have a MallocApi. */
-void *api_call(Instance *instance, const Op *op, void *old);
-void api_call_all(Instance *instance, const Op *ops, const Op *end, void **payloads);
+void *api_call(Instance *instance, const Op *op, void *old) PART_OF_LOOP(api_call);
+void api_call_all(Instance *instance, const Op *ops, const Op *end, void **payloads)
+    PART_OF_LOOP(api_call_all);
 
 #endif

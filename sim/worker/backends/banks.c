@@ -42,7 +42,8 @@ static bool start(Instance *instance, Start how)
     return started;
 }
 
-static void *call_timed(Instance *instance, const Op *op, void *old)
+static inline __attribute__((always_inline)) void *call_timed(Instance *instance, const Op *op,
+                                                              void *old)
 {
     (void)instance;
     const size_t size = (size_t)op->size;
@@ -64,7 +65,10 @@ static void *call(Instance *instance, const Op *op, void *old)
     return payload;
 }
 
-static void call_all(Instance *instance, const Op *ops, const Op *end, void **payloads)
+void banks_call_all(Instance *instance, const Op *ops, const Op *end, void **payloads)
+    PART_OF_LOOP(banks_call_all);
+
+void banks_call_all(Instance *instance, const Op *ops, const Op *end, void **payloads)
 {
     for (const Op *op = ops; op < end; op++)
         payloads[op->slot] = call_timed(instance, op, payloads[op->slot]);
@@ -151,7 +155,7 @@ const Backend banks_backend = {.aligns = true,
                                .close = close_banks,
                                .start = start,
                                .call = call,
-                               .call_all = call_all,
+                               .call_all = banks_call_all,
                                .walk = walk,
                                .usable_size = usable_size,
                                .check = check};

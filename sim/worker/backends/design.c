@@ -13,7 +13,11 @@ static bool start(Instance *instance, Start how)
     return mms_init(&instance->allocator, &instance->heap, &config);
 }
 
-static void *call(Instance *instance, const Op *op, void *old)
+void *design_call(Instance *instance, const Op *op, void *old) PART_OF_LOOP(design_call);
+void design_call_all(Instance *instance, const Op *ops, const Op *end, void **payloads)
+    PART_OF_LOOP(design_call_all);
+
+void *design_call(Instance *instance, const Op *op, void *old)
 {
     MmsAllocator *allocator = &instance->allocator;
     const size_t size = (size_t)op->size;
@@ -29,7 +33,7 @@ static void *call(Instance *instance, const Op *op, void *old)
 }
 
 /* This is the same loop as api_call_all, so that neither kind of allocator pays for an adapter. */
-static __attribute__((aligned(64))) void call_all(Instance *instance, const Op *ops, const Op *end,
+__attribute__((aligned(64))) void design_call_all(Instance *instance, const Op *ops, const Op *end,
                                                   void **payloads)
 {
     MmsAllocator *allocator = &instance->allocator;
@@ -112,14 +116,14 @@ const Backend builtin_backend = {.is_safe_to_ask = true,
                                  .notes_slack = true,
                                  .open = open_builtin,
                                  .start = start,
-                                 .call = call,
-                                 .call_all = call_all,
+                                 .call = design_call,
+                                 .call_all = design_call_all,
                                  .check = check};
 
 const Backend user_design_backend = {.may_print = true,
                                      .refuses_at_will = true,
                                      .open = open_user_design,
                                      .start = start,
-                                     .call = call,
-                                     .call_all = call_all,
+                                     .call = design_call,
+                                     .call_all = design_call_all,
                                      .check = check};

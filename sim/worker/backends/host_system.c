@@ -1,5 +1,6 @@
 /* Memory that the user's code takes from the system. Each piece becomes a region of its heap. */
 #include "sim/worker/backends/host.h"
+#include "sim/worker/backends/kept_maps.h"
 #include "sim/worker/own.h"
 
 #include <errno.h>
@@ -81,7 +82,7 @@ static void forget_mappings(char *start, size_t size, bool really)
         char *from = MAX(old.start, start);
         char *to = MIN(end, start + size);
         if (really && !old.lasting)
-            munmap(from, (size_t)(to - from) + (to == end ? old.guard : 0));
+            kept_unmap(from, (size_t)(to - from) + (to == end ? old.guard : 0));
         if (to < end)
             regions_add(regions, piece_of(&old, to, end));
         if (old.start < from)
@@ -118,7 +119,8 @@ void *__wrap_mmap(void *wish, size_t length, int protection, int flags, int file
     const size_t guard = guarded ? page_size() : 0;
     if (is_pool && guarded)
         wish = aligned_place(size + guard);
-    char *start = mmap(wish, guard ? size + guard : length, protection, flags, file, offset);
+    char *start = kept_map(wish, size ? size + guard : length, protection, flags, file, offset,
+                           wish && regions_holding(&host.instance->regions, wish, size));
     if (start == MAP_FAILED) {
         host.instance->heap.refusals++;
         return MAP_FAILED;
@@ -161,6 +163,7 @@ void *__wrap_mremap(void *old, size_t old_length, size_t length, int flags, ...)
         return MAP_FAILED;
     }
     const size_t guard = region->start + region->size == (char *)old + old_size ? region->guard : 0;
+    kept_maps_stop();
     char *start = mremap(old, old_size, size, flags);
     if (start != MAP_FAILED) {
         if (guard)
@@ -238,10 +241,11 @@ void host_release_regions(void)
     for (size_t i = 0; i < regions->count; i++) {
         const Region *region = &regions->items[i];
         if (region->mapped && !region->lasting)
-            munmap(region->start, region->size + region->guard);
+            kept_unmap(region->start, region->size + region->guard);
         else if (region->from_malloc && region->kind == REGION_POOL && !region->lasting)
             free(region->start);
     }
     regions->count = 0;
     regions->counted = 0;
+    kept_maps_rewind();
 }

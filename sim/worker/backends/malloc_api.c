@@ -4,7 +4,8 @@
 #include "sim/worker/own.h"
 #include "sim/worker/send.h"
 
-static void release(const Instance *instance, const Op *op, void *payload)
+static inline __attribute__((always_inline)) void release(const Instance *instance, const Op *op,
+                                                          void *payload)
 {
     if (instance->api.free)
         instance->api.free(payload);

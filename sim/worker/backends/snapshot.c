@@ -9,6 +9,7 @@
 /* A static array may have a gigabyte, of which a replay touches little. */
 enum { WORTH_SKIPPING = 16 << 20, PAGES_AT_ONCE = 4096 };
 
+/* Without `from`, a sparse range is filled with zeros. */
 static void copy_range(const SavedRange *range, char *to, const char *from)
 {
     if (!range->sparse) {
@@ -24,9 +25,15 @@ static void copy_range(const SavedRange *range, char *to, const char *from)
                                               MIN(pages - i, PAGES_AT_ONCE) * page, in_memory) != 0)
             memset(in_memory, 1, sizeof in_memory);
         const size_t at = MAX(i * page, lead) - lead;
+        const size_t size = MIN((i + 1) * page - lead, range->size) - at;
         if (in_memory[i % PAGES_AT_ONCE] & 1)
-            memcpy(to + at, from + at, MIN((i + 1) * page - lead, range->size) - at);
+            from ? memcpy(to + at, from + at, size) : memset(to + at, 0, size);
     }
+}
+
+void zero_touched_pages(char *start, size_t size)
+{
+    copy_range(&(SavedRange){start, size, .sparse = true}, start, NULL);
 }
 
 void snapshot_add(Snapshot *snapshot, char *start, size_t size, bool anonymous)

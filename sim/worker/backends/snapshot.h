@@ -23,4 +23,7 @@ void snapshot_add(Snapshot *snapshot, char *start, size_t size, bool anonymous);
 void snapshot_restore(const Snapshot *snapshot);
 void snapshot_free(Snapshot *snapshot);
 
+/* Clears anonymous memory, without touching the pages that are not in use. */
+void zero_touched_pages(char *start, size_t size);
+
 #endif

@@ -2,6 +2,7 @@
  * then the instance's one region. */
 #include "sim/worker/backends/backend.h"
 #include "sim/worker/backends/host.h"
+#include "sim/worker/backends/kept_maps.h"
 #include "sim/worker/own.h"
 
 #include <malloc.h>
@@ -248,21 +249,25 @@ static void open_user_functions(Instance *instance)
         instance->sizes = own_table(instance->job->calls.slot_count, sizeof *instance->sizes);
     instance->backend.aligns = api->posix_memalign != NULL;
     instance->backend.has_init = host.init && !host_has_several_regions();
-    host.timed = instance->job->stage == STAGE_TIME || instance->job->stage == STAGE_COLD;
+    const Stage stage = instance->job->stage;
+    host.timed = stage_is_timed(stage) || stage == STAGE_INSTRUCTIONS;
     for (size_t i = 0; !api->realloc && i < instance->job->calls.op_count; i++)
         host.tracks_small |= instance->job->calls.ops[i].kind == OP_REALLOC;
     if (host.timed)
         instance->backend.call = api_call;
-    /* A pool from malloc stays warm between timed replays, as our heaps do. */
-    if (instance->job->stage == STAGE_TIME) {
+    /* Mappings, and pools from malloc, stay warm between timed replays, as our heaps do. */
+    if (stage == STAGE_TIME || stage == STAGE_LATENCY) {
         mallopt(M_MMAP_MAX, 0);
         mallopt(M_TRIM_THRESHOLD, -1);
+        if (instance->job->plan.measure.method == TIMING_PAIRED)
+            kept_maps_start();
     }
 }
 
 static void close_user_functions(Instance *instance)
 {
     if (host.instance == instance && host_has_several_regions()) {
+        kept_maps_stop();
         host_release_regions();
         mms_heap_close(host.heap);
     }

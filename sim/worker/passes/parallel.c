@@ -3,18 +3,14 @@
  *
  * Threads that were never alive together share a lane, and each lane is one real thread. So no
  * thread is started while the clock runs, and no more of them compete than did in the program. */
+#include "sim/wire/clock.h"
 #include "sim/worker/passes/passes.h"
-#include "sim/worker/passes/sampling.h"
-#include "sim/worker/passes/stopwatch.h"
 #include "sim/worker/passes/threads.h"
 
-#include <math.h>
 #include <sched.h>
 #include <stdatomic.h>
 
 enum { SPINS_BEFORE_YIELDING = 200 };
-
-static const double budget_ns = 300e6;
 
 /* A call whose result is NULL leaves this, since NULL itself means "not made yet". */
 static char no_block;
@@ -175,7 +171,7 @@ static Lap run_lap(void *context)
         last = MAX(last, race->lanes[i].ended);
     }
     clear_steps(race);
-    return (Lap){(double)(last - first), (double)(wall_ns() - begun), false};
+    return (Lap){(double)(last - first), (double)(wall_ns() - begun), 0};
 }
 
 void parallel_pass(Replay *replay)
@@ -189,20 +185,14 @@ void parallel_pass(Replay *replay)
         lane->copy = replay->instance;
         lane->thread = thread_start(run_lane, lane);
     }
-    const Measurement measured = measure(run_lap, &race, budget_ns);
+    serve_turns(replay, &(Laps){run_lap, .context = &race});
     race.is_over = true;
     pthread_barrier_wait(&race.barrier);
     for (size_t i = 0; i < race.lane_count; i++)
         pthread_join(race.lanes[i].thread, NULL);
     send_caveat(CAVEAT_THREADS_AT_ONCE, race.lane_count);
-    if (race.any_refused) {
+    if (race.any_refused)
         send_caveat(CAVEAT_REFUSED_IN_PARALLEL, 0);
-    } else {
-        send_figure(FIGURE_OPS_PER_SECOND,
-                    (double)replay->calls.op_count * 1e9 / fmax(measured.median, 1));
-        send_figure(FIGURE_SPREAD, measured.spread);
-        send_figure(FIGURE_REPLAYS, (double)measured.replays);
-    }
     own_free(race.lanes);
     own_free(race.steps);
 }

@@ -3,6 +3,7 @@
 #define SIM_WORKER_PASSES_PASSES_H
 
 #include "sim/worker/passes/replay.h"
+#include "sim/worker/passes/sampling.h"
 
 /* What the check pass leaves for the space pass. */
 typedef struct {
@@ -18,7 +19,12 @@ void census_pass(Replay *replay);
 void cold_pass(Replay *replay);
 void parallel_pass(Replay *replay);
 void serve_pass(Replay *replay);
-void time_stage(Replay *replay);
+void time_pass(Replay *replay);
+void instructions_pass(Replay *replay);
+void latency_pass(Replay *replay);
+
+/* Warms up, and then takes a turn whenever mmsim says so, until it ends the job. */
+void serve_turns(const Replay *replay, Laps *laps);
 
 /* Sends the fault for a request that got NULL, and returns whether the heap was really too full. */
 bool replay_refused(Replay *replay, const Op *op);

@@ -5,7 +5,6 @@
 #include "sim/worker/passes/threads.h"
 
 #include <errno.h>
-#include <math.h>
 #include <unistd.h>
 
 enum { LEAST_BETWEEN_LOOKS = 16 << 10, LOOK_SHARE = 256 };
@@ -112,24 +111,20 @@ void cold_pass(Replay *replay)
     const Calls *calls = &replay->calls;
     Instance *instance = &replay->instance;
     const size_t page = (size_t)sysconf(_SC_PAGESIZE);
-    /* The pass's own tables are faulted in beforehand, so that only the allocator's pages count. */
-    Op *ops = own_table(calls->op_count, sizeof *ops);
-    const Op *end = mempcpy(ops, calls->ops, calls->op_count * sizeof *ops);
+    /* The pass's own table is faulted in beforehand, so that only the allocator's pages count. */
     Held *held = own_table(calls->slot_count, sizeof *held);
     touch_pages((char *)held, 0, calls->slot_count * sizeof *held, page);
-    instance->ops = ops;
     Stopwatch watch = {0};
     stopwatch_start(&watch);
     if (instance->backend.start)
         instance->backend.start(instance, START_FRESH);
-    for (const Op *op = ops; op < end; op++) {
+    for (const Op *op = calls->ops; op < calls->ops + calls->op_count; op++) {
         Held *block = &held[op->slot];
         char *payload = instance->backend.call(instance, op, block->payload);
         const uint64_t size = payload ? op->size : 0;
         touch_pages(payload, block->size, size, page);
         *block = (Held){payload, size};
     }
-    send_figure(FIGURE_COLD_SPEED, (double)calls->op_count * 1e9 / fmax(stopwatch_read(&watch), 1));
-    own_free(ops);
+    send_fact(&(Fact){FACT_TURN, .turn = {stopwatch_read(&watch), 1}});
     own_free(held);
 }

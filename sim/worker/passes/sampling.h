@@ -1,30 +1,27 @@
-/* Repeats a measurement until it is stable. It knows no clock, so that tests can feed it times. */
+/* Decides which replays are timed. It knows no clock, so that tests can feed it
+ * times. */
 #ifndef SIM_WORKER_PASSES_SAMPLING_H
 #define SIM_WORKER_PASSES_SAMPLING_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "sim/wire/facts.h"
 
 /* One replay: the nanoseconds that count, and those that it took in all. */
 typedef struct {
     double timed;
     double elapsed;
-    bool took_pages; /* the kernel had to supply fresh pages during it */
+    uint64_t page_faults;
 } Lap;
 
-typedef Lap RunLap(void *context);
-
 typedef struct {
-    double median; /* nanoseconds for one replay */
-    double spread; /* half the interquartile range over the median; NaN from a single replay */
-    size_t replays;
-} Measurement;
+    Lap (*run)(void *context);
+    void *context;
+    bool warms_slowly; /* one replay may not touch all the pages that later ones will use */
+    Lap last;
+} Laps;
 
-/* Stops once the spread is small, or when about `budget` nanoseconds have passed. */
-Measurement measure(RunLap *run, void *context, double budget);
+/* Replays until the allocator has the pages that it needs. */
+void warm_up(Laps *laps);
 
-/* The value below which `share` of the sorted values lie, by nearest rank. */
-double percentile(const double *sorted, size_t count, double share);
-void sort_doubles(double *values, size_t count);
+Turn take_turn(Laps *laps);
 
 #endif

@@ -3,6 +3,7 @@
 #define SIM_WORKER_PASSES_STOPWATCH_H
 
 #include "sim/wire/clock.h"
+#include "sim/worker/guard.h"
 
 #include <stdbool.h>
 #include <sys/resource.h>
@@ -13,7 +14,8 @@ typedef struct {
     struct rusage usage;
     uint64_t processor;
     uint64_t wall;
-    bool took_pages; /* set by reading it: there were page faults since the start */
+    sig_atomic_t stops;
+    uint64_t page_faults; /* since the start; reading it sets this */
 } Stopwatch;
 
 static inline void stopwatch_start(Stopwatch *watch)
@@ -21,6 +23,7 @@ static inline void stopwatch_start(Stopwatch *watch)
     if (!watch->plain) {
         getrusage(RUSAGE_THREAD, &watch->usage);
         watch->processor = read_clock(CLOCK_THREAD_CPUTIME_ID);
+        watch->stops = times_stopped;
     }
     watch->wall = wall_ns();
 }
@@ -36,8 +39,10 @@ static inline double stopwatch_read(Stopwatch *watch)
     const uint64_t processor = read_clock(CLOCK_THREAD_CPUTIME_ID) - watch->processor;
     struct rusage usage;
     getrusage(RUSAGE_THREAD, &usage);
-    watch->took_pages = usage.ru_minflt != watch->usage.ru_minflt;
-    return (double)(processor < wall && usage.ru_nvcsw == watch->usage.ru_nvcsw ? processor : wall);
+    watch->page_faults = (uint64_t)(usage.ru_minflt - watch->usage.ru_minflt);
+    const bool chose_to_wait =
+        usage.ru_nvcsw != watch->usage.ru_nvcsw && watch->stops == times_stopped;
+    return (double)(processor < wall && !chose_to_wait ? processor : wall);
 }
 
 #endif
