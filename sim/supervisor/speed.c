@@ -68,11 +68,12 @@ static void store_speed(Task *task, const Entrant *entrant, const Entrant *first
     Result *result = &task->result;
     Figures *figures = &result->figures;
     const Estimate ratio = first ? contest_ratio(entrant, first) : NO_ESTIMATE;
-    const double ns = isnan(ratio.value) ? median_turn(entrant) : median_turn(first) / ratio.value;
+    const bool has_ratio = first && !isnan(ratio.value);
+    const double ns = has_ratio ? median_turn(first) / ratio.value : median_turn(entrant);
     *(is_cold ? &figures->cold_ops_per_second : &figures->ops_per_second) =
         (double)result->ops * 1e9 / ns;
     *(is_cold ? &figures->relative_cold_speed : &figures->relative_speed) = ratio;
-    if (!isnan(ratio.value))
+    if (has_ratio)
         *(is_cold ? &result->cold_relative_to : &result->relative_to) =
             must_copy(first->task->subject->name);
 }

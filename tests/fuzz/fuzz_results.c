@@ -13,7 +13,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (results_load(as_file(data, size), &results, &error) && results.count > 0) {
         TextStream text;
         FILE *out = text_open(&text);
-        Comparison comparison = compare_results(&results, &results, (Tolerance){0, 0.1, true, 0.1});
+        Comparison comparison =
+            compare_results(&results, &results, (Tolerance){0, 0.1, true, 0.1, true, 0.1});
         Charts charts = charts_for(&results);
         write_json(out, &results, &comparison);
         write_csv(out, &results);

@@ -31,7 +31,7 @@ static struct {
     Mappings put_off; /* the ranges that the code has unmapped in this replay */
 } kept;
 
-static void append(Mappings *list, char *start, size_t size)
+static void append(Mappings *list, void *start, size_t size)
 {
     list->items = own_grow(list->items, list->count + 1, sizeof(Mapping));
     list->items[list->count++] = (Mapping){start, size};
@@ -99,10 +99,11 @@ void *kept_map(void *wish, size_t size, int protection, int flags, int file, lon
     const bool can_keep = kept.is_on && size > 0 && gives_zeros(flags, file);
     if (can_keep && is_in_use && (flags & MAP_FIXED) && clear(wish, size))
         return wish;
-    const Mapping *again = kept.next < kept.all.count ? &kept.all.items[kept.next] : NULL;
-    if (can_keep && again && again->size == size && (!is_fixed || wish == again->start))
+    const bool has_next = kept.next < kept.all.count;
+    const Mapping next = has_next ? kept.all.items[kept.next] : (Mapping){0};
+    if (can_keep && has_next && next.size == size && (!is_fixed || wish == next.start))
         return kept.all.items[kept.next++].start;
-    if (!can_keep || again || is_kept_place(wish, size) || kept.all.count == MOST_MAPPINGS ||
+    if (!can_keep || has_next || is_kept_place(wish, size) || kept.all.count == MOST_MAPPINGS ||
         size > MOST_BYTES - kept.all.bytes || kept.put_off.bytes > MOST_PUT_OFF_BYTES)
         kept_maps_stop();
     char *start = mmap(wish, size, protection, flags, file, offset);
