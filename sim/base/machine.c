@@ -55,12 +55,17 @@ uint64_t cgroup_memory_limit(const char *membership, const char *root)
     return lowest;
 }
 
+uint64_t physical_memory(void)
+{
+    return (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
+}
+
 uint64_t machine_memory(void)
 {
     static uint64_t known;
     if (!known) {
         const uint64_t limit = cgroup_memory_limit("/proc/self/cgroup", "/sys/fs/cgroup");
-        known = MIN(limit, (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE));
+        known = MIN(limit, physical_memory());
     }
     return known;
 }

@@ -81,6 +81,16 @@ static inline Span take_word(Span *span)
     return word;
 }
 
+/* Consumes the next line, and returns it without its end. After the last one, `text->at` is NULL.
+ */
+static inline Span take_line(Span *text)
+{
+    const char *newline = memchr(text->at, '\n', span_length(*text));
+    const Span line = {text->at, newline ? newline : text->end};
+    text->at = newline ? newline + 1 : NULL;
+    return line;
+}
+
 static inline unsigned digit_value(char c)
 {
     const unsigned letter = (unsigned)(c | 0x20) - 'a';

@@ -131,12 +131,31 @@ void put_csv_field(FILE *out, const char *text)
     free(shown);
 }
 
+/* Our output spells out bytes that a terminal would not show, so printf has to put them back. A
+ * shell drops newlines from the end of its output, so those need the quotes of bash and POSIX 2024.
+ */
+static char *escaped_shell_word(const char *text, const char *plain)
+{
+    const bool ends_line = has_suffix(text, "\n");
+    char *word = must_alloc(4 * strlen(text) + 20, 1);
+    char *to = stpcpy(word, ends_line ? "$'" : "\"$(printf '");
+    for (const char *at = text; *at; at++)
+        to += snprintf(to, 5, strchr(plain, *at) && *at != '-' ? "%c" : "\\%03o", (uint8_t)*at);
+    stpcpy(to, ends_line ? "'" : "')\"");
+    return word;
+}
+
 char *shell_word(const char *text)
 {
     static const char plain[] =
         "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=./:,";
     if (*text && !text[strspn(text, plain)])
         return must_copy(text);
+    char *shown = printable(text);
+    const bool shows_whole = strcmp(shown, text) == 0;
+    free(shown);
+    if (!shows_whole)
+        return escaped_shell_word(text, plain);
     char *word = must_alloc(4 * strlen(text) + 3, 1);
     char *to = word;
     *to++ = '\'';

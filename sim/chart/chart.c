@@ -8,8 +8,8 @@
 #include "sim/io/output.h"
 #include "sim/trace/format.h"
 
-#include <ctype.h>
 #include <inttypes.h>
+#include <wctype.h>
 
 EMBED(timeline_gp, "analysis/timeline.gp");
 EMBED(usage_gp, "analysis/usage.gp");
@@ -31,11 +31,17 @@ typedef struct {
 static void append_slug(char *name, const char *text, size_t length)
 {
     name += strlen(name);
-    for (size_t i = 0; i < MIN(length, LONGEST_SLUG); i++)
-        *name++ = (char)((unsigned char)text[i] < 128 &&
-                                 (isalnum((unsigned char)text[i]) || (text[i] == '-' && i > 0))
-                             ? text[i]
-                             : '_');
+    const char *end = name + LONGEST_SLUG;
+    for (Span rest = {text, text + length}; !span_empty(rest);) {
+        const size_t bytes = MAX(utf8_length(rest), 1);
+        wchar_t letter = 0;
+        const bool is_kept = (mbtowc(&letter, rest.at, bytes) > 0 && iswalnum((wint_t)letter)) ||
+                             (*rest.at == '-' && rest.at > text);
+        if (name + (is_kept ? bytes : 1) > end)
+            break;
+        name = mempcpy(name, is_kept ? rest.at : "_", is_kept ? bytes : 1);
+        rest.at += bytes;
+    }
     memcpy(name, ".", 2);
 }
 

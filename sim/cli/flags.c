@@ -211,7 +211,7 @@ static void print_section(FILE *out, FlagLists lists, const char *also_common, H
         [SECTION_CHECKS] = "Checks and debugging",
         [SECTION_MEASURES] = "Further measurements",
         [SECTION_USER_CODE] = "Your own allocator",
-        [SECTION_LOGS] = "Reading the logs of other tools",
+        [SECTION_LOGS] = "Reading the traces and logs of other tools",
     };
     size_t printed = 0;
     for (size_t i = 0; i < MOST_FLAG_LISTS && lists[i]; i++) {

@@ -8,6 +8,7 @@
 #include "sim/io/output.h"
 #include "sim/subject/peer_settings.h"
 #include "sim/supervisor/threading.h"
+#include "sim/trace/rows/names.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -69,6 +70,16 @@ static const char *flag_check(const char *text, void *target)
 {
     *(bool *)target = strcmp(text, "full") == 0;
     return *(bool *)target || strcmp(text, "quick") == 0 ? NULL : "quick or full";
+}
+
+static const char *flag_keys(const char *text, void *target)
+{
+    *(const char **)target = text;
+    return choices_are_valid(text)
+               ? NULL
+               : "FIELD=KEY,... where FIELD is op, id, size, count, align, thread, time_ms, site, "
+                 "old_id, new_id, start, end or "
+                 "list; or alloc, free, realloc, calloc or skip for a value of the op";
 }
 
 static const char *flag_json(const char *text, void *target)
@@ -170,6 +181,8 @@ const Flag measure_flags[] = {
 
 const Flag log_flags[] = {
     UNDER(SECTION_LOGS),
+    {"keys", 0, "FIELD=KEY,...", "name the keys or columns of a trace, as in op=what,size=len",
+     flag_keys, AT(reading.keys)},
     {"restart", 0, "TEXT", "treat a line with this text as a reboot, which frees every block",
      flag_text, AT(reading.restart)},
     {"symbols", 0, "ELF", "look up the log's code addresses in this program", flag_text,
@@ -310,6 +323,8 @@ char *rerun_command(const Options *options, const char *trace, const Subject *su
     fputs(plan->check.keep_globals ? " --keep-globals" : "", out);
     fputs(plan->check.full ? " --check full" : "", out);
     fputs(plan->check.keep_going ? " --keep-going" : "", out);
+    if (options->reading.keys)
+        put_word(out, " --keys ", options->reading.keys);
     if (options->reading.restart)
         put_word(out, " --restart ", options->reading.restart);
     if (options->build.cflags)

@@ -84,10 +84,11 @@ static bool load_into(TraceGroup *group, const TraceFile *file)
     Trace *trace = &group->traces[group->trace_count];
     Error error;
     const LoadStatus status = load_trace(group->set->options, file->path, trace, &error);
-    if (status == LOAD_PACKED && file->key)
-        say("warning: skipped %s", error.message);
-    if ((status == LOAD_FOREIGN || status == LOAD_PACKED) && file->key)
+    if (sources_pass_over(&group->set->sources, file, status, trace, &error)) {
+        if (status == LOAD_OK)
+            trace_free(trace);
         return false;
+    }
     output_protect(file->path);
     if (status != LOAD_OK) {
         sources_note_unreadable(&group->set->sources, error.message);
@@ -245,6 +246,7 @@ bool replays_run(ReplaySet *set, Results *results, Error *error)
     }
     free(group.tasks.items);
     progress_end();
+    sources_tell_skipped(&set->sources);
     separate_same_names(results);
     return going &&
            (results->count > 0 || sources->unreadable.count > 0 || FAIL(error, "found no traces"));

@@ -3,6 +3,8 @@
 #define SIM_CLI_SOURCES_H
 
 #include "sim/cli/flags.h"
+#include "sim/result/result.h"
+#include "sim/trace/format.h"
 
 typedef struct {
     char *path;
@@ -10,13 +12,30 @@ typedef struct {
 } TraceFile;
 
 typedef struct {
+    char *path, *key, *reason;
+} SkippedFile;
+
+typedef struct {
     VECTOR(TraceFile) files;
+    VECTOR(SkippedFile) skipped;
+    size_t skips_told;
     Strings unreadable; /* a message for each folder or file that could not be read */
 } Sources;
 
-/* Adds a file, or every file below a folder that may be a trace, sorted by name. */
+/* Adds a file, or every file below a folder, sorted by name. Hidden folders are not entered. */
 void sources_add(Sources *sources, const char *path);
 void sources_add_all(Sources *sources, const Arguments *paths);
+
+/* Returns whether to skip a file that was found in a folder, now that loading it has shown what it
+ * is. */
+bool sources_pass_over(Sources *sources, const TraceFile *file, LoadStatus status,
+                       const Trace *trace, const Error *error);
+
+/* Says in one line how many files were skipped. */
+void sources_tell_skipped(Sources *sources);
+
+/* Makes each skipped file that the baseline has results for an unreadable one. */
+void sources_hold_to_baseline(Sources *sources, const Results *baseline);
 
 /* Prints the message and adds it to `unreadable`. */
 void sources_note_unreadable(Sources *sources, const char *message);

@@ -2,11 +2,12 @@
 
 #include "sim/cli/messages.h"
 #include "sim/cli/no_effect.h"
+#include "sim/cli/outputs.h"
 #include "sim/elf/naming.h"
 #include "sim/io/output.h"
 
 const Flag trace_output_flags[] = {
-    {"to", 0, "json|jsonl|rep", "the format to write (default: from the file's extension, or json)",
+    {"to", 0, "json|jsonl|csv|rep", "the format to write (default: by the extension, or json)",
      flag_text, offsetof(Options, trace_format)},
     {"lab", 0, "2002|2013|2016",
      "write a .rep for this lab's driver (default: one that all accept)", flag_lab,
@@ -31,7 +32,7 @@ const Format *prepare_trace_output(const Options *options, const char *path, Err
     const Format *format = format_for_writing(path, options->trace_format, error);
     no_effect(options, "--lab", format && strcmp(format->name, "rep") != 0,
               "unless the output is a .rep file");
-    return format && output_check(path, error) ? format : NULL;
+    return format && check_output(path, OUTPUT_TRACE, error) ? format : NULL;
 }
 
 bool save_trace_output(const Options *options, const Trace *trace, const char *path,

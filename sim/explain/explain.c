@@ -1,6 +1,7 @@
 #include "sim/explain/explain.h"
 
 #include "sim/adapter/build/absent.h"
+#include "sim/base/machine.h"
 #include "sim/base/text.h"
 #include "sim/base/units.h"
 #include "sim/elf/code_file.h"
@@ -180,6 +181,20 @@ static void explain_crash(const Scene *scene, Failure *failure, const char *call
         draw_heap(scene, failure, fault->heap.base + fault->heap.size, "the heap's end", none);
 }
 
+static void explain_full_memory(Failure *failure)
+{
+    if (machine_memory() < physical_memory()) {
+        failure->kind = KIND_SYSTEM_LIMIT;
+        SET(message,
+            "the replay was stopped because it was about to fill the %s that its control group "
+            "allows",
+            show_bytes(machine_memory()).text);
+    } else {
+        SET(message, "exhaustion: the replay was stopped because it was about to fill the "
+                     "machine's memory");
+    }
+}
+
 static void explain_other(const Scene *scene, Failure *failure, const char *call)
 {
     const Fault *fault = scene->fault;
@@ -244,8 +259,7 @@ static void explain_other(const Scene *scene, Failure *failure, const char *call
         SET(message, "the time ran out, and the replay had to be killed");
         break;
     case FAULT_KILLED_FOR_MEMORY:
-        SET(message,
-            "exhaustion: the replay was stopped because it was about to fill the machine's memory");
+        explain_full_memory(failure);
         break;
     default:
         SET(message, "the replay was ended by a signal: %s", strsignal((int)fault->number));

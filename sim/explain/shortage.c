@@ -3,6 +3,7 @@
  * do not fit even there, earlier frees are not to blame. */
 #include "sim/explain/shortage.h"
 
+#include "sim/base/machine.h"
 #include "sim/base/units.h"
 #include "sim/explain/phrases.h"
 
@@ -157,12 +158,42 @@ static void advise_on_own_memory(const Scene *scene, uint64_t request, Failure *
             subject->code.memory.size_constant);
 }
 
+/* The usual limit of a heap is half of the memory, and a control group may have lowered that. */
+static bool met_group_limit(const Scene *scene, uint64_t request)
+{
+    const HeapPlan *plan = &scene->plan->heap;
+    const Fault *fault = scene->fault;
+    const double wanted = (double)MAX(fault->heap.size, fault->heap.live) + (double)request;
+    return machine_memory() < physical_memory() && plan->kind != MMS_HEAP_ARENA &&
+           !plan->limit_is_given && plan->limit == machine_memory() / 2 &&
+           !fault->own_memory_is_full && wanted > (double)plan->limit / 2 &&
+           wanted <= (double)physical_memory() / 2;
+}
+
+static void blame_system(const Scene *scene, const char *call, Failure *failure)
+{
+    const bool by_kernel = scene->fault->system_refused;
+    failure->kind = KIND_SYSTEM_LIMIT;
+    snprintf(
+        failure->message, sizeof failure->message,
+        "the system refused memory: %s failed with %s live. That is no fault of the allocator's.",
+        call, show_bytes(scene->fault->heap.live).text);
+    snprintf(failure->advice, sizeof failure->advice, "%s",
+             by_kernel ? "A limit such as 'ulimit -v' or 'ulimit -d' is too low for this trace."
+                       : "The heap may take only half of the memory that the control group allows. "
+                         "Raise that, or give --max-heap.");
+}
+
 void explain_shortage(const Scene *scene, Failure *failure)
 {
     const Fault *fault = scene->fault;
     const uint64_t request = requested_size(scene->trace, (BlockFact){.op = fault->op});
     const Phrase call = describe_call(scene->trace, fault->op);
     failure->requested = (double)request;
+    if (fault->system_refused || met_group_limit(scene, request)) {
+        blame_system(scene, call.text, failure);
+        return;
+    }
     if (subject_owns_memory(scene->subject) || fault->op == 0) {
         snprintf(failure->message, sizeof failure->message,
                  "exhaustion: %s failed with %s live (--max-heap is %s)", call.text,

@@ -197,9 +197,34 @@ static const char *detect_encoding(const char *start, size_t length)
     return NULL;
 }
 
+static VECTOR(Input) put_back;
+
+void input_put_back(const Input *input)
+{
+    PUSH(put_back, *input);
+    END_OF(put_back)[-1].path = must_copy(input->path);
+}
+
+static bool take_back(Input *input, const char *path, Error *error)
+{
+    for (Input *kept = put_back.items; kept != END_OF(put_back); kept++) {
+        if (strcmp(kept->path, path) != 0)
+            continue;
+        free((char *)kept->path);
+        *input = *kept;
+        input->path = path;
+        input->error = error;
+        *kept = put_back.items[--put_back.count];
+        return true;
+    }
+    return false;
+}
+
 bool input_open(Input *input, const char *path, Error *error)
 {
     Error cause;
+    if (take_back(input, path, error))
+        return true;
     *input = (Input){.path = path, .error = error, .source = source_open(path, &cause)};
     if (!input->source) {
         input->failed = true;

@@ -40,6 +40,10 @@ typedef struct {
 bool input_open(Input *input, const char *path, Error *error);
 void input_close(Input *input);
 
+/* In place of closing, keeps an input for the next input_open of its path. A pipe can be opened
+ * only once. */
+void input_put_back(const Input *input);
+
 /* Extends the window, which may move. Returns false at the end of the text and on failure. */
 bool input_more(Input *input);
 

@@ -186,6 +186,44 @@ json_t *json_take_value(Input *input)
     return value;
 }
 
+size_t json_length_within(Input *input, size_t most)
+{
+    Nesting nesting = {0};
+    for (size_t length = 0;
+         length < most && (length < span_length(input->window) || input_more(input));) {
+        follow(&nesting, input->window.at[length++]);
+        if (!nesting.in_string && nesting.depth == 0)
+            return length;
+    }
+    return 0;
+}
+
+JsonOutlook json_outlook(Input *input, size_t depth, const char *key, const char *other_key)
+{
+    Nesting nesting = {.depth = depth};
+    size_t string_start = 0;
+    for (size_t at = 0;
+         at < INPUT_LONGEST_PIECE && (at < span_length(input->window) || input_more(input)); at++) {
+        const char c = input->window.at[at];
+        if (nesting.depth == 0 && at > 0 && c != '\n' && !is_blank(c))
+            return OUTLOOK_MORE_OBJECTS;
+        const bool was_in_string = nesting.in_string;
+        follow(&nesting, c);
+        if (nesting.depth != 1)
+            continue;
+        if (nesting.in_string && !was_in_string)
+            string_start = at + 1;
+        if (c != ':' || nesting.in_string || string_start == 0)
+            continue;
+        Span string = {input->window.at + string_start, input->window.at + at};
+        string.end = span_find(string, "\"") ? span_find(string, "\"") : string.end;
+        string_start = 0;
+        if (span_is(string, key) || span_is(string, other_key))
+            return OUTLOOK_HAS_KEY;
+    }
+    return OUTLOOK_NEITHER;
+}
+
 char json_peek(Input *input)
 {
     do {
@@ -200,7 +238,7 @@ char json_peek(Input *input)
     return '\0';
 }
 
-static const char *whole_number_in_text(const char *text, uint64_t *number)
+const char *whole_number_in_text(const char *text, uint64_t *number)
 {
     Span rest = span_of(text);
     const Span word = take_word(&rest);
@@ -212,23 +250,26 @@ static const char *whole_number_in_text(const char *text, uint64_t *number)
                                                       : "is not a whole number";
 }
 
+const char *whole_number_in_real(double real, uint64_t *number)
+{
+    if (real < 0)
+        return "is negative";
+    if (real != floor(real))
+        return "is not a whole number";
+    if (real > 0x1p53)
+        return "is too large to be exact in that form; write all its digits";
+    *number = (uint64_t)real;
+    return NULL;
+}
+
 const char *json_whole_number(const json_t *value, uint64_t *number)
 {
     if (json_is_string(value))
         return whole_number_in_text(json_string_value(value), number);
     if (!json_is_number(value))
         return "is not a number";
-    const double real = json_number_value(value);
-    if (real < 0)
-        return "is negative";
-    if (json_is_integer(value)) {
-        *number = (uint64_t)json_integer_value(value);
-        return NULL;
-    }
-    if (real != floor(real))
-        return "is not a whole number";
-    if (real > 0x1p53)
-        return "is too large to be exact in that form; write all its digits";
-    *number = (uint64_t)real;
+    if (!json_is_integer(value) || json_integer_value(value) < 0)
+        return whole_number_in_real(json_number_value(value), number);
+    *number = (uint64_t)json_integer_value(value);
     return NULL;
 }

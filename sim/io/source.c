@@ -26,6 +26,8 @@ static const Signature signatures[] = {
     {"\x28\xb5\x2f\xfd", ZSTD, "zstd"},
     {"PK\3\4", ZIP, "zip"},
     {"PK\5\6", ZIP, "zip"},
+    {"PK\7\10", ZIP, "zip"}, /* These two come first in an archive that was to be split. */
+    {"PK00PK", ZIP, "zip"},
     {"\3757zXZ", UNSUPPORTED, "xz"},
     {"\x04\x22\x4d\x18", UNSUPPORTED, "lz4"},
     {"7z\xbc\xaf\x27\x1c", UNSUPPORTED, "7z"},
@@ -63,6 +65,8 @@ static void start_decoder(Source *source)
     source->packing = signature.packing;
     source->packing_name = signature.name;
     source->zip = (Zip){.raw = &source->raw, .inflater = &source->inflater};
+    if (source->packing == ZIP && source->raw.bytes[2] > 5)
+        source->raw.at += strlen("PK00");
     if (source->packing == GZIP || source->packing == ZIP) {
         const int window = source->packing == GZIP ? GZIP_WINDOW : HEADERLESS_WINDOW;
         if (inflateInit2(&source->inflater, window) != Z_OK)

@@ -13,6 +13,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -90,6 +91,21 @@ static void attach_new(const Collector *collector, Streams *streams, KnownFiles 
         free(entries[i]);
     }
     free(entries);
+}
+
+int ring_obstacle(const char *folder)
+{
+    struct rlimit largest_file;
+    if (getrlimit(RLIMIT_FSIZE, &largest_file) == 0 && largest_file.rlim_cur < sizeof(Ring))
+        return EFBIG;
+    char *path = must_format("%s/.trial", folder);
+    const int file = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+    const int cause = file < 0 ? errno : posix_fallocate(file, 0, sizeof(Ring));
+    unlink(path);
+    if (file >= 0)
+        close(file);
+    free(path);
+    return cause;
 }
 
 void discard_rings(const char *folder)

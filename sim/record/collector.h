@@ -28,6 +28,9 @@ typedef struct {
 
 void collect(const Collector *collector);
 
+/* Returns 0 if a ring fits into the folder, and otherwise the errno that says why not. */
+int ring_obstacle(const char *folder);
+
 /* Empties and removes the folder. */
 void discard_rings(const char *folder);
 

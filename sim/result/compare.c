@@ -35,12 +35,19 @@ static Verdict judge_failures(const Result *now, const Result *before, double to
     return heap == VERDICT_WORSE ? VERDICT_WORSE : VERDICT_SAME;
 }
 
+static bool met_system_limit(const Result *result)
+{
+    return result && result->failure && result->failure->kind == KIND_SYSTEM_LIMIT;
+}
+
 static Verdict judge(const Result *now, const Result *before, double tolerance)
 {
     if (!before)
         return VERDICT_NEW;
     if (!same_content(now, before))
         return VERDICT_CHANGED;
+    if (met_system_limit(now))
+        return before->status == STATUS_OK ? VERDICT_NEW : VERDICT_SAME;
     if (now->status != before->status)
         return now->status == STATUS_OK ? VERDICT_BETTER : VERDICT_WORSE;
     if (now->status != STATUS_OK)
@@ -198,7 +205,8 @@ Comparison compare_results(const Results *now, const Results *baseline, Toleranc
     size_t *counts = comparison.counts;
     size_t residents = 0;
     size_t counted = 0;
-    pair_up(&comparison, now, baseline);
+    bool is_refused = false;
+    pair_up(&comparison.changes, now, baseline);
     for (Change *change = comparison.changes.items; change != END_OF(comparison.changes);
          change++) {
         if (change->now)
@@ -209,9 +217,12 @@ Comparison compare_results(const Results *now, const Results *baseline, Toleranc
         if (is_pair && tolerance.gates_instructions)
             counted += judge_instructions(&comparison, change, tolerance.instructions);
         counts[change->verdict]++;
+        is_refused |= met_system_limit(change->now) && change->verdict == VERDICT_NEW;
     }
     comparison.compared = now->count - counts[VERDICT_NEW] - counts[VERDICT_CHANGED];
-    if (comparison.compared == 0 && counts[VERDICT_CHANGED] > 0)
+    if (is_refused)
+        comparison.fault = "the system refused memory to some replays, so they were not compared";
+    else if (comparison.compared == 0 && counts[VERDICT_CHANGED] > 0)
         comparison.fault = "nothing was compared: every trace that the baseline knows has changed";
     else if (comparison.compared == 0)
         comparison.fault =
@@ -232,7 +243,8 @@ bool is_regression(const Change *change)
 {
     const bool has_no_counterpart =
         change->verdict == VERDICT_NEW || change->verdict == VERDICT_CHANGED;
-    return change->verdict == VERDICT_WORSE || (has_no_counterpart && change->now->failure);
+    return change->verdict == VERDICT_WORSE ||
+           (has_no_counterpart && change->now->failure && !met_system_limit(change->now));
 }
 
 void comparison_free(Comparison *comparison)

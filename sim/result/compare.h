@@ -2,29 +2,7 @@
 #ifndef SIM_RESULT_COMPARE_H
 #define SIM_RESULT_COMPARE_H
 
-#include "sim/result/result.h"
-
-/* In the order in which they are shown. */
-typedef enum {
-    VERDICT_WORSE,
-    VERDICT_BETTER,
-    VERDICT_CHANGED,
-    VERDICT_NEW,
-    VERDICT_MISSING,
-    VERDICT_SAME,
-    VERDICTS
-} Verdict;
-
-/* The figure that a verdict is about. */
-typedef enum { BY_HEAP, BY_RESIDENT, BY_INSTRUCTIONS } Criterion;
-
-/* Borrows from both sets of results. */
-typedef struct {
-    Verdict verdict;
-    const Result *now;    /* NULL if missing */
-    const Result *before; /* NULL if new */
-    Criterion by;
-} Change;
+#include "sim/result/change.h"
 
 /* One allocator's speed, as a ratio to the reference, over the traces that both sets have timed. */
 typedef struct {
@@ -40,14 +18,12 @@ typedef struct {
 } SpeedChange;
 
 typedef struct {
-    VECTOR(Change) changes; /* first one for each current result, in their order */
+    Changes changes; /* first one for each current result, in their order */
     VECTOR(SpeedChange) speeds;
     size_t counts[VERDICTS];
-    size_t
-        compared; /* current results that the baseline has a counterpart for, on the same calls */
-    const Change
-        *other_toolchain; /* the first whose instructions come from two toolchains, or NULL */
-    const char *fault;    /* NULL, or why the comparison shows nothing and must not pass */
+    size_t compared;               /* current results with a counterpart that made the same calls */
+    const Change *other_toolchain; /* the first that two toolchains have counted, or NULL */
+    const char *fault;             /* NULL, or why the comparison shows nothing and must not pass */
 } Comparison;
 
 /* A tolerance for speed that stands for the least one that the evidence allows. */

@@ -93,7 +93,7 @@ static Identity *find_counterpart(const KeyMap *groups, Identity *baseline, cons
 
 /* The closest pairs are made first, so that no result takes the counterpart of one of the same name
  * in another folder. */
-void pair_up(Comparison *comparison, const Results *now, const Results *baseline)
+void pair_up(Changes *changes, const Results *now, const Results *baseline)
 {
     Identity *current = identities_of(now, baseline);
     Identity *saved = identities_of(baseline, baseline);
@@ -101,20 +101,20 @@ void pair_up(Comparison *comparison, const Results *now, const Results *baseline
     for (uint32_t i = 0; i < baseline->count; i++)
         keymap_add(&groups, saved[i].group, i + 1);
     for (size_t i = 0; i < now->count; i++)
-        PUSH(comparison->changes, (Change){.now = &now->items[i]});
+        PUSH(*changes, (Change){.now = &now->items[i]});
     for (int level = CLOSEST; level > 0; level--) {
         for (size_t i = 0; i < now->count; i++) {
             Identity *found =
                 current[i].paired ? NULL : find_counterpart(&groups, saved, &current[i], level);
             if (found) {
                 found->paired = current[i].paired = true;
-                comparison->changes.items[i].before = found->result;
+                changes->items[i].before = found->result;
             }
         }
     }
     for (size_t i = 0; i < baseline->count; i++) {
         if (!saved[i].paired)
-            PUSH(comparison->changes, (Change){VERDICT_MISSING, .before = saved[i].result});
+            PUSH(*changes, (Change){VERDICT_MISSING, .before = saved[i].result});
     }
     keymap_free(&groups);
     free(current);

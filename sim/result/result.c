@@ -54,6 +54,7 @@ const char *failure_kind_name(FailureKind kind)
     static const char *const names[FAILURE_KINDS] = {"unknown",
                                                      "exhaustion",
                                                      "fragmentation",
+                                                     "system-limit",
                                                      "misaligned",
                                                      "out-of-bounds",
                                                      "overlap",

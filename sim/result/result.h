@@ -23,6 +23,7 @@ typedef enum {
     KIND_UNKNOWN, /* only in saved results that name no kind, or one from a later release */
     KIND_EXHAUSTION,
     KIND_FRAGMENTATION,
+    KIND_SYSTEM_LIMIT,
     KIND_MISALIGNED,
     KIND_OUT_OF_BOUNDS,
     KIND_OVERLAP,

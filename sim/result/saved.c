@@ -116,23 +116,23 @@ static bool read_document(const char *path, const json_t *document, Results *res
 bool holds_saved_results(const char *path)
 {
     struct stat file;
-    if (stat(path, &file) != 0 || !S_ISREG(file.st_mode))
+    const bool is_pipe =
+        strcmp(path, "-") == 0 || (stat(path, &file) == 0 && S_ISFIFO(file.st_mode));
+    if (!is_pipe && (stat(path, &file) != 0 || !S_ISREG(file.st_mode)))
         return false;
     Input input;
     Error ignored;
-    json_t *key = NULL;
-    if (input_open(&input, path, &ignored) && json_peek(&input) == '{') {
-        input.window.at++;
-        key = json_take_value(&input);
-    }
-    const char *first = json_string_value(key);
-    const bool holds = first &&
-                       (strcmp(first, "format") == 0 || strcmp(first, "results") == 0 ||
-                        strcmp(first, "comparison") == 0) &&
-                       memmem(input.window.at, span_length(input.window), "\"allocator\"",
-                              strlen("\"allocator\""));
-    json_decref(key);
-    input_close(&input);
+    const bool opened = input_open(&input, path, &ignored);
+    Span text = input.window;
+    while (opened && !span_empty(text) && strchr("{ \t\n", *text.at))
+        text.at++;
+    const bool holds = opened && span_find(text, "\"allocator\"") &&
+                       (take_text(&text, "\"format\"") || take_text(&text, "\"results\"") ||
+                        take_text(&text, "\"comparison\""));
+    if (opened && is_pipe)
+        input_put_back(&input);
+    else
+        input_close(&input);
     return holds;
 }
 

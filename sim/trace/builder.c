@@ -174,6 +174,20 @@ bool builder_change(Builder *builder, const Call *call, uint32_t slot)
     return false;
 }
 
+void builder_renumber(Builder *builder)
+{
+    Trace *trace = builder->trace;
+    uint32_t *ids = must_alloc(builder->slots.count, sizeof *ids);
+    uint32_t next = 0;
+    for (size_t i = 0; i < trace->op_count; i++) {
+        const Op *op = &trace->ops[i];
+        if (op_creates(op))
+            ids[op->slot] = next++;
+        trace->ids[i] = ids[op->slot];
+    }
+    free(ids);
+}
+
 void builder_set_touched(Builder *builder, size_t index, uint64_t bytes)
 {
     column_of(builder, COLUMN_TOUCHED)[index] =

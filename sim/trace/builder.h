@@ -46,6 +46,9 @@ uint32_t builder_create_next(Builder *builder, const Call *call);
  * Returns whether the block is still live. */
 bool builder_change(Builder *builder, const Call *call, uint32_t slot);
 
+/* Replaces the ids of all blocks so far by their numbers in order of allocation. */
+void builder_renumber(Builder *builder);
+
 /* Notes that the program touched only so much of the block that an earlier operation returned. */
 void builder_set_touched(Builder *builder, size_t index, uint64_t bytes);
 

@@ -14,31 +14,47 @@ typedef struct {
 } WriteOptions;
 
 typedef struct {
+    const char *restart; /* in a log, a line with this text ends every block; may be NULL */
+    const char *keys;    /* the value of --keys, or NULL */
+} ReadOptions;
+
+/* A file needs the usual weight to be a trace at all. */
+enum { USUAL_WEIGHT = 2, DECISIVE_WEIGHT = 1 << 20 };
+
+typedef struct {
     const char *name;
     const char *extension;         /* NULL for a format that is only read */
     bool (*recognizes)(Span line); /* the line is not empty and starts with no blank */
     bool (*resembles)(Span line);  /* optional; it decides only if no line is recognized */
-    bool (*read)(Input *input, Builder *builder);
+
+    /* Formats that look alike, or like any text, have this. It says how much a line speaks for the
+     * format. */
+    size_t (*weigh)(Span line, const ReadOptions *options);
+
+    bool (*read)(Input *input, Builder *builder, const ReadOptions *options);
     const LogSyntax *log; /* a log gives this in place of `read` */
     void (*write)(FILE *out, const Trace *trace, WriteOptions *options);
-    bool writes_pieces; /* whether `write` can start before the last operation is known */
+    bool shares_extension; /* most files with its extension are no traces */
+    bool writes_pieces;    /* whether `write` can start before the last operation is known */
 } Format;
 
 typedef enum {
     LOAD_OK,
     LOAD_BROKEN,
-    LOAD_FOREIGN, /* plainly something other than a trace */
-    LOAD_PACKED,  /* an archive that we do not read, which may or may not hold traces */
+    LOAD_FOREIGN,  /* plainly something other than a trace */
+    LOAD_DOUBTFUL, /* it is broken, but only a guess made it a trace, so it may be something else */
+    LOAD_PACKED,   /* an archive that we do not read, which may or may not hold traces */
 } LoadStatus;
-
-typedef struct {
-    const char *restart; /* in a log, a line with this text ends every block; may be NULL */
-} ReadOptions;
 
 /* Reads a trace in whatever format its content shows. On failure there is nothing to free. */
 LoadStatus trace_load(const char *path, Trace *trace, Error *error);
 LoadStatus trace_load_with(const char *path, const ReadOptions *options, Trace *trace,
                            Error *error);
+
+/* Returns whether the start of the file shows some format, even if the rest is broken. */
+bool looks_like_trace(const char *path);
+
+bool is_log_format(const char *name);
 
 /* Finds the format called `name` or, if that is NULL, the one that the extension stands for. */
 const Format *format_for_writing(const char *path, const char *name, Error *error);
@@ -55,8 +71,13 @@ Span extension_of(const char *path);
 bool trace_save(const Trace *trace, const char *path, const Format *format, WriteOptions *options,
                 Error *error);
 
+/* For the writers: these add to `losses`. The extras are what only JSON can hold. */
+void add_loss(WriteOptions *options, uint64_t count, const char *noun, const char *fate);
+void add_lost_extras(const Trace *trace, WriteOptions *options);
+
 /* The writers, which are defined in formats/. */
 void rep_write(FILE *out, const Trace *trace, WriteOptions *options);
+void csv_write(FILE *out, const Trace *trace, WriteOptions *options);
 void json_write(FILE *out, const Trace *trace, WriteOptions *options);
 void jsonl_write(FILE *out, const Trace *trace, WriteOptions *options);
 

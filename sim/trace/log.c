@@ -89,6 +89,7 @@ void log_call(Log *log, Call call, uint64_t old, uint64_t result)
     uint32_t slot = old ? take_slot(log, old) : NULL_SLOT;
     log->unknown_frees += old && slot == NULL_SLOT;
     if (frees) {
+        log->read_frees += slot != NULL_SLOT;
         if (slot != NULL_SLOT)
             builder_change(log->builder, &call, slot);
         if (!result)

@@ -35,6 +35,7 @@ typedef struct {
     uint64_t address_bits; /* those that are set in any address */
     uint64_t restart_sign; /* the line at which the program seems to have started again, or 0 */
     OddLines hidden_results;
+    uint64_t read_frees; /* those of live blocks */
     uint64_t unknown_frees;
     uint64_t failed_calls;
     uint64_t missed_frees;

@@ -1,5 +1,6 @@
 #include "sim/trace/log_text.h"
 
+#include "sim/base/text.h"
 #include "sim/base/units.h"
 
 #include <stdio.h>
@@ -84,6 +85,8 @@ typedef struct {
     Log log;
     OddLines unknown; /* those that look like calls and were not understood */
     char first_unknown[64];
+    uint64_t lost_free_line; /* the first that seems to be a free and was not read, or 0 */
+    char lost_free[64];
 } Reader;
 
 static bool restart_if_marked(Reader *reader, Span line)
@@ -109,6 +112,52 @@ static void warn_of_restarts(const Reader *reader)
                    "give --restart TEXT with some text that it prints at each start");
 }
 
+/* Tells whether the line has a word like "free" and a number, or else the address of a live block.
+ */
+static bool may_be_free(const Log *log, Span line, bool is_like_call)
+{
+    bool has_verb = false;
+    bool has_address = false;
+    while (!span_empty(line)) {
+        Span name = take_name(&line);
+        char word[64];
+        uint64_t address = 0;
+        line.at += span_empty(name);
+        snprintf(word, sizeof word, "%.*s", SPAN_ARGS(name));
+        has_verb |= mentions_any(word, "free dealloc delete release");
+        take_text(&name, "0x");
+        has_address |= span_length(name) > 3 && span_number(name, 16, &address) &&
+                       keymap_find(&log->slots, address, NULL);
+    }
+    return has_address || (has_verb && is_like_call);
+}
+
+/* Without its frees, a log's peak is the sum of all that it ever allocated. A trace that
+ * release 1.1 read must still open, so only the formats that came later are refused. */
+static void check_for_frees(const Reader *reader)
+{
+    Trace *trace = reader->log.builder->trace;
+    const bool is_guessed = reader->syntax->read_as != NULL;
+    if (reader->log.read_frees > 0 || trace->op_count == 0)
+        return;
+    if (reader->lost_free_line && is_guessed) {
+        reader->input->line = reader->lost_free_line;
+        input_set_error(
+            reader->input,
+            "the allocations are understood, but no free is, so every figure would be too high. "
+            "This may be one: '%s'; expected %s",
+            reader->lost_free, reader->syntax->expected);
+    } else if (reader->lost_free_line) {
+        trace_warn(trace, reader->lost_free_line,
+                   "no free is understood, so every figure is too high if this is one: '%s'",
+                   reader->lost_free);
+    } else if (is_guessed) {
+        PUSH(trace->warnings,
+             must_format("%s: it frees no block, so its peak is all that it allocates",
+                         trace->path));
+    }
+}
+
 static void read_line(Reader *reader, Span line, bool has_newline)
 {
     Log *log = &reader->log;
@@ -120,6 +169,12 @@ static void read_line(Reader *reader, Span line, bool has_newline)
         is_comment ? LINE_OTHER : reader->syntax->read_line(log, line, reader->state);
     if (restarts && verdict == LINE_BROKEN) /* a reset can cut a line short */
         verdict = LINE_OTHER;
+    if ((verdict == LINE_OTHER || verdict == LINE_UNKNOWN_CALL) && log->read_frees == 0 &&
+        !reader->lost_free_line &&
+        may_be_free(log, line, verdict == LINE_UNKNOWN_CALL || looks_like_call(line))) {
+        reader->lost_free_line = log->line;
+        snprintf(reader->lost_free, sizeof reader->lost_free, "%.*s", SPAN_ARGS(line));
+    }
     if (verdict == LINE_BROKEN && !has_newline) {
         log->last_line_cut = true;
     } else if (verdict == LINE_BROKEN) {
@@ -163,6 +218,11 @@ bool log_read(Input *input, Builder *builder, const LogSyntax *syntax, const cha
         if (calls > before)
             input->idle_bytes = 0;
     }
+    if (syntax->finish)
+        syntax->finish(log, reader.state);
+    if (syntax->read_as)
+        PUSH(builder->trace->warnings,
+             must_format("%s: read as %s", builder->trace->path, syntax->read_as));
     if (reader.unknown.count > 0 && builder->trace->op_count == 0) {
         input->line = reader.unknown.first_line;
         input_set_error(input, "cannot read '%s'; expected %s", reader.first_unknown,
@@ -173,8 +233,8 @@ bool log_read(Input *input, Builder *builder, const LogSyntax *syntax, const cha
                    reader.first_unknown, show_count(reader.unknown.count).text,
                    plural(reader.unknown.count));
     }
-    if (syntax->finish)
-        syntax->finish(log, reader.state);
+    if (!input->failed)
+        check_for_frees(&reader);
     if (builder->refusal)
         input_set_error(input, "%s", builder->refusal);
     builder->trace->addresses_fit_32_bits =
@@ -220,6 +280,46 @@ bool take_number_word(Span *text, unsigned base, uint64_t *value)
 {
     skip_blanks(text);
     return take_number(text, base, value) && end_word(text);
+}
+
+uint64_t unit_named(Span word)
+{
+    static const char *const prefixes[] = {"K", "M", "G"};
+    for (size_t i = 0; i < COUNT_OF(prefixes); i++) {
+        if (take_text(&word, prefixes[i]))
+            return span_is(word, "B") || span_is(word, "iB") ? UINT64_C(1) << 10 * (i + 1) : 0;
+    }
+    return span_is(word, "B") || span_is(word, "bytes") || span_is(word, "byte");
+}
+
+bool take_size(Span *text, uint64_t *bytes)
+{
+    const char *first = text->at;
+    if (!take_number(text, 10, bytes))
+        return false;
+    if (span_empty(*text) || *text->at == ')' || *text->at == ',')
+        return true;
+    Span rest = *text;
+    if (take_text(&rest, "."))
+        take_number(&rest, 10, &(uint64_t){0});
+    const char *number_end = rest.at;
+    skip_blanks(&rest);
+    const Span unit = take_name(&rest);
+    /* A lone letter must touch its number, and a word with a colon is the name of a task. */
+    const bool is_letter = span_length(unit) == 1 && unit.at == number_end;
+    if ((!is_letter && unit_named(unit) == 0) || take_text(&rest, ":"))
+        return true;
+    char size[64];
+    snprintf(size, sizeof size, "%.*s",
+             SPAN_ARGS(((Span){first, unit_named(unit) == 1 ? number_end : unit.end})));
+    text->at = unit.end;
+    return parse_size(size, bytes);
+}
+
+bool take_size_word(Span *text, uint64_t *bytes)
+{
+    skip_blanks(text);
+    return take_size(text, bytes) && end_word(text);
 }
 
 bool take_timestamp(Span *text, uint64_t *microseconds)

@@ -17,9 +17,10 @@ typedef enum {
 typedef struct {
     /* The line is not empty, and has no colour codes and no blanks at its ends. */
     LineVerdict (*read_line)(Log *log, Span line, void *state);
-    void (*finish)(Log *log, void *state);  /* optional; it is called after an error too */
-    size_t state_size;                      /* the state starts as zeros */
-    const char *expected;                   /* ends the message about a broken line */
+    void (*finish)(Log *log, void *state); /* optional; it is called after an error too */
+    size_t state_size;                     /* the state starts as zeros */
+    const char *expected;                  /* ends the message about a broken line */
+    const char *read_as; /* optional; for a format that we only guess at, it is told to the user */
     void (*restart)(Log *log, void *state); /* optional; it is called before the blocks end */
     bool reads_comments;                    /* its calls start with '#' */
     bool own_addresses; /* the tool places the blocks, so addresses say nothing of the machine */
@@ -48,6 +49,13 @@ bool take_pointer(Span *text, uint64_t *address);
 /* These consume the next word, and fail unless all of it is a pointer, or a number. */
 bool take_pointer_word(Span *text, uint64_t *address);
 bool take_number_word(Span *text, unsigned base, uint64_t *value);
+
+/* Returns the bytes of a unit such as "KB" or "bytes", or 0 if the word is none. */
+uint64_t unit_named(Span word);
+
+/* These consume a number with an optional unit, as in "4 KB". */
+bool take_size(Span *text, uint64_t *bytes);
+bool take_size_word(Span *text, uint64_t *bytes);
 
 /* Consumes a time such as 12.345, 10:20:30 or, with days, 01:10:20:30.456. */
 bool take_timestamp(Span *text, uint64_t *microseconds);

@@ -110,6 +110,44 @@ bool named_apply(NamedBlocks *blocks, const Call *call, BlockId id)
     return !builder->refusal || INPUT_FAIL(blocks->input, "%s", builder->refusal);
 }
 
+static uint32_t slot_of(const NamedBlocks *blocks, BlockId id)
+{
+    const uint32_t numbered = numbered_slot(blocks, id);
+    const KeyEntry *entry = numbered == NULL_SLOT ? keyed_entry(blocks, id) : NULL;
+    return entry ? blocks->builder->trace->ops[entry->value - 1].slot : numbered;
+}
+
+bool named_is_live(const NamedBlocks *blocks, BlockId id)
+{
+    return slot_of(blocks, id) != NULL_SLOT;
+}
+
+bool named_rename(NamedBlocks *blocks, const Call *call, BlockId old, BlockId new)
+{
+    Builder *builder = blocks->builder;
+    const uint32_t slot = slot_of(blocks, old);
+    if (slot == NULL_SLOT)
+        return false;
+    if (call->size == 0 || same_id(old, new)) {
+        named_apply(blocks, call, old);
+        return true;
+    }
+    uint32_t stored = 0;
+    if (slot_of(blocks, new) != NULL_SLOT || !trace_store_id(builder->trace, new, &stored))
+        return false;
+    if (numbered_slot(blocks, old) != NULL_SLOT)
+        blocks->by_number.items[old.number] = NULL_SLOT;
+    else
+        keymap_remove(&blocks->by_key, keyed_entry(blocks, old));
+    builder->slots.items[slot].id = stored;
+    builder_change(builder, call, slot);
+    remember(blocks, new, slot);
+    blocks->input->idle_bytes = 0;
+    if (builder->refusal)
+        input_set_error(blocks->input, "%s", builder->refusal);
+    return true;
+}
+
 __attribute__((flatten)) bool named_apply_number(NamedBlocks *blocks, const Call *call,
                                                  uint64_t number)
 {

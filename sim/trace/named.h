@@ -22,7 +22,15 @@ typedef struct {
 /* Adds the call, or sets the input's error. A realloc of an id that is not live is a malloc. */
 bool named_apply(NamedBlocks *blocks, const Call *call, BlockId id);
 
-/* Does the same for an id that is a number. This is the short way for the readers' fast paths. */
+bool named_is_live(const NamedBlocks *blocks, BlockId id);
+
+/* Adds a realloc after which the block has another id. Does nothing, and returns false, if the old
+ * id is not live or the new one is. A trace has one id for each block, so builder_renumber must
+ * follow. */
+bool named_rename(NamedBlocks *blocks, const Call *call, BlockId old, BlockId new);
+
+/* Does as named_apply for an id that is a number. This is the short way for the readers' fast
+ * paths. */
 bool named_apply_number(NamedBlocks *blocks, const Call *call, uint64_t number);
 
 /* A call finds its slot by its id, and then reads the slot's state. These start to load the memory
@@ -55,8 +63,10 @@ static inline bool take_short_number(Span *text, uint64_t *value)
 {
     const char *first = text->at;
     const char *at = first;
-    for (*value = 0; at < text->end && is_digit(*at); at++)
-        *value = *value * 10 + (uint64_t)(*at - '0');
+    uint64_t number = 0;
+    for (; at < text->end && is_digit(*at); at++)
+        number = number * 10 + (uint64_t)(*at - '0');
+    *value = number;
     text->at = at;
     return at > first && at - first <= 18;
 }

@@ -97,6 +97,7 @@ typedef struct {
     char text[400];
     char function[64];
     char file[128];
+    bool system_refused; /* the heap's limit had room, but the kernel had none */
 } Fault;
 
 typedef enum {

@@ -235,6 +235,7 @@ static void carry_fault(Wire *wire, Fault *fault, size_t op_count)
     CARRY_TEXT(fault->text);
     CARRY_TEXT(fault->function);
     CARRY_TEXT(fault->file);
+    CARRY(fault->system_refused);
 }
 
 static void carry_percentiles(Wire *wire, Percentiles *ns)
@@ -252,6 +253,19 @@ static void carry_piece(Wire *wire, CensusPiece *piece, size_t op_count)
     CARRY(piece->is_hole);
 }
 
+static void carry_census(Wire *wire, Fact *fact, size_t op_count)
+{
+    CARRY_UP_TO(fact->census.op, op_count);
+    CARRY_EACH(&fact->census.heap, &fact->census.live, &fact->census.free, &fact->census.pinned);
+}
+
+static void carry_obstacle(Wire *wire, Fact *fact)
+{
+    CARRY_UP_TO(fact->obstacle.kind, OBSTACLES - 1);
+    CARRY(fact->obstacle.number);
+    CARRY_TEXT(fact->obstacle.text);
+}
+
 void wire_fact(Wire *wire, Fact *fact, size_t op_count)
 {
     switch (CARRY_UP_TO(fact->kind, FACTS - 1)) {
@@ -261,9 +275,7 @@ void wire_fact(Wire *wire, Fact *fact, size_t op_count)
         CARRY_TEXT(fact->opened.library);
         break;
     case FACT_OBSTACLE:
-        CARRY_UP_TO(fact->obstacle.kind, OBSTACLES - 1);
-        CARRY(fact->obstacle.number);
-        CARRY_TEXT(fact->obstacle.text);
+        carry_obstacle(wire, fact);
         break;
     case FACT_LIVE_BLOCK:
         carry_block(wire, &fact->live_block, op_count);
@@ -320,9 +332,7 @@ void wire_fact(Wire *wire, Fact *fact, size_t op_count)
         carry_piece(wire, &fact->piece, op_count);
         break;
     case FACT_CENSUS:
-        CARRY_UP_TO(fact->census.op, op_count);
-        CARRY_EACH(&fact->census.heap, &fact->census.live, &fact->census.free,
-                   &fact->census.pinned);
+        carry_census(wire, fact, op_count);
         break;
     default:
         break;

@@ -28,7 +28,7 @@ edit() {
     mmsim batch in --no-timing --save in/base.json
     exits 0 batch in/ --no-timing --json
     json '[.results[] | .trace, .key]' '["in/B.rep.gz","B.rep.gz","in/b.json","b.json","in/sub/a.rep","sub/a.rep"]'
-    same "$stderr" ""
+    same "$stderr" "skipped 3 files that mmsim does not take for traces: README, notes.txt, program"
 }
 
 @test "a bad file is reported and the rest go on" {

@@ -18,7 +18,7 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
         'shrink t.json --heap arena:600 -o t.json'; do
         # shellcheck disable=SC2086 # several words
         exits 2 $command
-        says 'is also an input'
+        grep -q 'is also an input\|holds a trace' <<<"$stderr"
         cmp t.json "$TRACES/every-call.json"
     done
 }

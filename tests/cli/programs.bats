@@ -179,7 +179,7 @@ same_everywhere() {
     exits 2 record -o data.json -- cat data.json
     says 'data.json is also an input'
     ulimit -f 100
-    exits 0 record -o t.json -- cat data.json
+    exits 2 record -o t.json -- cat data.json
     same "$output" data
     says 'cannot record process'
 }

@@ -116,6 +116,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         check_round_trip(&trace, "json", true);
         check_round_trip(&trace, "jsonl", true);
         check_round_trip(&trace, "rep", false);
+        check_round_trip(&trace, "csv", false);
     }
     trace_free(&trace);
     return 0;

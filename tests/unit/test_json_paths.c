@@ -53,47 +53,49 @@ static size_t random_op(char *text, size_t size)
     return length;
 }
 
-static void assert_same_text(Span a, Span b)
+static void assert_same_value(const Value *a, const Value *b)
 {
-    assert_int_equal(span_length(a), span_length(b));
-    assert_true(span_empty(a) || memcmp(a.at, b.at, span_length(a)) == 0);
+    assert_int_equal(a->kind, b->kind);
+    if (a->kind == VALUE_WHOLE || a->kind == VALUE_NEGATIVE)
+        assert_int_equal(a->number, b->number);
+    if (a->kind == VALUE_REAL)
+        assert_true(a->real == b->real);
+    if (a->kind != VALUE_TEXT)
+        return;
+    assert_int_equal(span_length(a->text), span_length(b->text));
+    assert_true(span_empty(a->text) || memcmp(a->text.at, b->text.at, span_length(a->text)) == 0);
 }
 
 TEST(whatever_the_fast_path_accepts_jansson_reads_alike)
 {
+    Vocabulary *words = vocabulary_make(NULL);
     unsigned accepted = 0;
     for (unsigned round = 0; round < 200000; round++) {
         char text[256];
-        JsonOp fast;
-        JsonOp slow;
+        Row fast;
+        Row slow;
         uint64_t newlines = 0;
-        const size_t length =
-            json_op_scan((Span){text, text + random_op(text, sizeof text)}, &fast, &newlines);
+        const Span op = {text, text + random_op(text, sizeof text)};
+        const size_t length = json_op_scan(op, words, &fast, &newlines);
         if (length == 0)
             continue;
         accepted++;
-        Error error;
-        Input input = {.path = "op", .error = &error};
-        json_t *value = json_loadb(text, length, JSON_REJECT_DUPLICATES, NULL);
-        if (!value || !json_op_from_value(&input, value, &slow)) {
-            fail_msg("only the fast path accepts %s", text);
-            return;
+        json_error_t error;
+        json_t *value = json_loadb(text, length, JSON_REJECT_DUPLICATES, &error);
+        if (!value) { /* The fast path does not work out a number that nobody wants. */
+            assert_int_equal(json_error_code(&error), json_error_numeric_overflow);
+            continue;
         }
+        json_op_from_value(value, words, &slow);
         assert_int_equal(fast.present, slow.present);
-        for (JsonKey key = KEY_SIZE; key <= KEY_STACK; key++) {
-            if (json_op_has(&fast, key))
-                assert_int_equal(fast.numbers[key], slow.numbers[key]);
+        for (Role role = 0; role < ROLES; role++) {
+            if (row_has(&fast, role))
+                assert_same_value(&fast.values[role], &slow.values[role]);
         }
-        if (json_op_has(&fast, KEY_ID)) {
-            assert_int_equal(fast.id.kind, slow.id.kind);
-            assert_int_equal(fast.id.number, slow.id.number);
-            assert_same_text(fast.id.text, slow.id.text);
-        }
-        if (json_op_has(&fast, KEY_OP))
-            assert_same_text(fast.op, slow.op);
         json_decref(value);
     }
-    assert_in_range(accepted, 20000, 150000);
+    assert_in_range(accepted, 20000, 180000);
+    free(words);
 }
 
 int main(void)

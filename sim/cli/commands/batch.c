@@ -1,4 +1,5 @@
 #include "sim/cli/cli.h"
+#include "sim/cli/outputs.h"
 #include "sim/io/output.h"
 #include "sim/report/report.h"
 #include "sim/result/saved.h"
@@ -95,7 +96,8 @@ static bool prepare(ReplaySet *set, Results *baseline, Error *error)
         return FAIL(error, "--gate-instructions needs --baseline; save one with --instructions");
     if (same_file(options->junit, options->save) || same_file(options->junit, options->baseline))
         return FAIL(error, "%s cannot also be the file for --junit", options->junit);
-    if (!output_check(options->save, error) || !output_check(options->junit, error) ||
+    if (!check_output(options->save, OUTPUT_RESULTS, error) ||
+        !check_output(options->junit, OUTPUT_OTHER, error) ||
         (options->baseline && !results_load(options->baseline, baseline, error)))
         return false;
     const bool shows_figures =
@@ -129,6 +131,7 @@ static bool compare_and_confirm(ReplaySet *set, Results *results, const Results 
 {
     const Tolerance tolerance = ((const BatchOptions *)set->options)->tolerance;
     bool ran = true;
+    sources_hold_to_baseline(&set->sources, baseline);
     *comparison = compare_results(results, baseline, tolerance);
     for (int retry = 0; ran && retry < SPEED_RETRIES; retry++) {
         if (least_speed_kept(comparison) == 1 || count_regressions(comparison) > 0 ||

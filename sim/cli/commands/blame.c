@@ -1,6 +1,7 @@
 #include "sim/blame/blame.h"
 #include "sim/chart/sites_map.h"
 #include "sim/cli/cli.h"
+#include "sim/cli/outputs.h"
 #include "sim/cli/trace_files.h"
 #include "sim/io/output.h"
 #include "sim/report/blame.h"
@@ -65,7 +66,8 @@ static bool check_outputs(const ReplaySet *set, Error *error)
         return FAIL(error, "--plot needs a file that ends in .svg, .png or .pdf");
     if (options->plot && options->folded && strcmp(options->plot, options->folded) == 0)
         return FAIL(error, "--folded and --plot name the same file");
-    return output_check(options->folded, error) && output_check(options->plot, error) &&
+    return check_output(options->folded, OUTPUT_OTHER, error) &&
+           check_output(options->plot, OUTPUT_OTHER, error) &&
            (!options->plot || gnuplot_is_installed(error));
 }
 

@@ -21,7 +21,7 @@ static int run(const Options *options)
 const Command convert_command = {
     .name = "convert",
     .operands = "IN OUT",
-    .summary = "write any trace or log as JSON, JSON Lines or a malloc lab .rep",
+    .summary = "write any trace or log as JSON, JSON Lines, CSV or a malloc lab .rep",
     .example = "convert traces/peak.json peak.rep.gz",
     .operand_count = {2, 2},
     .flags = {trace_output_flags, log_flags},

@@ -3,6 +3,7 @@
  */
 #include "sim/base/cleanup.h"
 #include "sim/base/process.h"
+#include "sim/base/text.h"
 #include "sim/base/units.h"
 #include "sim/cli/cli.h"
 #include "sim/cli/guest.h"
@@ -98,7 +99,7 @@ static void save_recording(void *context, const Recording *recording)
 /* Exits with EXIT_ERROR if a trace was lost, and with EXIT_FAILED if the output is an older file.
  */
 static _Noreturn void run_collector(const Options *options, const char *folder, pid_t guest,
-                                    int control, const Format *format)
+                                    int control, const Format *format, int obstacle)
 {
     Saver saver = {.options = options, .format = format};
     /* A pipeline around the program must not wait for these to be closed. */
@@ -112,6 +113,12 @@ static _Noreturn void run_collector(const Options *options, const char *folder, 
     const bool stacks = ((const RecordOptions *)options)->stacks;
     collect(&(Collector){folder, options->output, format, stacks, guest, control, save_recording,
                          &saver});
+    if (!saver.has_main && obstacle) {
+        say("mmsim: %s was not written: there was no room for the recording's buffer in %.*s: %s; "
+            "TMPDIR chooses that folder",
+            options->output, (int)(base_name(folder) - folder), folder, strerror(obstacle));
+        exit(EXIT_ERROR);
+    }
     if (!saver.has_main)
         say("mmsim: %s was not written: mmsim saw no allocation in the command's own process%s",
             options->output,
@@ -133,6 +140,7 @@ static bool record(const Options *options, const char *library, const char *fold
     if (flock(lock, LOCK_EX) != 0 ||
         socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, control) != 0)
         return FAIL(error, "cannot prepare the recording in %s: %m", folder);
+    const int obstacle = ring_obstacle(folder); /* The program runs even so. */
     set_variable(RECORD_FOLDER_VARIABLE, folder);
     const pid_t guest = guest_start(options->line.operands.items, library, error);
     if (guest < 0)
@@ -140,7 +148,7 @@ static bool record(const Options *options, const char *library, const char *fold
     const pid_t collector = fork_survivor();
     if (collector == 0) {
         close(control[1]);
-        run_collector(options, folder, guest, control[0], format);
+        run_collector(options, folder, guest, control[0], format, obstacle);
     }
     close(lock);
     close(control[0]);

@@ -2,6 +2,7 @@
 #include "sim/blame/blame.h"
 #include "sim/chart/sites_map.h"
 #include "sim/cli/cli.h"
+#include "sim/cli/outputs.h"
 #include "sim/io/output.h"
 #include "sim/report/html.h"
 #include "sim/result/merge.h"
@@ -78,13 +79,25 @@ static bool add_input(Sources *sources, const char *path, Merger *merger, Error 
 {
     const size_t first = sources->files.count;
     sources_add(sources, path);
+    size_t saved_files = 0;
     for (size_t i = first; i < sources->files.count; i++) {
-        if (!holds_saved_results(sources->files.items[i].path))
+        const TraceFile *file = &sources->files.items[i];
+        const bool is_saved = holds_saved_results(file->path);
+        if (!is_saved &&
+            (!file->key || has_trace_extension(file->path) || looks_like_trace(file->path)))
             return true;
+        saved_files += is_saved;
     }
+    if (saved_files == 0)
+        return true;
     bool read = true;
     for (size_t i = first; read && i < sources->files.count; i++) {
         const char *file = sources->files.items[i].path;
+        if (!holds_saved_results(file)) {
+            sources_pass_over(sources, &sources->files.items[i], LOAD_FOREIGN, NULL,
+                              &(Error){"it is no trace"});
+            continue;
+        }
         Results saved = {0};
         output_protect(file);
         read = results_load(file, &saved, error);
@@ -160,9 +173,11 @@ static int replay(ReplaySet *set, Results *results)
     no_effect(options, "--tolerance", !own->baseline, "without --baseline");
     if (own->baseline)
         output_protect(own->baseline);
-    going = going && output_check(options->output, &error) &&
+    going = going && check_output(options->output, OUTPUT_OTHER, &error) &&
             (!own->baseline || results_load(own->baseline, &baseline, &error)) &&
             (only_saved || replays_run(set, results, &error));
+    sources_tell_skipped(&set->sources);
+    sources_hold_to_baseline(&set->sources, &baseline);
     merger_add(&merger, results, "this run");
     *results = merger_finish(&merger);
     Comparison comparison = compare_results(results, &baseline, own->tolerance);

@@ -1,5 +1,6 @@
 #include "sim/chart/chart.h"
 #include "sim/cli/cli.h"
+#include "sim/cli/outputs.h"
 #include "sim/cli/ranking.h"
 #include "sim/io/output.h"
 #include "sim/report/report.h"
@@ -42,7 +43,8 @@ static bool check_outputs(const RunOptions *options, Error *error)
         return FAIL(error, "--steps has no CSV form; use --json");
     if (same_file(options->stats, "-") && (options->shared.json || options->shared.csv))
         return FAIL(error, "--stats - and the results cannot share standard output");
-    return output_check(options->stats, error) && output_check(options->plot, error);
+    return check_output(options->stats, OUTPUT_OTHER, error) &&
+           check_output(options->plot, OUTPUT_OTHER, error);
 }
 
 static void warn_of_unused_flags(const RunOptions *options)

@@ -27,7 +27,7 @@ static bool take_arguments(Span *line, LoggedCall *entry)
            (call->kind != OP_REALLOC || take_pointer_word(line, &entry->old)) &&
            (call->kind != OP_CALLOC || take_number_word(line, 10, &call->count)) &&
            (call->kind != OP_ALIGNED || take_number_word(line, 10, &call->align)) &&
-           (call->kind == OP_FREE || take_number_word(line, 10, &call->size));
+           (call->kind == OP_FREE || take_size_word(line, &call->size));
 }
 
 static bool starts_with_pointer(Span text)
@@ -207,9 +207,9 @@ static LineVerdict read_line(Log *log, Span line, void *state)
             log_end_thread(log, thread_key(before));
         }
     }
-    return unread < line.end && looks_like_call((Span){unread, line.end})
-               ? MAX(worst, LINE_UNKNOWN_CALL)
-               : worst;
+    if (unread < line.end && looks_like_call((Span){unread, line.end}))
+        return MAX(worst, LINE_UNKNOWN_CALL);
+    return unread == line.at && worst == LINE_READ ? LINE_OTHER : worst;
 }
 
 static const LogSyntax syntax = {.read_line = read_line,

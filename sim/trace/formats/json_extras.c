@@ -21,28 +21,65 @@ static uint32_t time_of(const JsonExtras *extras, uint64_t milliseconds)
     return (uint32_t)MIN(milliseconds - MIN(milliseconds, extras->time_origin), UINT32_MAX - 1) + 1;
 }
 
-static uint32_t site_of(const JsonExtras *extras, const JsonOp *op)
+/* These keys say nothing about the call itself, so a value that cannot be read is passed over. */
+static bool extra_number(Row *row, Role role, uint64_t *number)
+{
+    const Value *value = &row->values[role];
+    long double real = 0;
+    if (!row_has(row, role))
+        return false;
+    *number = value->number;
+    if (value->kind == VALUE_WHOLE)
+        return true;
+    if (role == ROLE_TIME && row_time(row, role, &real) && real > 0 && real < 0x1p53) {
+        *number = (uint64_t)real;
+        return true;
+    }
+    if (row_number(row, role, number))
+        row_ignore(row, role);
+    return row_has(row, role);
+}
+
+static bool has_text(const Row *row, Role role)
+{
+    return row_has(row, role) &&
+           (row->values[role].kind == VALUE_TEXT || row->values[role].kind == VALUE_CELL) &&
+           !span_empty(row->values[role].text);
+}
+
+static uint32_t site_of(const JsonExtras *extras, Row *row)
 {
     Stacks *stacks = &trace_of(extras)->stacks;
-    if (json_op_has(op, KEY_STACK))
-        return (uint32_t)MIN(op->numbers[KEY_STACK], MARK - 1);
-    if (!json_op_has(op, KEY_SITE) || span_empty(op->site))
+    uint64_t stack = 0;
+    if (extra_number(row, ROLE_STACK, &stack))
+        return (uint32_t)MIN(stack, MARK - 1);
+    if (!has_text(row, ROLE_SITE)) {
+        row_ignore(row, ROLE_SITE);
         return 0;
-    const StackFrame frame = {.function = stacks_text(stacks, op->site)};
+    }
+    const StackFrame frame = {.function = stacks_text(stacks, row->values[ROLE_SITE].text)};
     return MARK | stacks_node(stacks, (StackNode){.frame = stacks_frame(stacks, frame)});
 }
 
-void json_extras_of_op(JsonExtras *extras, const JsonOp *op, Call *call)
+static uint32_t thread_in(JsonExtras *extras, Row *row)
 {
-    if (json_op_has(op, KEY_THREAD))
-        call->thread = thread_of(extras, op->numbers[KEY_THREAD]);
-    if (json_op_has(op, KEY_TIME)) {
-        if (extras->time == 0 && op->numbers[KEY_TIME] >= UINT32_MAX)
-            extras->time_origin = op->numbers[KEY_TIME];
-        extras->time = MAX(extras->time, time_of(extras, op->numbers[KEY_TIME]));
+    uint64_t number = 0;
+    if (has_text(row, ROLE_THREAD) && !span_number(row->values[ROLE_THREAD].text, 10, &number))
+        return thread_of(extras, key_of_text(row->values[ROLE_THREAD].text) | MARK);
+    return extra_number(row, ROLE_THREAD, &number) ? thread_of(extras, number) : 0;
+}
+
+void json_extras_of_row(JsonExtras *extras, Row *row, Call *call)
+{
+    uint64_t time = 0;
+    call->thread = thread_in(extras, row);
+    if (extra_number(row, ROLE_TIME, &time)) {
+        if (extras->time == 0 && time >= UINT32_MAX)
+            extras->time_origin = time;
+        extras->time = MAX(extras->time, time_of(extras, time));
     }
     call->time = extras->time;
-    call->site = call->kind == OP_FREE ? 0 : site_of(extras, op);
+    call->site = call->kind == OP_FREE || !(row->present >> ROLE_STACK) ? 0 : site_of(extras, row);
 }
 
 /* ---- The rows of the tables. Each function returns false for a row that it cannot read. ---- */
@@ -111,19 +148,26 @@ static bool add_failed(JsonExtras *extras, json_t *row)
     Trace *trace = trace_of(extras);
     Error unreported;
     Input quiet = {.path = trace->path, .error = &unreported};
-    JsonOp op;
     FailedCall failed = {.call.line = extras->blocks->input->line};
     Call *call = &failed.call;
+    Row op;
+    BlockId id;
+    uint64_t time = 0;
+    /* The keys of these rows are kept apart, since they are not those of the operations. */
+    extras->words = extras->words ? extras->words : vocabulary_make(NULL);
+    json_op_from_value(row, extras->words, &op);
+    const Verb verb = row_verb(&op);
+    call->kind = verb == VERB_REALLOC ? OP_REALLOC : verb == VERB_CALLOC ? OP_CALLOC : OP_MALLOC;
     if (!get_number(json_object_get(row, "after"), UINT64_MAX, &failed.op) ||
         (trace->failed.count > 0 && failed.op < END_OF(trace->failed)[-1].op) ||
-        !json_op_from_value(&quiet, row, &op) || !json_op_request(&quiet, &op, call) ||
-        call->kind == OP_FREE || call->size == 0)
+        verb == VERB_FREE || verb == VERB_NONE || !row_has(&op, ROLE_SIZE) ||
+        !row_request(&quiet, &op, call) || call->size == 0)
         return false;
-    call->thread = json_op_has(&op, KEY_THREAD) ? thread_of(extras, op.numbers[KEY_THREAD]) : 0;
-    call->time = json_op_has(&op, KEY_TIME) ? time_of(extras, op.numbers[KEY_TIME]) : 0;
+    call->thread = thread_in(extras, &op);
+    call->time = extra_number(&op, ROLE_TIME, &time) ? time_of(extras, time) : 0;
     call->site = site_of(extras, &op);
-    if (call->kind == OP_REALLOC && json_op_has(&op, KEY_ID))
-        PUSH(extras->reallocs, (FailedRealloc){trace->failed.count, key_of_id(op.id)});
+    if (call->kind == OP_REALLOC && row_has(&op, ROLE_ID) && row_id(&op, ROLE_ID, &id))
+        PUSH(extras->reallocs, (FailedRealloc){trace->failed.count, key_of_id(id)});
     trace->thread_count = MAX(trace->thread_count, call->thread);
     PUSH(trace->failed, failed);
     return true;
@@ -259,6 +303,7 @@ void json_extras_finish(JsonExtras *extras)
     if (!extras->blocks->input->failed)
         join_tables(extras);
     keymap_free(&extras->wide_threads.running);
+    free(extras->words);
     free(extras->frames.items);
     free(extras->nodes.items);
     free(extras->reallocs.items);

@@ -8,6 +8,7 @@
 
 #include "sim/trace/formats/json_op.h"
 #include "sim/trace/formats/json_tables.h"
+#include "sim/trace/named.h"
 #include "sim/trace/threads.h"
 
 /* A failed realloc names its block by an id, for which the slot is found at the end. */
@@ -31,11 +32,12 @@ typedef struct {
     VECTOR(StackNode) nodes;    /* with the file's numbers */
     VECTOR(FailedRealloc) reallocs;
     VECTOR(TouchedRow) touched;
+    Vocabulary *words; /* of the failed requests, or NULL */
     bool broken[JSON_TABLES];
 } JsonExtras;
 
 /* Fills in a call's thread, time and site. */
-void json_extras_of_op(JsonExtras *extras, const JsonOp *op, Call *call);
+void json_extras_of_row(JsonExtras *extras, Row *row, Call *call);
 
 /* Takes the tables and the facts that the document or an operation holds. */
 void json_extras_of_object(JsonExtras *extras, json_t *object);

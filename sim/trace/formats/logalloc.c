@@ -2,9 +2,8 @@
  *
  *   18545 18545 malloc(32)=0x7f90495120e0        1 1 realloc(#1,64)=#1
  *   18545 18545 posix_memalign(256,240)=0x...    1 1 jemalloc_stats() */
+#include "sim/trace/call_text.h"
 #include "sim/trace/format.h"
-
-enum { VALLOC_ALIGN = 4096 };
 
 static bool take_opening(Span *line, uint64_t *pid, uint64_t *thread, Span *function)
 {
@@ -23,47 +22,41 @@ static bool recognizes(Span line)
     return take_opening(&line, &pid, &thread, &function);
 }
 
-static bool take_block(Span *line, uint64_t *address)
+static bool take_argument(Span *line, char letter, uint64_t *value)
 {
-    return take_text(line, "#") ? take_number(line, 10, address) : take_pointer(line, address);
+    return letter != 'p' || take_text(line, "#") ? take_number(line, 10, value)
+                                                 : take_pointer(line, value);
 }
 
-static bool read_arguments(Span *line, Span function, Call *call, uint64_t *old)
+/* posix_memalign is shown as if it returned its block. */
+static bool read_call(Span line, Span function, LoggedCall *entry)
 {
-    if (span_is(function, "free")) {
-        call->kind = OP_FREE;
-        return take_block(line, old);
-    }
-    bool read = true;
-    if (span_is(function, "realloc")) {
-        call->kind = OP_REALLOC;
-        read = take_block(line, old) && take_text(line, ",");
-    } else if (span_is(function, "calloc")) {
-        call->kind = OP_CALLOC;
-        read = take_number(line, 10, &call->count) && take_text(line, ",");
-    } else if (span_is(function, "posix_memalign") || span_is(function, "memalign") ||
-               span_is(function, "aligned_alloc")) {
-        call->kind = OP_ALIGNED;
-        read = take_number(line, 10, &call->align) && take_text(line, ",");
-    } else if (span_is(function, "valloc")) {
-        call->kind = OP_ALIGNED;
-        call->align = VALLOC_ALIGN;
-    } else {
-        read = span_is(function, "malloc");
-    }
-    skip_blanks(line);
-    return read && take_number(line, 10, &call->size);
+    const char *signature = call_signature(function, &entry->call);
+    return signature &&
+           take_call_arguments(&line, signature + (*signature == 'o'), take_argument, entry) &&
+           take_text(&line, ")") &&
+           (entry->call.kind == OP_FREE ||
+            (take_text(&line, "=") && take_argument(&line, 'p', &entry->result))) &&
+           span_empty(line);
+}
+
+static size_t weigh(Span line, const ReadOptions *options)
+{
+    (void)options;
+    uint64_t pid = 0;
+    Span function;
+    return take_opening(&line, &pid, &pid, &function) && read_call(line, function, &(LoggedCall){0})
+               ? USUAL_WEIGHT
+               : 0;
 }
 
 static LineVerdict read_line(Log *log, Span line, void *state)
 {
     (void)state;
-    Call call = {.kind = OP_MALLOC};
+    LoggedCall entry = {0};
     Span function;
     uint64_t pid = 0;
     uint64_t thread = 0;
-    uint64_t old = 0;
-    uint64_t result = 0;
     const bool has_pid = is_digit(*line.at);
     if (!take_opening(&line, &pid, &thread, &function)) /* text above the first call is a title */
         return log->pid != 0 ? LINE_BROKEN : has_pid ? LINE_UNKNOWN_CALL : LINE_OTHER;
@@ -73,16 +66,15 @@ static LineVerdict read_line(Log *log, Span line, void *state)
         return LINE_READ;
     if (memchr(line.at, '#', span_length(line))) /* a slot is no address */
         log->address_bits = UINT64_MAX;
-    if (!read_arguments(&line, function, &call, &old) || !take_text(&line, ")") ||
-        (call.kind != OP_FREE && !(take_text(&line, "=") && take_block(&line, &result))) ||
-        !span_empty(line))
+    if (!read_call(line, function, &entry))
         return LINE_BROKEN;
-    call.thread = thread ? thread_number(&log->threads, thread) : 0;
-    log_call(log, call, old, result);
+    entry.call.thread = thread ? thread_number(&log->threads, thread) : 0;
+    log_call(log, entry.call, entry.old, entry.result);
     return LINE_READ;
 }
 
 static const LogSyntax syntax = {.read_line = read_line,
                                  .expected = "a line like '1 1 malloc(32)=0x7f90495120e0'"};
 
-const Format logalloc_format = {.name = "logalloc", .recognizes = recognizes, .log = &syntax};
+const Format logalloc_format = {
+    .name = "logalloc", .recognizes = recognizes, .weigh = weigh, .log = &syntax};

@@ -4,8 +4,10 @@
  * result. Inner calls, such as the malloc in operator new, show the same block again, so only a
  * thread's outermost allocation function counts. A free counts from its start, since another thread
  * may be given the address before it returns. */
+#include "sim/trace/call_text.h"
 #include "sim/trace/format.h"
 #include "sim/trace/formats/ltrace_line.h"
+#include "sim/trace/formats/printed.h"
 
 /* With -r, a line gives the time since the line before. With -ttt, it gives that since 1970. */
 #define LEAST_DATE_MICROSECONDS UINT64_C(100000000000000)
@@ -23,13 +25,14 @@ typedef struct {
     VECTOR(Task) tasks;
     uint64_t elapsed; /* the sum of the microseconds of -r */
     bool saw_fork;
+    bool is_sure; /* some line could only be ltrace's */
     OddLines lone_calls;
     OddLines fork_signs;
 } State;
 
 static bool allocates_or_frees(const LtraceLine *line)
 {
-    return ltrace_signature(line->function, &(Call){0}) != NULL;
+    return call_signature(line->function, &(Call){0}) != NULL;
 }
 
 static bool recognizes(Span text)
@@ -44,6 +47,37 @@ static bool resembles(Span text)
 {
     LtraceLine line;
     return ltrace_split(text, &line) && allocates_or_frees(&line);
+}
+
+static bool take_argument(Span *text, char letter, uint64_t *value)
+{
+    (void)letter;
+    return ltrace_take_value(text, value);
+}
+
+/* ltrace shows four arguments where it knows no better, so more may follow. */
+static bool read_arguments(Span text, const char *signature, LoggedCall *entry)
+{
+    return take_call_arguments(&text, signature, take_argument, entry) &&
+           span_empty(take_name(&text));
+}
+
+/* No printf of a program's own would write a line so. */
+static bool is_surely_ltrace(const LtraceLine *line)
+{
+    return line->kind != LTRACE_WHOLE || line->names_object || span_is(line->result, "<void>");
+}
+
+static size_t weigh(Span text, const ReadOptions *options)
+{
+    (void)options;
+    LtraceLine line;
+    uint64_t result = 0;
+    if (!ltrace_split(text, &line) || span_empty(line.function))
+        return 0;
+    return is_surely_ltrace(&line)                                              ? DECISIVE_WEIGHT
+           : allocates_or_frees(&line) && span_number(line.result, 10, &result) ? USUAL_WEIGHT
+                                                                                : 0;
 }
 
 static Task *task_of(State *state, uint64_t pid)
@@ -71,8 +105,8 @@ static bool enter(Log *log, State *state, Task *task, const LtraceLine *line)
         return true;
     }
     LoggedCall entry = {.call.line = log->line};
-    const char *signature = ltrace_signature(line->function, &entry.call);
-    if (!ltrace_arguments(line->arguments, signature, &entry))
+    const char *signature = call_signature(line->function, &entry.call);
+    if (!read_arguments(line->arguments, signature, &entry))
         return false;
     entry.call.thread = line->pid ? thread_number(&log->threads, line->pid) : 0;
     if (entry.call.kind == OP_FREE)
@@ -137,8 +171,11 @@ static LineVerdict read_line(Log *log, Span text, void *context)
 {
     State *state = context;
     LtraceLine line;
+    /* If a program's own log starts with many requests, only its first free shows what it is. */
     if (!ltrace_split(text, &line))
-        return LINE_OTHER;
+        return state->is_sure || read_printed_calls(log, text, NULL) != LINE_READ ? LINE_OTHER
+                                                                                  : LINE_READ;
+    state->is_sure |= is_surely_ltrace(&line);
     note_time(log, state, &line);
     log->pid = log->pid ? log->pid : line.pid;
     Task *task = task_of(state, line.pid);
@@ -198,5 +235,8 @@ static const LogSyntax syntax = {.read_line = read_line,
                                  .state_size = sizeof(State),
                                  .expected = "a line like 'demo->malloc(100) = 0x4052a0'"};
 
-const Format ltrace_format = {
-    .name = "ltrace", .recognizes = recognizes, .resembles = resembles, .log = &syntax};
+const Format ltrace_format = {.name = "ltrace",
+                              .recognizes = recognizes,
+                              .resembles = resembles,
+                              .weigh = weigh,
+                              .log = &syntax};

@@ -23,14 +23,6 @@ typedef struct {
 /* Returns false for a line that ltrace did not write. */
 bool ltrace_split(Span text, LtraceLine *line);
 
-/* Returns a letter for each argument of an allocation function and sets `call`'s kind, or returns
- * NULL for any other function. The letters are p for the block, s for the size, n for the count,
- * a for the alignment, and o for the place where posix_memalign puts its result. */
-const char *ltrace_signature(Span function, Call *call);
-
-/* Reads as many arguments as the signature has. ltrace shows four where it knows no better. */
-bool ltrace_arguments(Span text, const char *signature, LoggedCall *entry);
-
 /* Consumes a number in decimal or in hex, or "nil". */
 bool ltrace_take_value(Span *text, uint64_t *value);
 

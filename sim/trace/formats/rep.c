@@ -209,7 +209,9 @@ static bool read_header_line(Reader *reader, Span line)
     }
     while (!at_line_end(line)) {
         if (reader->header_count == HEADER_NUMBERS)
-            return INPUT_FAIL(input, "the header has more than four numbers");
+            return INPUT_FAIL(
+                input, "the header has more than four numbers. If each line is the lifetime of a "
+                       "block, add a first line that names the columns, such as 'start end size'");
         span_number(take_word(&line), 10, &reader->header[reader->header_count++]);
     }
     return true;
@@ -278,8 +280,9 @@ static void add_warnings(const Reader *reader, Trace *trace)
                    show_count(done).text, show_count(declared).text);
 }
 
-static bool read_rep(Input *input, Builder *builder)
+static bool read_rep(Input *input, Builder *builder, const ReadOptions *options)
 {
+    (void)options;
     Reader reader = {.blocks = {.input = input, .builder = builder}};
     reader.blocks.allows_stray_frees = span_is(extension_of(input->path), ".script");
     for (Span line; input_line(input, &line);) {

@@ -30,13 +30,6 @@ static Counts count_ops(const Trace *trace)
     return counts;
 }
 
-static void add_loss(WriteOptions *options, uint64_t count, const char *noun, const char *fate)
-{
-    if (count > 0)
-        PUSH(options->losses,
-             must_format("%s %s%s %s", show_count(count).text, noun, plural(count), fate));
-}
-
 static void list_losses(const Trace *trace, const Counts *counts, WriteOptions *options)
 {
     add_loss(options, counts->by_kind[OP_CALLOC], "calloc", "written as 'a', without the zeroing");
@@ -60,12 +53,7 @@ static void list_losses(const Trace *trace, const Counts *counts, WriteOptions *
         PUSH(options->losses, must_copy("the times were left out"));
     if (trace->columns[COLUMN_SITE])
         PUSH(options->losses, must_copy("the call sites were left out"));
-    if (trace->recorded_resident || trace->columns[COLUMN_TOUCHED])
-        PUSH(options->losses, must_copy("the program's resident memory was left out"));
-    add_loss(options, trace->thread_ends.count, "thread end", "left out");
-    add_loss(options, trace->failed.count, "failed request", "left out");
-    if (trace->name)
-        PUSH(options->losses, must_copy("the trace's name was left out"));
+    add_lost_extras(trace, options);
 }
 
 /* The 2013 header with a last number of 0 is one that the drivers of all generations accept. */

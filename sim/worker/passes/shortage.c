@@ -3,6 +3,9 @@
 #include "sim/worker/passes/passes.h"
 #include "sim/worker/passes/survey.h"
 
+#include <sys/mman.h>
+#include <sys/resource.h>
+
 /* Two free blocks touch if no more than this lies between them, which is room for their tags. */
 enum { MOST_TAG_BYTES = 64 };
 
@@ -24,6 +27,29 @@ static void extend_run(void *context, MmsBlock block)
         runs->longest = MAX(runs->longest, runs->end - runs->start);
 }
 
+/* A limit such as `ulimit -v` shows in one of two ways. A mapped heap had to settle for less room
+ * than was planned, or the kernel now refuses about as much as the allocator may have asked it for.
+ */
+static bool system_refuses(const Replay *replay, const Op *op)
+{
+    const HeapPlan *plan = &replay->plan->heap;
+    const Instance *instance = &replay->instance;
+    const uint64_t held = MAX(instance->heap.size, replay->live);
+    if (plan->kind == MMS_HEAP_ARENA || held > plan->limit || op->size > plan->limit - held ||
+        (instance->heap.refusals == 0 && !instance->most_live))
+        return false;
+    struct rlimit space;
+    if (!instance->most_live && !plan->low && instance->heap.limit <= plan->limit / 2 &&
+        getrlimit(RLIMIT_AS, &space) == 0 && space.rlim_cur != RLIM_INFINITY)
+        return true;
+    const size_t size = (size_t)MIN(MAX(2 * MIN(op->size, SIZE_MAX / 4) + (1 << 20), held),
+                                    MIN(plan->limit - held, SIZE_MAX / 2));
+    void *probe = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (probe != MAP_FAILED)
+        munmap(probe, size);
+    return probe == MAP_FAILED && size > 0;
+}
+
 bool replay_refused(Replay *replay, const Op *op)
 {
     Instance *instance = &replay->instance;
@@ -37,7 +63,8 @@ bool replay_refused(Replay *replay, const Op *op)
     if (unrefused && !is_fixed && op->size <= INT32_MAX &&
         op->size <= (heap->limit - heap->size) / 2)
         return replay_fail(replay, (Fault){.kind = FAULT_FALSE_NULL});
-    Fault fault = {FAULT_OUT_OF_MEMORY, .passed = block_fact(&replay->blocks[op->slot])};
+    Fault fault = {FAULT_OUT_OF_MEMORY, .passed = block_fact(&replay->blocks[op->slot]),
+                   .system_refused = system_refuses(replay, op)};
     if (regions_are_seen(&instance->regions)) {
         const bool shown = instance->regions.shown_whole;
         instance->regions.shown_whole |= is_fixed;

@@ -1,0 +1,56 @@
+#include "sim/cli/outputs.h"
+
+#include "sim/base/text.h"
+#include "sim/io/output.h"
+#include "sim/result/saved.h"
+#include "sim/trace/format.h"
+
+#include <sys/stat.h>
+
+static bool has_source_name(const char *path)
+{
+    const char *dot = strrchr(base_name(path), '.');
+    return (dot && is_one_of(dot + 1, "c h cc cpp cxx c++ hh hpp hxx inc s so a o mk py sh rs")) ||
+           is_one_of(base_name(path), "Makefile GNUmakefile CMakeLists.txt");
+}
+
+/* A trace with a fault, or with keys that we do not know, is still somebody's work. So any JSON
+ * counts that is more than an empty placeholder. */
+static const char *precious_content(const char *path, OutputKind kind)
+{
+    enum { PLACEHOLDER_BYTES = 8, ADAPTER_KEY_WITHIN = 200 };
+    Input input;
+    Error ignored;
+    const bool opened = input_open(&input, path, &ignored);
+    Span text = input.window;
+    while (opened && !span_empty(text) && strchr(" \t\n", *text.at))
+        text.at++;
+    const bool is_markup = opened && !span_empty(text) && *text.at == '<';
+    const bool is_json = opened && span_length(text) > PLACEHOLDER_BYTES && strchr("{[", *text.at);
+    const bool opens_as_results = opened && take_text(&(Span){text.at, text.end}, "{\"format\": 1");
+    text.end = opened ? text.at + MIN(span_length(text), ADAPTER_KEY_WITHIN) : NULL;
+    const bool is_adapter = is_json && span_find(text, "\"adapter\":");
+    input_close(&input);
+    if (is_adapter)
+        return "an adapter";
+    if (kind == OUTPUT_TRACE || is_markup)
+        return NULL;
+    if (opens_as_results || holds_saved_results(path))
+        return kind == OUTPUT_RESULTS ? NULL : "saved results";
+    return is_json || looks_like_trace(path) ? "a trace, or what looks like one" : NULL;
+}
+
+bool check_output(const char *path, OutputKind kind, Error *error)
+{
+    struct stat file;
+    if (!output_check(path, error))
+        return false;
+    if (!path || strcmp(path, "-") == 0 || strncmp(path, "/dev/", strlen("/dev/")) == 0 ||
+        stat(path, &file) != 0 || !S_ISREG(file.st_mode) || file.st_size == 0)
+        return true;
+    const char *content = has_source_name(path) ? "code" : precious_content(path, kind);
+    return !content || FAIL(error,
+                            "%s holds %s, which this output would replace; name another file, or "
+                            "delete it first",
+                            path, content);
+}

@@ -1,0 +1,13 @@
+/* Keeps a slip, such as `--stats traces/NAME.json`, from replacing a file that the user wrote. */
+#ifndef SIM_CLI_OUTPUTS_H
+#define SIM_CLI_OUTPUTS_H
+
+#include "sim/base/error.h"
+
+typedef enum { OUTPUT_TRACE, OUTPUT_RESULTS, OUTPUT_OTHER } OutputKind;
+
+/* Checks before a long run that `path` can be written, and holds no source code and no trace that
+ * output of this kind would replace. A NULL path passes. */
+bool check_output(const char *path, OutputKind kind, Error *error);
+
+#endif

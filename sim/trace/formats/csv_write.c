@@ -1,0 +1,73 @@
+/* Writes a trace as a table with a header. A column is left out if no operation has a value for it.
+ */
+#include "sim/base/text.h"
+#include "sim/trace/format.h"
+#include "sim/trace/formats/printer.h"
+
+static void print_cell(Printer *printer, bool has_column, bool has_value, uint64_t number)
+{
+    print_text(printer, has_column ? "," : "");
+    if (has_column && has_value)
+        print_number(printer, number);
+}
+
+/* A site is one name, so it can hold a stack only if that is a single function. */
+static bool has_plain_sites(const Trace *trace)
+{
+    bool plain = trace->columns[COLUMN_SITE] != NULL;
+    for (uint32_t site = 1; plain && site <= trace->stacks.nodes.count; site++)
+        plain = !trace->stacks.nodes.items[site - 1].caller &&
+                innermost_frame(&trace->stacks, site)->function;
+    return plain;
+}
+
+void csv_write(FILE *out, const Trace *trace, WriteOptions *options)
+{
+    bool has_kind[OP_KINDS] = {false};
+    bool renumbers = false; /* A cell cannot tell the name "1" from the number. */
+    for (size_t i = 0; i < trace->op_count; i++) {
+        has_kind[trace->ops[i].kind] = true;
+        renumbers |= trace->ops[i].slot != NULL_SLOT && trace->ids[i] >= POOLED_ID;
+    }
+    const bool has_threads = trace->columns[COLUMN_THREAD] != NULL;
+    const bool has_times = trace->columns[COLUMN_TIME] != NULL;
+    const bool has_sites = has_plain_sites(trace);
+    if (renumbers)
+        PUSH(options->losses, must_copy("the ids were replaced by numbers from 0"));
+    if (trace->columns[COLUMN_SITE] && !has_sites)
+        PUSH(options->losses, must_copy("the call stacks were left out"));
+    add_lost_extras(trace, options);
+    fprintf(out, "op,id,size%s%s%s%s%s\n", has_kind[OP_CALLOC] ? ",count" : "",
+            has_kind[OP_ALIGNED] ? ",align" : "", has_threads ? ",thread" : "",
+            has_times ? ",time_ms" : "", has_sites ? ",site" : "");
+    uint32_t *ids = must_alloc(trace->slot_count, sizeof *ids);
+    uint32_t next_id = 0;
+    Printer printer = {.out = out};
+    for (size_t i = 0; i < trace->op_count; i++) {
+        const Op *op = &trace->ops[i];
+        const Call call = trace_call(trace, i);
+        const bool is_free = op->kind == OP_FREE;
+        const bool as_realloc = op->kind == OP_REALLOC || (op->via_realloc && call.size > 0);
+        if (op_creates(op))
+            ids[op->slot] = renumbers ? next_id++ : trace->ids[i];
+        printer_begin_line(&printer);
+        print_text(&printer, as_realloc              ? "realloc"
+                             : is_free               ? "free"
+                             : op->kind == OP_CALLOC ? "calloc"
+                                                     : "alloc");
+        print_cell(&printer, true, op->slot != NULL_SLOT, ids[op->slot]);
+        print_cell(&printer, true, as_realloc || !is_free, is_free ? 0 : call.element_size);
+        print_cell(&printer, has_kind[OP_CALLOC], op->kind == OP_CALLOC, call.count);
+        print_cell(&printer, has_kind[OP_ALIGNED], op->kind == OP_ALIGNED, call.align);
+        print_cell(&printer, has_threads, call.thread > 0, call.thread);
+        print_cell(&printer, has_times, call.time > 0, call.time - 1);
+        print_cell(&printer, has_sites, false, 0);
+        if (has_sites && call.site) {
+            printer_flush(&printer);
+            put_csv_field(out, innermost_frame(&trace->stacks, call.site)->function);
+        }
+        print_text(&printer, "\n");
+    }
+    printer_flush(&printer);
+    free(ids);
+}
