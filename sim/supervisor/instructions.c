@@ -80,7 +80,8 @@ static bool wants_count(const Task *task)
 bool count_instructions(const Pool *pool, Task *tasks, size_t count, Error *error)
 {
     VECTOR(Task) counted = {0};
-    for (const Task *task = tasks; task < tasks + count; task++) {
+    for (size_t i = 0; i < count; i++) {
+        const Task *task = &tasks[i];
         if (wants_count(task))
             PUSH(counted, counting_task(task));
     }

@@ -25,9 +25,9 @@ static bool wants_resident_run(const Task *task, size_t runs)
 static bool measure_resident(const Pool *pool, Task *tasks, size_t count, Error *error)
 {
     bool going = pool_run_stage(pool, tasks, count, STAGE_RESIDENT, error);
-    for (Task *task = tasks; task < tasks + count; task++) {
-        for (size_t runs = 1; going && wants_resident_run(task, runs); runs++)
-            going = pool_run_stage(pool, task, 1, STAGE_RESIDENT, error);
+    for (size_t i = 0; i < count; i++) {
+        for (size_t runs = 1; going && wants_resident_run(&tasks[i], runs); runs++)
+            going = pool_run_stage(pool, &tasks[i], 1, STAGE_RESIDENT, error);
     }
     return going;
 }
