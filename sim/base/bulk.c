@@ -79,6 +79,13 @@ void *bulk_grow(void *table, size_t count, size_t size)
     return mapped;
 }
 
+void bulk_forget(void *table, size_t bytes)
+{
+    Header *header = (Header *)table - 1;
+    if (header->mapped && bytes >= 2 * HUGE_PAGE) /* The first page holds the header. */
+        madvise((char *)header + HUGE_PAGE, bytes - bytes % HUGE_PAGE - HUGE_PAGE, MADV_DONTNEED);
+}
+
 void bulk_free(void *table)
 {
     Header *header = table ? (Header *)table - 1 : NULL;

@@ -10,6 +10,9 @@
  * must_realloc does. */
 __attribute__((returns_nonnull)) void *bulk_grow(void *table, size_t count, size_t size);
 
+/* Gives back the memory of a large table's first bytes, which must not be read again. */
+void bulk_forget(void *table, size_t bytes);
+
 void bulk_free(void *table);
 
 /* RESERVE, for a VECTOR whose items are such a table. */

@@ -41,16 +41,45 @@ static inline bool is_digit(char c)
     return c >= '0' && c <= '9';
 }
 
+static inline char lower_case(char c)
+{
+    return c >= 'A' && c <= 'Z' ? (char)(c - 'A' + 'a') : c;
+}
+
+/* Consumes `text` if the span starts with it, in either case. The readers try many words on each
+ * line, so the first letter is compared without a call. */
+static inline bool take_text(Span *span, const char *text)
+{
+    if (*text && (span_empty(*span) || lower_case(*span->at) != lower_case(*text)))
+        return false;
+    const size_t length = strlen(text);
+    if (span_length(*span) < length || (length > 1 && memcmp(span->at, text, length) != 0 &&
+                                        strncasecmp(span->at, text, length) != 0))
+        return false;
+    span->at += length;
+    return true;
+}
+
 /* Returns whether the span equals `text`, ignoring case. */
 static inline bool span_is(Span span, const char *text)
 {
-    return span_length(span) == strlen(text) && strncasecmp(span.at, text, strlen(text)) == 0;
+    return take_text(&span, text) && span_empty(span);
 }
 
-/* Returns where `text` first stands in the span, or NULL. Case matters. */
+/* Returns where `text` first stands in the span, or NULL. Case matters. On a short line, memmem
+ * spends longer on its tables than on the search. */
 static inline const char *span_find(Span span, const char *text)
 {
-    return memmem(span.at, span_length(span), text, strlen(text));
+    enum { SHORT_LINE = 256 };
+    const size_t length = strlen(text);
+    if (span_length(span) > SHORT_LINE || length == 0)
+        return memmem(span.at, span_length(span), text, length);
+    for (; span_length(span) >= length; span.at++) {
+        span.at = memchr(span.at, *text, span_length(span) - length + 1);
+        if (!span.at || memcmp(span.at, text, length) == 0)
+            return span.at;
+    }
+    return NULL;
 }
 
 static inline void skip_blanks(Span *span)
@@ -59,14 +88,13 @@ static inline void skip_blanks(Span *span)
         span->at++;
 }
 
-/* Consumes `text` if the span starts with it, in either case. */
-static inline bool take_text(Span *span, const char *text)
+/* Returns the span without the blanks at either end. */
+static inline Span without_blanks(Span span)
 {
-    const size_t length = strlen(text);
-    if (span_length(*span) < length || strncasecmp(span->at, text, length) != 0)
-        return false;
-    span->at += length;
-    return true;
+    skip_blanks(&span);
+    while (!span_empty(span) && is_blank(span.end[-1]))
+        span.end--;
+    return span;
 }
 
 /* Consumes the next word and the blanks around it. */

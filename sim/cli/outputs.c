@@ -27,7 +27,8 @@ static const char *precious_content(const char *path, OutputKind kind)
         text.at++;
     const bool is_markup = opened && !span_empty(text) && *text.at == '<';
     const bool is_json = opened && span_length(text) > PLACEHOLDER_BYTES && strchr("{[", *text.at);
-    const bool opens_as_results = opened && take_text(&(Span){text.at, text.end}, "{\"format\": 1");
+    const bool is_results = opened && (starts_like_results(text) ||
+                                       take_text(&(Span){text.at, text.end}, "{\"format\": 1"));
     text.end = opened ? text.at + MIN(span_length(text), ADAPTER_KEY_WITHIN) : NULL;
     const bool is_adapter = is_json && span_find(text, "\"adapter\":");
     input_close(&input);
@@ -35,7 +36,7 @@ static const char *precious_content(const char *path, OutputKind kind)
         return "an adapter";
     if (kind == OUTPUT_TRACE || is_markup)
         return NULL;
-    if (opens_as_results || holds_saved_results(path))
+    if (is_results)
         return kind == OUTPUT_RESULTS ? NULL : "saved results";
     return is_json || looks_like_trace(path) ? "a trace, or what looks like one" : NULL;
 }

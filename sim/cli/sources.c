@@ -132,10 +132,14 @@ static void add_folder(Sources *sources, const char *path, size_t key_start, con
     const int count = scandir(path, &entries, is_inside, by_bytes);
     if (count < 0)
         note_errno(sources, path);
+    const bool is_hidden = self->parent && *base_name(path) == '.';
+    if (is_hidden && count > 0)
+        say("warning: skipped the hidden folder %s; name it itself to replay its traces", path);
     for (int i = 0; i < count; i++) {
         char *child =
             must_format("%s%s%s", path, has_suffix(path, "/") ? "" : "/", entries[i]->d_name);
-        add_entry(sources, child, key_start, self);
+        if (!is_hidden)
+            add_entry(sources, child, key_start, self);
         free(child);
         free(entries[i]);
     }
@@ -149,7 +153,7 @@ static void add_entry(Sources *sources, const char *path, size_t key_start, cons
         if (has_trace_extension(path) && *base_name(path) != '.')
             note_errno(sources, path);
     } else if (S_ISDIR(file.st_mode)) {
-        if (*base_name(path) != '.')
+        if (!is_one_of(base_name(path), ".git .hg .svn"))
             add_folder(sources, path, key_start, &(Ancestor){&file, parent});
     } else if (S_ISREG(file.st_mode)) {
         PUSH(sources->files, (TraceFile){must_copy(path), must_copy(path + key_start)});

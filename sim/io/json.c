@@ -224,7 +224,7 @@ JsonOutlook json_outlook(Input *input, size_t depth, const char *key, const char
     return OUTLOOK_NEITHER;
 }
 
-char json_peek(Input *input)
+char json_skip_space(Input *input)
 {
     do {
         for (; input->window.at < input->window.end; input->window.at++) {

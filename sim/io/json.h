@@ -30,7 +30,14 @@ typedef enum { OUTLOOK_NEITHER, OUTLOOK_HAS_KEY, OUTLOOK_MORE_OBJECTS } JsonOutl
 JsonOutlook json_outlook(Input *input, size_t depth, const char *key, const char *other_key);
 
 /* Consumes white space and counts its lines. Returns the next character, or 0 at the end. */
-char json_peek(Input *input);
+char json_skip_space(Input *input);
+
+/* Does the same, but without a call where there is no white space. */
+static inline char json_peek(Input *input)
+{
+    return !span_empty(input->window) && *input->window.at > ' ' ? *input->window.at
+                                                                 : json_skip_space(input);
+}
 
 /* Reads 100, 100.0, 1e2 or "100". Returns NULL, or what is wrong, such as "is negative". */
 const char *json_whole_number(const json_t *value, uint64_t *number);

@@ -113,6 +113,15 @@ static bool read_document(const char *path, const json_t *document, Results *res
     return true;
 }
 
+bool starts_like_results(Span text)
+{
+    while (!span_empty(text) && strchr("{ \t\n", *text.at))
+        text.at++;
+    return span_find(text, "\"allocator\"") &&
+           (take_text(&text, "\"format\"") || take_text(&text, "\"results\"") ||
+            take_text(&text, "\"comparison\""));
+}
+
 bool holds_saved_results(const char *path)
 {
     struct stat file;
@@ -123,12 +132,7 @@ bool holds_saved_results(const char *path)
     Input input;
     Error ignored;
     const bool opened = input_open(&input, path, &ignored);
-    Span text = input.window;
-    while (opened && !span_empty(text) && strchr("{ \t\n", *text.at))
-        text.at++;
-    const bool holds = opened && span_find(text, "\"allocator\"") &&
-                       (take_text(&text, "\"format\"") || take_text(&text, "\"results\"") ||
-                        take_text(&text, "\"comparison\""));
+    const bool holds = opened && starts_like_results(input.window);
     if (opened && is_pipe)
         input_put_back(&input);
     else

@@ -7,7 +7,9 @@
 /* Appends the file's results. Missing fields stay unmeasured, and unknown ones are ignored. */
 bool results_load(const char *path, Results *results, Error *error);
 
-/* Whether a regular file starts like saved results. */
+bool starts_like_results(Span text);
+
+/* Returns whether a regular file or a pipe starts so. */
 bool holds_saved_results(const char *path);
 
 #endif

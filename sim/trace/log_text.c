@@ -125,7 +125,7 @@ static bool may_be_free(const Log *log, Span line, bool is_like_call)
         line.at += span_empty(name);
         snprintf(word, sizeof word, "%.*s", SPAN_ARGS(name));
         has_verb |= mentions_any(word, "free dealloc delete release");
-        take_text(&name, "0x");
+        take_text(&name, "0x"); /* Only the digits count towards the length. */
         has_address |= span_length(name) > 3 && span_number(name, 16, &address) &&
                        keymap_find(&log->slots, address, NULL);
     }
@@ -204,10 +204,7 @@ bool log_read(Input *input, Builder *builder, const LogSyntax *syntax, const cha
     uint64_t calls = 0;
     for (Span line; !input->failed && input_line(input, &line);) {
         const bool has_newline = line.end != input->window.at;
-        line = without_escapes(line, &buffer);
-        skip_blanks(&line);
-        while (!span_empty(line) && is_blank(line.end[-1]))
-            line.end--;
+        line = without_blanks(without_escapes(line, &buffer));
         if (!span_empty(line))
             read_line(&reader, line, has_newline);
         if (builder->refusal)

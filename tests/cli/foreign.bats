@@ -86,6 +86,23 @@ refuses() {
     refuses 'so they are addresses' <<<$'start,end,size\n0,16,16\n16,48,32'
 }
 
+@test "a time whose mark may group thousands is refused, unless the other times settle it" {
+    refuses "t:2: the time '2,000' may have a decimal mark or a thousands mark" <<<$'start,end,size\n0,"2,000",100\n500,900,50'
+    refuses "t:3: the time '2.000' may have" <<<$'start;end;size\n0;900;100\n500;2.000;50'
+    refuses "t:2: the time '2.000' may have" <<<$'start;end;size\n0;2.000;100\n2,5;9;50'
+    refuses "t:1: the time '2,000' may have" <<<'[{"start": 0, "end": "2,000", "size": 1}, {"start": 5, "end": 6, "size": 2}]'
+    reads '[4,100]' <<<$'start,end,size\n0,2.000,100\n500,900,50'
+    reads '[4,100]' <<<$'start;end;size\n0;2,000;100\n2,5;9;50'
+    reads '[4,150]' <<<$'start;end;size\n0;2,000;100\n1,000;3,000;50'
+    reads '[2,8]' <<<$'op,id,size,time_ms\nalloc,1,8,900\nfree,1,,"1,200"'
+    says "t:3: the mark in the time '1,200' is read as a decimal mark"
+}
+
+# bats test_tags=slow
+@test "a table of lifetimes so long that its rows are given back early keeps every block" {
+    reads '[600000,24]' < <(echo start,end,size && seq 300000 | awk '{ print $1 "," $1 + 3 ",8" }')
+}
+
 @test "convert writes a table that reads back as the same calls" {
     exits 0 convert "$TRACES/every-call.json" t.csv
     same "$(head -n 1 t.csv)" op,id,size,count,align

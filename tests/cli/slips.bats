@@ -34,7 +34,10 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
     printf 'op,id,size\nalloc,0,8\n' >in/c.csv
     printf 'year,sales\n2020,4\n' >in/sales.csv
     printf 'It prints:\nmalloc(8) -> 0x2000\n' >in/README
+    mkdir in/.old in/.git
+    echo 'a 0 8' | tee in/.old/a.rep >in/.git/a.rep
     exits 0 batch in --no-timing --json
+    same "$(grep hidden <<<"$stderr")" 'warning: skipped the hidden folder in/.old; name it itself to replay its traces'
     json '[.results[].key]' '["b.json","c.csv","notes-app.txt","trace.md"]'
     says 'skipped in/old.rep~ for its name, though it holds calls'
     says 'skipped 3 files that mmsim does not take for traces: README, old.rep~, sales.csv'

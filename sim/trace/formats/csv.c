@@ -88,6 +88,7 @@ static bool read_row(Table *table, Span line)
 static void read_header(Table *table, Span line, char delimiter)
 {
     table->delimiter = delimiter;
+    table->rows.extras.time_marks.dot_may_group = delimiter != ',';
     for (Span rest = without_comment_mark(line); rest.at;)
         PUSH(table->columns, names_find(&table->rows.words->keys, take_heading(&rest, delimiter)));
     snprintf(table->rows.form, sizeof table->rows.form, "a table under the header on line %llu",

@@ -22,7 +22,7 @@ static uint32_t time_of(const JsonExtras *extras, uint64_t milliseconds)
 }
 
 /* These keys say nothing about the call itself, so a value that cannot be read is passed over. */
-static bool extra_number(Row *row, Role role, uint64_t *number)
+static bool extra_number(JsonExtras *extras, Row *row, Role role, uint64_t *number)
 {
     const Value *value = &row->values[role];
     long double real = 0;
@@ -31,7 +31,9 @@ static bool extra_number(Row *row, Role role, uint64_t *number)
     *number = value->number;
     if (value->kind == VALUE_WHOLE)
         return true;
-    if (role == ROLE_TIME && row_time(row, role, &real) && real > 0 && real < 0x1p53) {
+    if (role == ROLE_TIME &&
+        row_time(row, role, extras->blocks->input->line, &extras->time_marks, &real) && real > 0 &&
+        real < 0x1p53) {
         *number = (uint64_t)real;
         return true;
     }
@@ -47,11 +49,11 @@ static bool has_text(const Row *row, Role role)
            !span_empty(row->values[role].text);
 }
 
-static uint32_t site_of(const JsonExtras *extras, Row *row)
+static uint32_t site_of(JsonExtras *extras, Row *row)
 {
     Stacks *stacks = &trace_of(extras)->stacks;
     uint64_t stack = 0;
-    if (extra_number(row, ROLE_STACK, &stack))
+    if (extra_number(extras, row, ROLE_STACK, &stack))
         return (uint32_t)MIN(stack, MARK - 1);
     if (!has_text(row, ROLE_SITE)) {
         row_ignore(row, ROLE_SITE);
@@ -66,14 +68,14 @@ static uint32_t thread_in(JsonExtras *extras, Row *row)
     uint64_t number = 0;
     if (has_text(row, ROLE_THREAD) && !span_number(row->values[ROLE_THREAD].text, 10, &number))
         return thread_of(extras, key_of_text(row->values[ROLE_THREAD].text) | MARK);
-    return extra_number(row, ROLE_THREAD, &number) ? thread_of(extras, number) : 0;
+    return extra_number(extras, row, ROLE_THREAD, &number) ? thread_of(extras, number) : 0;
 }
 
 void json_extras_of_row(JsonExtras *extras, Row *row, Call *call)
 {
     uint64_t time = 0;
     call->thread = thread_in(extras, row);
-    if (extra_number(row, ROLE_TIME, &time)) {
+    if (extra_number(extras, row, ROLE_TIME, &time)) {
         if (extras->time == 0 && time >= UINT32_MAX)
             extras->time_origin = time;
         extras->time = MAX(extras->time, time_of(extras, time));
@@ -164,7 +166,7 @@ static bool add_failed(JsonExtras *extras, json_t *row)
         !row_request(&quiet, &op, call) || call->size == 0)
         return false;
     call->thread = thread_in(extras, &op);
-    call->time = extra_number(&op, ROLE_TIME, &time) ? time_of(extras, time) : 0;
+    call->time = extra_number(extras, &op, ROLE_TIME, &time) ? time_of(extras, time) : 0;
     call->site = site_of(extras, &op);
     if (call->kind == OP_REALLOC && row_has(&op, ROLE_ID) && row_id(&op, ROLE_ID, &id))
         PUSH(extras->reallocs, (FailedRealloc){trace->failed.count, key_of_id(id)});

@@ -34,6 +34,7 @@ typedef struct {
     VECTOR(TouchedRow) touched;
     Vocabulary *words; /* of the failed requests, or NULL */
     bool broken[JSON_TABLES];
+    TimeMarks time_marks;
 } JsonExtras;
 
 /* Fills in a call's thread, time and site. */

@@ -139,12 +139,24 @@ static inline bool scan_value(Scanner *scanner, const Name *key, Value *value)
     return scanned;
 }
 
+/* Most leads are short enough for two overlapping words, which is quicker than a call of memcmp. */
+static inline bool starts_with_lead(Span text, const Lead *lead)
+{
+    const size_t length = lead->length;
+    if (length >= 8 && length <= 16)
+        return memcmp(text.at, lead->text, 8) == 0 &&
+               memcmp(text.at + length - 8, lead->text + length - 8, 8) == 0;
+    if (length >= 4 && length < 8)
+        return memcmp(text.at, lead->text, 4) == 0 &&
+               memcmp(text.at + length - 4, lead->text + length - 4, 4) == 0;
+    return memcmp(text.at, lead->text, length) == 0;
+}
+
 /* Takes the text from the end of one value to the start of the next, and returns the key in it. */
 static inline Name *scan_key(Scanner *scanner, char mark, Names *keys, Lead *lead)
 {
     const Scanner start = *scanner;
-    if (lead->key && span_length(start.rest) > lead->length &&
-        memcmp(start.rest.at, lead->text, lead->length) == 0) {
+    if (lead->key && span_length(start.rest) > lead->length && starts_with_lead(start.rest, lead)) {
         scanner->rest.at += lead->length;
         scanner->newlines += lead->newlines;
         return lead->key;

@@ -10,17 +10,19 @@
 /* A wrapper, such as pvPortMalloc or pool_free, is known by the end of its name. */
 static const char *signature_of(Span name, Call *call)
 {
-    static const char *const endings[] = {"realloc",    "calloc",     "dealloc",  "alloc",
-                                          "deallocate", "reallocate", "allocate", "free"};
-    static const char *const functions[] = {"realloc", "calloc",  "free",   "malloc",
-                                            "free",    "realloc", "malloc", "free"};
+    static const struct {
+        const char *ending, *function;
+    } wrappers[] = {{"realloc", "realloc"}, {"calloc", "calloc"},   {"dealloc", "free"},
+                    {"alloc", "malloc"},    {"deallocate", "free"}, {"reallocate", "realloc"},
+                    {"allocate", "malloc"}, {"free", "free"}};
     const char *signature = call_signature(name, call);
     if (!signature && (span_is(name, "new") || span_is(name, "delete")))
         signature = call_signature(span_of(span_is(name, "new") ? "malloc" : "free"), call);
-    for (size_t i = 0; !signature && i < COUNT_OF(endings); i++) {
-        const size_t length = strlen(endings[i]);
-        if (span_length(name) >= length && span_is((Span){name.end - length, name.end}, endings[i]))
-            signature = call_signature(span_of(functions[i]), call);
+    for (size_t i = 0; !signature && i < COUNT_OF(wrappers); i++) {
+        const size_t length = strlen(wrappers[i].ending);
+        if (span_length(name) >= length &&
+            span_is((Span){name.end - length, name.end}, wrappers[i].ending))
+            signature = call_signature(span_of(wrappers[i].function), call);
     }
     return signature && *signature == 'o' ? signature + 1 : signature;
 }
@@ -72,8 +74,7 @@ static bool take_result(Span *text, uint64_t *address)
 /* Reads the "0x20a010 =" at the end of the text before a call. */
 static bool find_result_before(Span text, uint64_t *address)
 {
-    while (!span_empty(text) && is_blank(text.end[-1]))
-        text.end--;
+    text = without_blanks(text);
     if (span_empty(text) || *--text.end != '=')
         return false;
     Span last = text;

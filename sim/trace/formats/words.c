@@ -14,15 +14,17 @@ typedef struct {
     size_t count;
 } Command;
 
-static Span take_token(Span *text)
+static inline Span take_token(Span *text)
 {
-    while (!span_empty(*text) && (is_blank(*text->at) || *text->at == ',' || *text->at == ';'))
-        text->at++;
-    Span token = {text->at, text->at};
-    while (token.end < text->end && !is_blank(*token.end) && *token.end != ',' && *token.end != ';')
-        token.end++;
-    text->at = token.end;
-    return token;
+    static const bool divides[256] = {[' '] = true, ['\t'] = true, [','] = true, [';'] = true};
+    const char *at = text->at;
+    while (at < text->end && divides[(uint8_t)*at])
+        at++;
+    const char *start = at;
+    while (at < text->end && !divides[(uint8_t)*at])
+        at++;
+    text->at = at;
+    return (Span){start, at};
 }
 
 static bool starts_with_slashes(Span text)
@@ -42,8 +44,8 @@ static Command split(Span line)
         if (*word.at == '#' ? command.count > 1 || span_length(word) == 1
                             : starts_with_slashes(word))
             break;
-        if (command.count > 1 && unit_named(word) > 0 &&
-            is_digit(command.words[command.count - 1].end[-1]))
+        if (command.count > 1 && is_digit(command.words[command.count - 1].end[-1]) &&
+            unit_named(word) > 0)
             command.words[command.count - 1].end = word.end;
         else
             command.words[command.count++] = word;
@@ -65,13 +67,12 @@ static bool has_named_fields(const Command *command)
 static size_t weigh(Span line, const ReadOptions *options)
 {
     const Command command = split(line);
-    if (command.count < 2 || verb_meaning(options->keys, command.verb).meaning != VERB_ALLOC)
-        return 0;
     const bool is_plain =
         command.count == 2 && (is_digit(*command.words[0].at) || is_digit(*command.words[1].at));
-    return !is_plain && !has_named_fields(&command)                         ? 0
-           : span_is(command.verb, "new") || span_length(command.verb) == 1 ? 1
-                                                                            : USUAL_WEIGHT;
+    if (!(is_plain || (command.count >= 2 && has_named_fields(&command))) ||
+        verb_meaning(options->keys, command.verb).meaning != VERB_ALLOC)
+        return 0;
+    return span_is(command.verb, "new") || span_length(command.verb) == 1 ? 1 : USUAL_WEIGHT;
 }
 
 typedef struct {
@@ -125,22 +126,22 @@ static bool read_line(Reader *reader, Span line)
     row_begin(&row, reader->rows.words);
     put(reader, &row, reader->keys[ROLE_OP], command.verb);
     const Verb verb = row_verb(&row);
-    const bool fits = verb == VERB_SKIP || has_named_fields(&command) ||
-                      command.count == words_for(verb) ||
+    const bool is_named = has_named_fields(&command);
+    const bool fits = verb == VERB_SKIP || is_named || command.count == words_for(verb) ||
                       (verb == VERB_FREE && command.count == 2 && is_digit(*command.words[1].at));
     if (verb == VERB_NONE || (!fits && reader->rows.blocks.builder->trace->op_count == 0))
         return read_other(reader, line, &command, &row);
     if (!fits)
         return INPUT_FAIL(input, "cannot read '%.*s'. A valid example is %s", SPAN_ARGS(line),
                           reader->rows.example);
-    for (size_t i = 0; has_named_fields(&command) && i < command.count; i++) {
+    for (size_t i = 0; is_named && i < command.count; i++) {
         const Span word = command.words[i];
         const char *sign = span_find(word, "=");
         put(reader, &row,
             names_find(&reader->rows.words->keys, (Span){word.at, sign ? sign : word.end}),
             (Span){sign ? sign + 1 : word.end, word.end});
     }
-    if (!has_named_fields(&command) && verb != VERB_SKIP)
+    if (!is_named && verb != VERB_SKIP)
         put_by_place(reader, &row, &command);
     return rows_add(&reader->rows, &row);
 }

@@ -4,10 +4,7 @@
 
 Span take_heading(Span *line, char delimiter)
 {
-    Span name = take_cell(line, delimiter);
-    while (!span_empty(name) && is_blank(name.end[-1]))
-        name.end--;
-    return name;
+    return without_blanks(take_cell(line, delimiter));
 }
 
 Span without_comment_mark(Span line)
@@ -23,8 +20,12 @@ char csv_header_delimiter(Span line, const char *delimiters, const char *choices
         bool has[ROLE_NONE + 1] = {false};
         if (!memchr(line.at, *delimiters, span_length(line)))
             continue;
-        for (Span rest = without_comment_mark(line); rest.at;)
-            has[key_meaning(choices, take_heading(&rest, *delimiters)).meaning] = true;
+        for (Span rest = without_comment_mark(line); rest.at;) {
+            /* Every line at the start of a log comes here, and none of our names has a digit. */
+            const Span name = take_heading(&rest, *delimiters);
+            if (choices || (!span_empty(name) && !is_digit(*name.at) && !is_digit(name.end[-1])))
+                has[key_meaning(choices, name).meaning] = true;
+        }
         if (has[ROLE_SIZE] &&
             ((has[ROLE_OP] && has[ROLE_ID]) || (has[ROLE_START] && has[ROLE_END])))
             return *delimiters;

@@ -7,19 +7,30 @@
 
 #include <math.h>
 
-bool lifetimes_add(Lifetimes *lifetimes, Input *input, Row *row)
+static bool refuse_marks(Input *input, const TimeMarks *marks)
+{
+    input->line = marks->line;
+    return INPUT_FAIL(input,
+                      "the time '%s' may have a decimal mark or a thousands mark; save the times "
+                      "without thousands marks, or with other than three decimals",
+                      marks->doubtful);
+}
+
+bool lifetimes_add(Lifetimes *lifetimes, Input *input, TimeMarks *marks, Row *row)
 {
     Call call = {.kind = OP_MALLOC};
     long double start = 0;
     long double end = INFINITY;
     if (!row_request(input, row, &call))
         return false;
-    if (!row_time(row, ROLE_START, &start))
+    if (!row_time(row, ROLE_START, input->line, marks, &start))
         return INPUT_FAIL(input, "\"%s\" is not a number", row->keys[ROLE_START]->text);
-    if (row_has(row, ROLE_END) && !row_time(row, ROLE_END, &end))
+    if (row_has(row, ROLE_END) && !row_time(row, ROLE_END, input->line, marks, &end))
         return INPUT_FAIL(input, "\"%s\" is not a number", row->keys[ROLE_END]->text);
     if (end == -1 && start >= 0) /* That is a common way to say "never". */
         end = INFINITY;
+    if (end < start && times_are_in_doubt(marks))
+        return refuse_marks(input, marks);
     if (end < start)
         return INPUT_FAIL(input, "the block ends at %Lg, before its start at %Lg", end, start);
     input->idle_bytes = 0;
@@ -51,7 +62,7 @@ static int compare_starts(const void *a, const void *b)
 
 typedef struct {
     double end;
-    uint32_t row, slot;
+    uint32_t row, slot, line;
 } LiveRow;
 
 /* A binary heap, in which no row ends before its parent. */
@@ -88,14 +99,14 @@ static LiveRow take_soonest(LiveRows *live)
 
 static void add_calls(const Lifetimes *lifetimes, Builder *builder)
 {
+    enum { ROWS_TO_FORGET = 1 << 16 };
     const Lifetime *rows = lifetimes->rows.items;
     const size_t count = lifetimes->rows.count;
     LiveRows live = {0};
     for (size_t next = 0; !builder->refusal && (next < count || live.count > 0);) {
         if (live.count > 0 && (next == count || live.items[0].end <= rows[next].start)) {
             const LiveRow ended = take_soonest(&live);
-            builder_change(builder, &(Call){.kind = OP_FREE, .line = rows[ended.row].line},
-                           ended.slot);
+            builder_change(builder, &(Call){.kind = OP_FREE, .line = ended.line}, ended.slot);
             continue;
         }
         const Lifetime *row = &rows[next];
@@ -105,19 +116,22 @@ static void add_calls(const Lifetimes *lifetimes, Builder *builder)
                            .line = row->line};
         const uint32_t slot = builder_create_next(builder, &call);
         if (isfinite(row->end))
-            add_live(&live, (LiveRow){row->end, (uint32_t)next, slot});
-        next++;
+            add_live(&live, (LiveRow){row->end, (uint32_t)next, slot, row->line});
+        if (++next % ROWS_TO_FORGET == 0) /* The calls then take the place of the rows. */
+            bulk_forget(lifetimes->rows.items, next * sizeof *rows);
     }
     free(live.items);
 }
 
-void lifetimes_finish(Lifetimes *lifetimes, Input *input, Builder *builder)
+void lifetimes_finish(Lifetimes *lifetimes, Input *input, const TimeMarks *marks, Builder *builder)
 {
     const size_t count = lifetimes->rows.count;
     Lifetime *rows = lifetimes->rows.items;
     if (count > 0 && !input->failed) {
         input->line = rows->line;
-        if (lifetimes->ending == 0)
+        if (times_are_in_doubt(marks))
+            refuse_marks(input, marks);
+        else if (lifetimes->ending == 0)
             input_set_error(input, "no row has an end; name its key as in --keys end=KEY");
         else if (count > 1 && lifetimes->like_ranges == count)
             input_set_error(input, "in every row the end less the start is the size, so they are "

@@ -22,9 +22,9 @@ typedef struct {
 } Lifetimes;
 
 /* These set the input's error if they fail. */
-bool lifetimes_add(Lifetimes *lifetimes, Input *input, Row *row);
+bool lifetimes_add(Lifetimes *lifetimes, Input *input, TimeMarks *marks, Row *row);
 
 /* Adds the calls in the order of time, unless the input has failed, and frees the rows. */
-void lifetimes_finish(Lifetimes *lifetimes, Input *input, Builder *builder);
+void lifetimes_finish(Lifetimes *lifetimes, Input *input, const TimeMarks *marks, Builder *builder);
 
 #endif

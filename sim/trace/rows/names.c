@@ -61,11 +61,11 @@ const char *verb_name(Verb verb)
 static bool same_but_for_joints(Span a, Span b)
 {
     for (;; a.at++, b.at++) {
-        while (!span_empty(a) && strchr("_- ", *a.at))
+        while (!span_empty(a) && (*a.at == '_' || *a.at == '-' || *a.at == ' '))
             a.at++;
         while (!span_empty(b) && *b.at == '_')
             b.at++;
-        if (span_empty(a) || span_empty(b) || strncasecmp(a.at, b.at, 1) != 0)
+        if (span_empty(a) || span_empty(b) || lower_case(*a.at) != lower_case(*b.at))
             return span_empty(a) && span_empty(b);
     }
 }

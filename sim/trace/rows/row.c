@@ -52,9 +52,7 @@ static bool is_among(Span text, const char *words)
 
 Value cell_value(Span text, Role role)
 {
-    skip_blanks(&text);
-    while (!span_empty(text) && is_blank(text.end[-1]))
-        text.end--;
+    text = without_blanks(text);
     Value value = {VALUE_WHOLE, .number = 0};
     Span rest = text;
     /* A column with empty cells is often saved with ".0" after each number. */
@@ -136,17 +134,36 @@ const char *row_number(const Row *row, Role role, uint64_t *number)
     }
 }
 
-bool row_time(const Row *row, Role role, long double *time)
+bool row_time(const Row *row, Role role, uint64_t line, TimeMarks *marks, long double *time)
 {
     const Value *value = &row->values[role];
     char text[64];
     *time = value->kind == VALUE_REAL       ? value->real
             : value->kind == VALUE_NEGATIVE ? -(long double)value->number
                                             : (long double)value->number;
-    if (value->kind != VALUE_TEXT && value->kind != VALUE_CELL)
+    if (value->kind != VALUE_TEXT && value->kind != VALUE_CELL) {
+        marks->has_plain |= *time > 0;
         return value->kind != VALUE_OTHER;
+    }
     snprintf(text, sizeof text, "%.*s", SPAN_ARGS(value->text));
+    const char mark = text[strcspn(text, ",.")];
+    if (!mark) {
+        marks->has_plain |= strcmp(text, "0") != 0;
+    } else if ((mark == '.' && !marks->dot_may_group) ||
+               !read_grouped(text + (*text == '-'), &(uint64_t){0})) {
+        marks->proven = mark;
+    } else if (marks->line == 0) {
+        snprintf(marks->doubtful, sizeof marks->doubtful, "%.20s", text);
+        marks->line = line;
+    }
     return read_real(text, time);
+}
+
+/* If every time has the same mark, both readings put them in the same order. */
+bool times_are_in_doubt(const TimeMarks *marks)
+{
+    return marks->line > 0 &&
+           (marks->proven ? !strchr(marks->doubtful, marks->proven) : marks->has_plain);
 }
 
 bool row_id(const Row *row, Role role, BlockId *id)

@@ -23,6 +23,16 @@ typedef struct {
     };
 } Value;
 
+/* The time "2,000" is two in some countries and two thousand in others. We read the mark as a
+ * decimal one, and collect what the other times of the file say about that. */
+typedef struct {
+    bool dot_may_group; /* a dot is in doubt too, since the table is not divided by commas */
+    bool has_plain;     /* some time above 0 has no mark */
+    char proven;        /* a mark that some time uses as only a decimal mark can be, or 0 */
+    char doubtful[24];  /* the first time that can be read in both ways */
+    uint64_t line;      /* of that time, or 0 */
+} TimeMarks;
+
 typedef struct {
     uint64_t number;  /* counted from 1 */
     unsigned present; /* a bit for each role; the keys and values of the others are not set */
@@ -98,8 +108,11 @@ Value cell_value(Span text, Role role);
 /* Reads a whole number, which for a size may have a unit. Returns NULL, or what is wrong. */
 const char *row_number(const Row *row, Role role, uint64_t *number);
 
-/* Reads a point in time. */
-bool row_time(const Row *row, Role role, long double *time);
+/* Reads a point in time from a row on this line. */
+bool row_time(const Row *row, Role role, uint64_t line, TimeMarks *marks, long double *time);
+
+/* Returns whether the order of a file's times depends on what their mark means. */
+bool times_are_in_doubt(const TimeMarks *marks);
 
 /* Reads an id. A null pointer gives an address of 0. Returns false for a value that is no id. */
 bool row_id(const Row *row, Role role, BlockId *id);

@@ -134,6 +134,8 @@ static bool add_call(Rows *rows, Row *row, Call *call)
 {
     Role role = ROLE_ID;
     BlockId id;
+    if (!(row->present >> ROLE_OLD_ID) && row->values[ROLE_ID].kind == VALUE_WHOLE)
+        return named_apply_number(&rows->blocks, call, row->values[ROLE_ID].number);
     if (row->present >> ROLE_OLD_ID) {
         row_ignore(row, ROLE_START);
         row_ignore(row, ROLE_END);
@@ -194,7 +196,7 @@ static bool add_lifetime(Rows *rows, Row *row)
             row_ignore(row, role);
     }
     row->present &= ~(1U << ROLE_ID); /* Its blocks are numbered, since their names may repeat. */
-    return lifetimes_add(&rows->lifetimes, input, row);
+    return lifetimes_add(&rows->lifetimes, input, &rows->extras.time_marks, row);
 }
 
 static inline bool add_row(Rows *rows, Row *row)
@@ -289,7 +291,12 @@ bool rows_finish(Rows *rows)
     Trace *trace = builder->trace;
     const bool has_rows = trace->op_count + rows->lifetimes.rows.count > 0;
     char *reading = describe_reading(rows, rows->lifetimes.rows.count > 0);
-    lifetimes_finish(&rows->lifetimes, input, builder);
+    const TimeMarks *marks = &rows->extras.time_marks;
+    lifetimes_finish(&rows->lifetimes, input, marks, builder);
+    if (marks->line > 0 && (marks->proven == '\0' || times_are_in_doubt(marks)) &&
+        trace->columns[COLUMN_TIME])
+        trace_warn(trace, marks->line, "the mark in the time '%s' is read as a decimal mark",
+                   marks->doubtful);
     if (rows->has_renamed)
         builder_renumber(builder);
     json_extras_finish(&rows->extras);
