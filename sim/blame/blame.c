@@ -38,8 +38,8 @@ static void note_scene(void *context, const Fact *fact)
         PUSH(scene->live, fact->live_block);
     else if (fact->kind == FACT_REGION)
         PUSH(scene->regions, fact->region);
-    else if (fact->kind == FACT_PACKED_BLOCK)
-        scene->packed_block = fact->packed_block;
+    else if (fact->kind == FACT_TRIALS)
+        scene->trials = fact->trials;
 }
 
 static bool check(Inquiry *inquiry)

@@ -19,7 +19,8 @@
     X(report, NULL)                                 \
     X(blame, NULL)                                  \
     X(fit, "Size a fixed heap")                     \
-    X(grade, "Work on your own malloc")             \
+    X(check, "Work on your own malloc")             \
+    X(grade, NULL)                                  \
     X(shrink, NULL)                                 \
     X(adapter, NULL)                                \
     X(info, "Inspect and make traces")              \

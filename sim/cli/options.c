@@ -300,8 +300,8 @@ static void put_word(FILE *out, const char *before, const char *text)
     free(word);
 }
 
-char *rerun_command(const Options *options, const char *trace, const Subject *subject,
-                    const Plan *plan)
+char *replay_command(const Options *options, const char *trace, const Subject *subject,
+                     const Plan *plan)
 {
     TextStream text;
     FILE *out = text_open(&text);
@@ -331,6 +331,16 @@ char *rerun_command(const Options *options, const char *trace, const Subject *su
         put_word(out, " --cflags ", options->build.cflags);
     if (options->build.functions)
         put_word(out, " --functions ", options->build.functions);
-    fputs(" --in-process", out);
+    if (subject->build.target != TARGET_NATIVE)
+        fprintf(out, " --target %s", target_name(subject->build.target));
     return text_close(&text);
+}
+
+char *rerun_command(const Options *options, const char *trace, const Subject *subject,
+                    const Plan *plan)
+{
+    char *plain = replay_command(options, trace, subject, plan);
+    char *command = must_format("%s --in-process", plain);
+    free(plain);
+    return command;
 }

@@ -52,7 +52,11 @@ bool add_subjects(Subjects *subjects, const char *text, const BuildOptions *buil
 /* Lists the allocators that -a names, or dense. The caller frees `items`, even after a failure. */
 bool options_subjects(const Options *options, Subjects *subjects, Error *error);
 
-/* Returns the command line that repeats a replay in one process. The caller frees it. */
+/* Returns the command line that repeats a replay. The caller frees it. */
+char *replay_command(const Options *options, const char *trace, const Subject *subject,
+                     const Plan *plan);
+
+/* The same, in one process. */
 char *rerun_command(const Options *options, const char *trace, const Subject *subject,
                     const Plan *plan);
 

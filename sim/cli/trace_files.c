@@ -27,6 +27,18 @@ bool load_named_trace(const Options *options, const char *path, Trace *trace)
     return true;
 }
 
+bool load_measurable_trace(const Options *options, const char *path, Trace *trace)
+{
+    if (!load_named_trace(options, path, trace))
+        return false;
+    if (!trace->is_test)
+        return true;
+    say("%s has \"may_fail\" or \"no_memory\", so it cannot be measured; 'mmsim run' checks it",
+        path);
+    trace_free(trace);
+    return false;
+}
+
 const Format *prepare_trace_output(const Options *options, const char *path, Error *error)
 {
     const Format *format = format_for_writing(path, options->trace_format, error);

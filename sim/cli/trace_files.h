@@ -10,6 +10,9 @@ extern const Flag trace_output_flags[];
 /* Loads a trace that the user named. If that fails, it prints the reason. */
 bool load_named_trace(const Options *options, const char *path, Trace *trace);
 
+/* Does the same for a command that measures the heap, and so cannot use a test. */
+bool load_measurable_trace(const Options *options, const char *path, Trace *trace);
+
 /* Returns the format that the flags and the path ask for, or NULL if the path cannot be written. */
 const Format *prepare_trace_output(const Options *options, const char *path, Error *error);
 

@@ -4,6 +4,7 @@
 
 #include "sim/base/units.h"
 #include "sim/explain/phrases.h"
+#include "sim/explain/shortage.h"
 
 #include <stdio.h>
 
@@ -112,10 +113,10 @@ BlockFacts find_blockers(const Scene *scene)
 {
     const Fault *fault = scene->fault;
     BlockFacts blockers = {0};
-    if (fault->op == 0 || scene->live.count == 0)
+    if (fault->op == 0 || scene->live.count == 0 || idle_room_of(scene) != ROOM_NOT_IDLE)
         return blockers;
     const uint64_t request =
-        MAX(requested_size(scene->trace, (BlockFact){.op = fault->op}), scene->packed_block);
+        MAX(requested_size(scene->trace, (BlockFact){.op = fault->op}), scene->trials.packed_block);
     /* A block that is being resized is not in its own way. */
     BlockFact *sorted = must_alloc(scene->live.count, sizeof *sorted);
     size_t count = 0;

@@ -34,6 +34,7 @@ static FailureKind published_kind(FaultKind kind)
                                               [FAULT_OVERLAP] = KIND_OVERLAP,
                                               [FAULT_WROTE_PAST] = KIND_OUT_OF_BOUNDS,
                                               [FAULT_SHORT_BLOCK] = KIND_SHORT_BLOCK,
+                                              [FAULT_IMPOSSIBLE] = KIND_SHORT_BLOCK,
                                               [FAULT_NOT_ZERO] = KIND_CALLOC_NOT_ZERO,
                                               [FAULT_LOST_DATA] = KIND_REALLOC_LOST_DATA,
                                               [FAULT_DAMAGED] = KIND_PAYLOAD_DAMAGED,
@@ -65,7 +66,7 @@ static void explain_place(const Scene *scene, Failure *failure, const char *call
         draw_heap(scene, failure, block.address, "not aligned", block);
     } else if (fault->kind == FAULT_OVERLAP) {
         const BlockFact other =
-            block_in_range(scene, block.address, request_of(scene), fault->passed);
+            block_in_range(scene, block.address, MAX(request_of(scene), 1), fault->passed);
         SET(message, "%s returned %s, which overlaps %s", call, place.text,
             describe_block(scene->trace, other).text);
         draw_heap(scene, failure, MAX(block.address, other.address), "in both blocks", block);
@@ -233,6 +234,10 @@ static void explain_other(const Scene *scene, Failure *failure, const char *call
     case FAULT_SHORT_BLOCK:
         SET(message, "%s returned a block with only %s usable bytes", call,
             show_count(fault->number).text);
+        break;
+    case FAULT_IMPOSSIBLE:
+        SET(message, "%s returned a block, though no memory can hold so much; it must return NULL",
+            call);
         break;
     case FAULT_INVARIANT:
         SET(message, "after %s: %s", call, fault->text);

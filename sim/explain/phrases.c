@@ -12,12 +12,17 @@ Phrase describe_call(const Trace *trace, size_t number)
     Phrase phrase;
     const Op *op = &trace->ops[number - 1];
     const IdLabel id = show_id(trace_id(trace, number - 1));
+    const Call call = trace_call(trace, number - 1);
     const Label size = show_count(op->size);
     if (op->slot == NULL_SLOT)
         snprintf(phrase.text, sizeof phrase.text, "free of NULL");
     else if (op->kind == OP_FREE)
         snprintf(phrase.text, sizeof phrase.text, "%s of block %s",
                  op->via_realloc ? "realloc to 0" : "free", id.text);
+    else if (op->kind == OP_CALLOC && op->terms && call.count != 1)
+        snprintf(phrase.text, sizeof phrase.text,
+                 "calloc of %.26s times %.26s bytes for block %.50s", show_count(call.count).text,
+                 show_count(call.element_size).text, id.text);
     else if (op->kind == OP_REALLOC)
         snprintf(phrase.text, sizeof phrase.text, "realloc of block %s to %s byte%s", id.text,
                  size.text, plural(op->size));
@@ -67,7 +72,7 @@ BlockFact block_in_range(const Scene *scene, uint64_t start, uint64_t size, Bloc
 {
     BlockFact lowest = {0};
     for (const BlockFact *block = scene->live.items; block != END_OF(scene->live); block++) {
-        const uint64_t length = requested_size(scene->trace, *block);
+        const uint64_t length = MAX(requested_size(scene->trace, *block), scene->trace->is_test);
         if (block->op != except.op && length > 0 && block->address < start + size &&
             start < block->address + length && (!lowest.op || block->address < lowest.address))
             lowest = *block;

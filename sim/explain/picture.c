@@ -57,7 +57,7 @@ bool draw_heap(const Scene *scene, Failure *failure, uint64_t spot, const char *
         if (!block.op)
             break;
         draw_block(&picture, block, '#');
-        from = block.address + requested_size(scene->trace, block);
+        from = block.address + MAX(requested_size(scene->trace, block), 1);
     }
     if (highlighted.op)
         draw_block(&picture, highlighted, '=');

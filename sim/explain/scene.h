@@ -13,9 +13,9 @@ typedef struct {
     const Subject *subject;
     const Plan *plan;
     const Fault *fault;
-    BlockFacts live;           /* the blocks that were live when it happened */
-    bool walks;                /* the allocator can list its blocks */
-    uint64_t packed_block;     /* see FACT_PACKED_BLOCK */
+    BlockFacts live; /* the blocks that were live when it happened */
+    bool walks;      /* the allocator can list its blocks */
+    ShortageTrials trials;
     VECTOR(HeapRange) regions; /* of a heap that has run out, by rising address */
 } Scene;
 

@@ -21,11 +21,11 @@ typedef struct {
 static void blame_overhead(const Scene *scene, Cause *cause)
 {
     const Sample *space = &scene->fault->space;
-    if (scene->packed_block == 0 && scene->fault->passed.op)
+    if (scene->trials.packed_block == 0 && scene->fault->passed.op)
         SAY("The block has to move. With the allocator's rounding and headers, the %s live bytes "
             "and its new copy do not fit at once, even into an empty heap.",
             show_count(space->live).text);
-    else if (scene->packed_block == 0)
+    else if (scene->trials.packed_block == 0)
         SAY("The cause is the allocator's rounding and headers: it cannot fit the %s live bytes "
             "and this request even into an empty heap.",
             show_count(space->live).text);
@@ -36,6 +36,23 @@ static void blame_overhead(const Scene *scene, Cause *cause)
             show_count(space->metadata).text);
 }
 
+IdleRoom idle_room_of(const Scene *scene)
+{
+    const Fault *fault = scene->fault;
+    const ShortageTrials *trials = &scene->trials;
+    if (fault->kind != FAULT_OUT_OF_MEMORY || fault->op == 0)
+        return ROOM_NOT_IDLE;
+    const Op *op = &scene->trace->ops[fault->op - 1];
+    const uint64_t needed = op->size + (op->kind == OP_ALIGNED ? UINT64_C(1) << op->align_log : 0);
+    /* Lost bytes keep free blocks apart too, so they come first. */
+    if (trials->lost > 0 && (fault->number >= needed || trials->lost >= needed))
+        return ROOM_LOST;
+    /* A walk can tell one hole that the search has passed over from several that touch. */
+    if (trials->unmerged >= needed && !(scene->walks && fault->space.largest_free >= needed))
+        return ROOM_NOT_MERGED;
+    return ROOM_NOT_IDLE;
+}
+
 /* The request is known to fit beside the live blocks, so it is their places that matter. */
 static FailureKind blame_layout(const Scene *scene, uint64_t needed, Cause *cause)
 {
@@ -44,7 +61,16 @@ static FailureKind blame_layout(const Scene *scene, uint64_t needed, Cause *caus
     const uint64_t ample =
         needed + TAG_ALLOWANCE + (op->kind == OP_ALIGNED ? UINT64_C(1) << op->align_log : 0);
     const uint64_t run = fault->number;
-    if (!scene->walks && (run >= ample || scene->live.count == 0)) {
+    const IdleRoom idle = idle_room_of(scene);
+    if (idle == ROOM_LOST && !(scene->walks && fault->space.largest_free >= ample)) {
+        SAY("Bytes are lost for good: even with every block freed, the allocator hands out %s "
+            "bytes less than on a new heap.",
+            show_count(scene->trials.lost).text);
+    } else if (idle == ROOM_NOT_MERGED && !scene->walks) {
+        SAY("No live block is to blame: smaller requests get %s bytes side by side. Free blocks "
+            "that touch were not merged, or the search passes over a block that fits.",
+            show_count(scene->trials.unmerged).text);
+    } else if (!scene->walks && (run >= ample || scene->live.count == 0)) {
         SAY("The allocator does not show its blocks, so these figures come from the gaps between "
             "payloads. No payload lies in a stretch of %s bytes: %s",
             show_count(run).text,
@@ -73,7 +99,7 @@ static bool met_own_limit(const Scene *scene, uint64_t request)
     const Fault *fault = scene->fault;
     const uint64_t unused = fault->own_memory_is_full ? fault->space.largest_free
                                                       : fault->heap.limit - fault->heap.size;
-    return subject_is_users(scene->subject) && scene->packed_block == 0 &&
+    return subject_is_users(scene->subject) && scene->trials.packed_block == 0 &&
            unused > fault->heap.limit / 2 && request < fault->space.largest_free / 4;
 }
 
@@ -96,7 +122,7 @@ static FailureKind find_cause(const Scene *scene, uint64_t request, Cause *cause
     const Fault *fault = scene->fault;
     const uint64_t limit = fault->heap.limit;
     const uint64_t old = requested_size(scene->trace, fault->passed);
-    const uint64_t needed = MAX(request, scene->packed_block);
+    const uint64_t needed = MAX(request, scene->trials.packed_block);
     const uint64_t bank = largest_bank(&scene->plan->heap);
     if (request > limit - (fault->heap.live - old))
         SAY("Too much is live: %s bytes, and this request, are more than the heap holds.",
@@ -108,17 +134,18 @@ static FailureKind find_cause(const Scene *scene, uint64_t request, Cause *cause
         SAY("The allocator has taken no memory at all.");
     else if (met_own_limit(scene, request))
         SAY("Most of the heap is unused, so the allocator met a limit of its own.");
-    else if (scene->packed_block == 0 && request > limit - fault->heap.live)
+    else if (scene->trials.packed_block == 0 && request > limit - fault->heap.live)
         SAY("Too much is live: the block has to move, and the heap cannot hold %s live bytes and "
             "its new copy at once.",
             show_count(fault->heap.live).text);
-    else if (bank && scene->packed_block == 0)
+    else if (bank && scene->trials.packed_block == 0)
         SAY("No block spans two banks. With the allocator's rounding and headers, it cannot fit "
             "the "
             "%s live bytes and this request into these banks even when they are empty.",
             show_count(fault->heap.live).text);
-    else if (scene->packed_block == 0 ||
-             (MAX(fault->space.free, fault->number) + old < needed && scene->live.count > 0))
+    else if (scene->trials.packed_block == 0 ||
+             (MAX(fault->space.free, fault->number) + old < needed && scene->live.count > 0 &&
+              idle_room_of(scene) == ROOM_NOT_IDLE))
         blame_overhead(scene, cause);
     else
         return blame_layout(scene, needed, cause);
@@ -200,7 +227,11 @@ void explain_shortage(const Scene *scene, Failure *failure)
                  show_bytes(fault->heap.live).text, show_bytes(scene->plan->heap.limit).text);
         return;
     }
-    advise_on_own_memory(scene, request, failure);
+    if (scene->trace->ops[fault->op - 1].terms & NO_MEMORY)
+        snprintf(failure->advice, sizeof failure->advice,
+                 "The request has \"no_memory\", so the heap could not grow for it.");
+    else
+        advise_on_own_memory(scene, request, failure);
     Cause cause;
     failure->kind = find_cause(scene, request, &cause);
     failure->free = (double)fault->space.free;

@@ -20,6 +20,18 @@ static void write_lines(FILE *out, const char *first, const char *others, const 
     }
 }
 
+void write_failure_cause(FILE *out, const Failure *failure, bool with_picture)
+{
+    write_lines(out, "  ", "  ", failure->message);
+    write_lines(out, "  in ", "  called from ", failure->location);
+    if (with_picture && *failure->detail) {
+        putc('\n', out);
+        write_lines(out, "  ", "  ", failure->detail);
+        putc('\n', out);
+    }
+    write_lines(out, "  ", "  ", failure->advice);
+}
+
 void write_failure(FILE *out, const Result *result)
 {
     const Failure *failure = result->failure;
@@ -32,14 +44,7 @@ void write_failure(FILE *out, const Result *result)
     if (failure->op > 0)
         fprintf(out, " at operation %s", show_measured_count(failure->op).text);
     putc('\n', out);
-    write_lines(out, "  ", "  ", failure->message);
-    write_lines(out, "  in ", "  called from ", failure->location);
-    if (*failure->detail) {
-        putc('\n', out);
-        write_lines(out, "  ", "  ", failure->detail);
-        putc('\n', out);
-    }
-    write_lines(out, "  ", "  ", failure->advice);
+    write_failure_cause(out, failure, true);
     if (result->rerun)
         write_lines(out, "  To rerun it in one process, after 'gdb --args' or 'valgrind':\n    ",
                     "    ", result->rerun);

@@ -73,8 +73,8 @@ static void write_steps_member(JsonWriter *json, const History *history)
     emit_end(json);
 }
 
-static void write_result(JsonWriter *json, const Result *result, const Change *change,
-                         const Findings *findings)
+/* Leaves the result's object open. */
+static void write_result(JsonWriter *json, const Result *result, const Change *change)
 {
     emit_line(json, 0);
     emit_object(json, NULL);
@@ -88,21 +88,21 @@ static void write_result(JsonWriter *json, const Result *result, const Change *c
     }
     if (result->history.heap_views.count > 0)
         write_steps_member(json, &result->history);
-    if (findings)
-        write_blame_members(json, findings);
-    emit_end(json);
 }
 
 static void write_document(FILE *out, const Results *results, const Comparison *comparison,
-                           const FindingsList *list)
+                           MoreMembers *more, const void *context)
 {
     JsonWriter *json = &(JsonWriter){.out = out};
     emit_object(json, NULL);
     emit_count(json, "format", RESULTS_FORMAT);
     emit_list(json, "results");
-    for (size_t i = 0; i < results->count; i++)
-        write_result(json, &results->items[i], comparison ? &comparison->changes.items[i] : NULL,
-                     list ? &list->items[i] : NULL);
+    for (size_t i = 0; i < results->count; i++) {
+        write_result(json, &results->items[i], comparison ? &comparison->changes.items[i] : NULL);
+        if (more)
+            more(json, context, i);
+        emit_end(json);
+    }
     emit_line(json, 0);
     emit_end(json);
     if (comparison) {
@@ -118,10 +118,20 @@ static void write_document(FILE *out, const Results *results, const Comparison *
 
 void write_json(FILE *out, const Results *results, const Comparison *comparison)
 {
-    write_document(out, results, comparison, NULL);
+    write_document(out, results, comparison, NULL, NULL);
+}
+
+void write_extended_json(FILE *out, const Results *results, MoreMembers *more, const void *context)
+{
+    write_document(out, results, NULL, more, context);
+}
+
+static void add_findings(JsonWriter *json, const void *list, size_t index)
+{
+    write_blame_members(json, &((const FindingsList *)list)->items[index]);
 }
 
 void write_blame_json(FILE *out, const Results *results, const FindingsList *list)
 {
-    write_document(out, results, NULL, list);
+    write_extended_json(out, results, add_findings, list);
 }

@@ -1,13 +1,6 @@
 /* Results as JUnit XML: a test case for each replay, each speed gate and each unreadable file. */
 #include "sim/base/text.h"
-#include "sim/io/output.h"
 #include "sim/report/report.h"
-
-typedef struct {
-    FILE *out;
-    size_t tests;
-    size_t failures;
-} Cases;
 
 static void put_attribute(FILE *out, const char *name, const char *value)
 {
@@ -16,9 +9,25 @@ static void put_attribute(FILE *out, const char *name, const char *value)
     putc('"', out);
 }
 
-/* `problem` is "failure", "skipped" or "error", or NULL for a case that passed. */
-static void write_case(Cases *cases, const char *class_name, const char *name, const char *problem,
-                       const char *type, const char *message)
+void junit_open(Junit *cases)
+{
+    *cases = (Junit){0};
+    cases->out = text_open(&cases->text);
+}
+
+void junit_close(Junit *cases, FILE *out)
+{
+    char *body = text_close(&cases->text);
+    fprintf(out,
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n"
+            "  <testsuite name=\"mmsim\" tests=\"%zu\" failures=\"%zu\" errors=\"%zu\">\n%s"
+            "  </testsuite>\n</testsuites>\n",
+            cases->tests, cases->failures, cases->errors, body);
+    free(body);
+}
+
+void junit_case(Junit *cases, const char *class_name, const char *name, const char *problem,
+                const char *type, const char *message)
 {
     cases->tests++;
     fputs("    <testcase", cases->out);
@@ -26,6 +35,7 @@ static void write_case(Cases *cases, const char *class_name, const char *name, c
     put_attribute(cases->out, "name", name);
     if (problem) {
         cases->failures += strcmp(problem, "failure") == 0;
+        cases->errors += strcmp(problem, "error") == 0;
         fprintf(cases->out, "><%s", problem);
         put_attribute(cases->out, "type", type);
         put_attribute(cases->out, "message", message);
@@ -33,7 +43,7 @@ static void write_case(Cases *cases, const char *class_name, const char *name, c
     fputs(problem ? "/></testcase>\n" : "></testcase>\n", cases->out);
 }
 
-static void write_replay_case(Cases *cases, const Result *result, const Change *change)
+static void write_replay_case(Junit *cases, const Result *result, const Change *change)
 {
     Error message = {""};
     const char *problem =
@@ -54,17 +64,17 @@ static void write_replay_case(Cases *cases, const Result *result, const Change *
     } else {
         problem = NULL;
     }
-    write_case(cases, result->allocator, result_key(result), problem, type, message.message);
+    junit_case(cases, result->allocator, result_key(result), problem, type, message.message);
 }
 
-static void write_speed_case(Cases *cases, const SpeedChange *speed)
+static void write_speed_case(Junit *cases, const SpeedChange *speed)
 {
     Error message;
     error_set(&message, "speed fell from %.3f to %.3f times libc's", speed->before, speed->now);
     if (speed->traces == 0)
-        write_case(cases, speed->allocator, "speed", "skipped", "new", "no speed was compared");
+        junit_case(cases, speed->allocator, "speed", "skipped", "new", "no speed was compared");
     else
-        write_case(cases, speed->allocator, "speed",
+        junit_case(cases, speed->allocator, "speed",
                    speed->verdict == VERDICT_WORSE ? "failure" : NULL, "regression",
                    message.message);
 }
@@ -72,23 +82,17 @@ static void write_speed_case(Cases *cases, const SpeedChange *speed)
 void write_junit(FILE *out, const Results *results, const Comparison *comparison,
                  const Strings *unreadable)
 {
-    TextStream text;
-    Cases cases = {.out = text_open(&text)};
+    Junit cases;
+    junit_open(&cases);
     for (size_t i = 0; i < results->count; i++)
         write_replay_case(&cases, &results->items[i],
                           comparison ? &comparison->changes.items[i] : NULL);
     for (size_t i = 0; comparison && i < comparison->speeds.count; i++)
         write_speed_case(&cases, &comparison->speeds.items[i]);
     if (comparison && comparison->fault)
-        write_case(&cases, "input", "baseline", "failure", "nothing-compared", comparison->fault);
+        junit_case(&cases, "input", "baseline", "failure", "nothing-compared", comparison->fault);
     for (size_t i = 0; i < unreadable->count; i++)
-        write_case(&cases, "input", unreadable->items[i], "error", "unreadable",
+        junit_case(&cases, "input", unreadable->items[i], "error", "unreadable",
                    unreadable->items[i]);
-    char *body = text_close(&text);
-    fprintf(out,
-            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n"
-            "  <testsuite name=\"mmsim\" tests=\"%zu\" failures=\"%zu\" errors=\"%zu\">\n%s"
-            "  </testsuite>\n</testsuites>\n",
-            cases.tests, cases.failures, unreadable->count, body);
-    free(body);
+    junit_close(&cases, out);
 }

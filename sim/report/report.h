@@ -3,6 +3,8 @@
 #define SIM_REPORT_REPORT_H
 
 #include "sim/base/units.h"
+#include "sim/io/json_writer.h"
+#include "sim/io/output.h"
 #include "sim/result/compare.h"
 #include "sim/result/winner.h"
 
@@ -16,12 +18,31 @@ void write_latency_table(FILE *out, const Results *results);
 void write_fit_table(FILE *out, const Results *results);
 void write_comparison(FILE *out, const Comparison *comparison);
 void write_failure(FILE *out, const Result *result);
+void write_failure_cause(FILE *out, const Failure *failure, bool with_picture);
 void write_failures(FILE *out, const Results *results);
 void write_steps(FILE *out, const Result *result);
 
 /* For programs. The comparison may be NULL. */
 void write_json(FILE *out, const Results *results, const Comparison *comparison);
 void write_csv(FILE *out, const Results *results);
+
+/* A command adds members of its own to the object of the result with this index. */
+typedef void MoreMembers(JsonWriter *json, const void *context, size_t index);
+void write_extended_json(FILE *out, const Results *results, MoreMembers *more, const void *context);
+
+/* The test cases of a JUnit file. It must stay in one place until it is closed. */
+typedef struct {
+    TextStream text;
+    FILE *out;
+    size_t tests, failures, errors;
+} Junit;
+
+void junit_open(Junit *cases);
+void junit_close(Junit *cases, FILE *out);
+
+/* `problem` is "failure", "skipped" or "error", or NULL for a case that passed. */
+void junit_case(Junit *cases, const char *class_name, const char *name, const char *problem,
+                const char *type, const char *message);
 
 /* `unreadable` holds a message for each file that could not be loaded. */
 void write_junit(FILE *out, const Results *results, const Comparison *comparison,

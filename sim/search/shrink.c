@@ -27,17 +27,19 @@ typedef struct {
     size_t to;
     size_t stride;
     size_t also;
+    const bool *marks;   /* if it is set, it marks further numbers to leave out */
+    const Call *plainer; /* if it is set, it takes the place of operation `also` */
 } Piece;
 
 static bool contains(Piece piece, size_t number)
 {
-    return number == piece.also ||
+    return number == piece.also || (piece.marks && piece.marks[number]) ||
            (number >= piece.from && number < piece.to && (number - piece.from) % piece.stride == 0);
 }
 
 static Piece stretch(bool of_blocks, size_t from, size_t to)
 {
-    return (Piece){of_blocks, from, to, 1, SIZE_MAX};
+    return (Piece){of_blocks, from, to, 1, .also = SIZE_MAX};
 }
 
 static Trace without(const Trace *trace, Piece piece)
@@ -48,10 +50,10 @@ static Trace without(const Trace *trace, Piece piece)
     builder_start(&builder, &smaller, trace->path);
     for (size_t i = 0, block = 0; i < trace->op_count; i++) {
         const Op *op = &trace->ops[i];
-        Call call = trace_call(trace, i);
+        Call call = piece.plainer && i == piece.also ? *piece.plainer : trace_call(trace, i);
         call.line = smaller.op_count + 1;
-        const bool dropped =
-            piece.of_blocks ? op_creates(op) && contains(piece, block++) : contains(piece, i);
+        const bool dropped = piece.of_blocks ? op_creates(op) && contains(piece, block++)
+                                             : !piece.plainer && contains(piece, i);
         if (op_creates(op))
             slots[op->slot] = dropped ? NULL_SLOT : builder_create_next(&builder, &call);
         else if (!dropped && (op->slot == NULL_SLOT || slots[op->slot] != NULL_SLOT))
@@ -59,6 +61,16 @@ static Trace without(const Trace *trace, Piece piece)
     }
     builder_finish(&builder);
     free(slots);
+    return smaller;
+}
+
+Trace trace_without(const Trace *trace, const size_t *ops, size_t count)
+{
+    bool *marks = must_alloc(trace->op_count, sizeof *marks);
+    for (size_t i = 0; i < count; i++)
+        marks[ops[i] - 1] = true;
+    const Trace smaller = without(trace, (Piece){.also = SIZE_MAX, .marks = marks});
+    free(marks);
     return smaller;
 }
 
@@ -89,6 +101,9 @@ static bool may_go_on(Shrinker *shrinker)
 static bool fails_alike(const Shrinker *shrinker, const Task *task)
 {
     const Fault *wanted = &shrinker->fault;
+    const Shrinking *shrinking = shrinker->shrinking;
+    if (shrinking->is_alike)
+        return task->result.failure && shrinking->is_alike(shrinking->context, task);
     /* On a busy machine a worker may seem to hang, but seldom within the allocator's code. */
     if (wanted->kind == FAULT_HANG && wanted->call_count > 0 && task->fault.call_count == 0)
         return false;
@@ -115,7 +130,8 @@ static bool try_without(Shrinker *shrinker, Piece piece)
         return false;
     Trace candidate = without(shrinker->trace, piece);
     bool kept = false;
-    if (candidate.op_count > 0 && candidate.op_count < shrinker->trace->op_count) {
+    if (candidate.op_count > 0 &&
+        (piece.plainer || candidate.op_count < shrinker->trace->op_count)) {
         Task task = attempt(shrinker, &candidate);
         kept = may_go_on(shrinker) && fails_alike(shrinker, &task);
         if (kept)
@@ -146,7 +162,7 @@ static void thin_out(Shrinker *shrinker)
 {
     for (size_t stride = 2; stride <= MOST_STRIDE; stride++) {
         for (size_t from = 0; from < stride; from++)
-            try_without(shrinker, (Piece){true, from, SIZE_MAX, stride, SIZE_MAX});
+            try_without(shrinker, (Piece){true, from, SIZE_MAX, stride, .also = SIZE_MAX});
     }
 }
 
@@ -155,8 +171,51 @@ static void remove_pairs(Shrinker *shrinker, bool of_blocks)
 {
     for (size_t first = 0; first < count_of(shrinker->trace, of_blocks); first++) {
         for (size_t second = first + 1; second < count_of(shrinker->trace, of_blocks); second++)
-            try_without(shrinker, (Piece){of_blocks, first, first + 1, 1, second});
+            try_without(shrinker, (Piece){of_blocks, first, first + 1, 1, .also = second});
     }
+}
+
+typedef enum {
+    DROP_NO_MEMORY,
+    DROP_MAY_FAIL,
+    USE_MALLOC,
+    USE_ONE_BYTE,
+    SIMPLIFICATIONS
+} Simplification;
+
+/* Returns whether that changes the call. A vast request keeps its terms, or it might be served at
+ * great cost. */
+static bool simplify(Call *call, Simplification how)
+{
+    const Call before = *call;
+    const bool is_vast = call->size >= VAST_REQUEST || call->align >= VAST_REQUEST;
+    if (how == DROP_NO_MEMORY && (!is_vast || call->size >= UINT64_C(1) << 62))
+        call->terms &= (uint8_t)~NO_MEMORY;
+    if (how == DROP_MAY_FAIL && !is_vast && !(call->terms & NO_MEMORY))
+        call->terms &= (uint8_t)~MAY_FAIL;
+    if (how == USE_MALLOC && (!is_vast || (call->count == 1 && call->align < VAST_REQUEST))) {
+        call->kind = call->kind == OP_CALLOC || call->kind == OP_ALIGNED ? OP_MALLOC : call->kind;
+        call->via_realloc = false;
+    }
+    if (how == USE_ONE_BYTE && call->kind == OP_MALLOC && call->size == 0)
+        call->size = 1;
+    return call->terms != before.terms || call->kind != before.kind || call->size != before.size ||
+           call->via_realloc != before.via_realloc;
+}
+
+/* Returns whether any call has become plainer. */
+static bool simplify_calls(Shrinker *shrinker)
+{
+    bool any = false;
+    for (size_t i = 0; i < shrinker->trace->op_count; i++) {
+        for (Simplification how = 0; how < SIMPLIFICATIONS && i < shrinker->trace->op_count;
+             how++) {
+            Call call = trace_call(shrinker->trace, i);
+            any |=
+                simplify(&call, how) && try_without(shrinker, (Piece){.also = i, .plainer = &call});
+        }
+    }
+    return any;
 }
 
 /* Coarse cuts are cheap to try, so after any good gain the search starts again from the coarsest.
@@ -237,6 +296,8 @@ bool shrink_trace(Shrinking *shrinking, Trace *trace, Error *error)
         before = trace->op_count;
         tighten_stall_limit(&shrinker);
         shrink_round(&shrinker);
+        if (shrinking->simplifies && trace->op_count == before && simplify_calls(&shrinker))
+            before = SIZE_MAX;
     }
     progress_end();
     drop_unused_stacks(trace);

@@ -211,7 +211,8 @@ bool diagnose(Task *task, Error *error)
         suggest_alignment(&trials, task);
     } else if (task->subject->build.target == TARGET_NATIVE &&
                may_come_from_the_build(&task->result)) {
-        suspect_32_bits(&trials, task);
+        if (!task->trace->is_test) /* A 32-bit build is spared its largest requests. */
+            suspect_32_bits(&trials, task);
         suspect_optimizer(&trials, task);
     }
     return !trials.broken;

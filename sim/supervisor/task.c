@@ -47,10 +47,22 @@ static uint64_t first_buffer(const Task *task)
     return MIN(size, largest_buffer(task));
 }
 
+/* What a test keeps live depends on what the allocator refuses, so no figure could be compared. */
+static const Plan *measure_nothing(Task *task)
+{
+    task->plan.measure = (MeasurePlan){.method = task->plan.measure.method};
+    PUSH(task->notices,
+         must_format("%s has \"may_fail\" or \"no_memory\", so it is checked but not measured",
+                     task->trace->path));
+    return &task->plan;
+}
+
 Task task_make(const Trace *trace, const Subject *subject, const Plan *plan)
 {
     Task task = {.trace = trace, .subject = subject, .plan = *plan};
     subject_adapt_plan(subject, &task.plan);
+    if (trace->is_test)
+        plan = measure_nothing(&task);
     if (subject->emulated &&
         (plan->measure.timing > task.plan.measure.timing || plan->measure.resident ||
          plan->measure.cold || plan->measure.latency))
@@ -66,8 +78,8 @@ Task task_make(const Trace *trace, const Subject *subject, const Plan *plan)
     plan = &task.plan;
     /* Resident bytes vary from run to run, so by default they come only with timing or
      * samples. */
-    task.plan.measure.resident |=
-        subject_owns_memory(subject) && (plan->measure.timing || plan->views.samples > 0);
+    task.plan.measure.resident |= subject_owns_memory(subject) && !trace->is_test &&
+                                  (plan->measure.timing || plan->views.samples > 0);
     if ((task.plan.measure.resident || plan->measure.cold) &&
         trace->peak_live > machine_memory() / 4) {
         task.plan.measure.resident = task.plan.measure.cold = false;
@@ -108,12 +120,14 @@ void task_free(Task *task)
     result_free(&task->result);
     strings_free(&task->notices);
     free(task->arenas.items);
+    free(task->refused.items);
     free(task->printed);
 }
 
 bool task_enlarge_buffer(Task *task)
 {
     if (task->result.status != STATUS_OUT_OF_MEMORY || task->plan.heap.kind == MMS_HEAP_ARENA ||
+        (task->fault.op && task->trace->ops[task->fault.op - 1].terms & NO_MEMORY) ||
         task->subject->spec.user.init_takes == TAKES_NOTHING ||
         task->plan.heap.buffer >= largest_buffer(task))
         return false;
@@ -132,6 +146,7 @@ static void take_opened(Task *task, const Opened *opened)
     const bool owns_memory = subject_owns_memory(task->subject);
     free(result->heap);
     result->heap = heap_name(opened->heap, task);
+    task->offers = opened->offers;
     result->estimated = !owns_memory && !opened->walks;
     if (owns_memory)
         result->library = must_copy(opened->library);
@@ -266,6 +281,8 @@ static void take_measurement(Task *task, const Fact *fact)
     } else if (fact->kind == FACT_TURN) {
         PUSH(task->turns, fmax(fact->turn.ns, 0.1));
         task->replays += fact->turn.replays;
+    } else if (fact->kind == FACT_REFUSED) {
+        PUSH(task->refused, fact->refused_op);
     } else if (fact->kind == FACT_ARENAS) {
         PUSH(task->arenas, fact->arenas);
     }
@@ -278,6 +295,7 @@ static void take_fault(Task *task, Stage stage, Scene *scene, bool was_stuck)
     if ((fault->kind == FAULT_HANG || fault->kind == FAULT_KILLED_FOR_TIME) && !was_stuck)
         *fault = (Fault){FAULT_SLOW, fault->op, .number = stage};
     scene->walks = !result->estimated;
+    task->idle_room = idle_room_of(scene);
     result->failure = explain_fault(scene);
     result->status = status_of(result->failure->kind);
     if (fault->on_kept_globals) { /* The figures are those of the first replay, which passed. */
@@ -308,8 +326,8 @@ bool task_take_facts(Task *task, Stage stage, int file, const Ending *ending, Er
         } else if (fact.kind == FACT_FAULT) {
             task->fault = fact.fault;
             outdated = scene.live.count;
-        } else if (fact.kind == FACT_PACKED_BLOCK) {
-            scene.packed_block = fact.packed_block;
+        } else if (fact.kind == FACT_TRIALS) {
+            scene.trials = fact.trials;
         } else {
             take_measurement(task, &fact);
         }

@@ -2,8 +2,7 @@
 #ifndef SIM_SUPERVISOR_TASK_H
 #define SIM_SUPERVISOR_TASK_H
 
-#include "sim/result/result.h"
-#include "sim/subject/subject.h"
+#include "sim/explain/shortage.h"
 
 typedef VECTOR(Arenas) ArenaRanges;
 
@@ -19,15 +18,18 @@ typedef struct {
     const Subject *subject;
     Plan plan;
     Result result;
-    Fault fault;          /* the facts behind the result's failure */
-    Remedy remedy;        /* what the diagnosis of that failure found */
-    Strings notices;      /* for the user, about how the replay was made */
-    char *printed;        /* some of what the user's code printed, or NULL */
-    double seconds;       /* spent so far, which count against the timeout */
-    double check_seconds; /* of those, what the checked replay took */
-    double longest_call;  /* in seconds, as far as looking now and then can tell */
-    ArenaRanges arenas;   /* what STAGE_SERVE found */
-    bool is_reference;    /* it is timed only for the other tasks' speed_ratio */
+    Fault fault;        /* the facts behind the result's failure */
+    IdleRoom idle_room; /* if that is a refusal */
+    Offers offers;
+    VECTOR(size_t) refused; /* the requests that may fail and did, counted from 1 */
+    Remedy remedy;          /* what the diagnosis of that failure found */
+    Strings notices;        /* for the user, about how the replay was made */
+    char *printed;          /* some of what the user's code printed, or NULL */
+    double seconds;         /* spent so far, which count against the timeout */
+    double check_seconds;   /* of those, what the checked replay took */
+    double longest_call;    /* in seconds, as far as looking now and then can tell */
+    ArenaRanges arenas;     /* what STAGE_SERVE found */
+    bool is_reference;      /* it is timed only for the other tasks' speed_ratio */
 
     /* What the timed workers have sent since these were last cleared. */
     Doubles turns; /* the nanoseconds of one replay in each turn */

@@ -212,6 +212,7 @@ static Calls calls_for(const Task *task, Stage stage)
                    .peak_live = trace->peak_live,
                    .peak_op = trace->peak_op,
                    .max_align_log = trace->max_align_log,
+                   .is_test = trace->is_test,
                    .callocs = trace->callocs.items,
                    .calloc_count = trace->callocs.count,
                    .threads = trace->columns[COLUMN_THREAD],

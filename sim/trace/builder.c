@@ -3,7 +3,7 @@
 #include "sim/base/bulk.h"
 #include "sim/io/input.h"
 
-enum { USUAL_OP_LIMIT = 100000000 };
+enum { USUAL_OP_LIMIT = 100000000, LARGEST_TESTED_ALIGN_LOG = 24 };
 
 static void grow_arrays(Builder *builder)
 {
@@ -92,11 +92,22 @@ static ByteSum rounded(uint64_t size, size_t which)
     return (ByteSum)size + (-size & mask);
 }
 
+/* The peak of live bytes decides how large a buffer an allocator gets, so it leaves these out. */
+static bool is_meant_to_fail(const Op *op)
+{
+    return op->terms & NO_MEMORY || op->size >= VAST_REQUEST;
+}
+
 __attribute__((always_inline)) static inline void append(Builder *builder, const Call *call, Op op,
                                                          uint32_t id, uint64_t old_size)
 {
     Trace *trace = builder->trace;
-    const uint64_t new_size = op.kind == OP_FREE ? 0 : op.size;
+    uint64_t new_size = op.kind == OP_FREE ? 0 : op.size;
+    if (call->terms && op.kind != OP_FREE) {
+        op.terms = call->terms;
+        trace->is_test = true;
+        new_size = is_meant_to_fail(&op) ? old_size : new_size;
+    }
     builder->slots.items[op.slot] = (SlotState){.size = new_size, .id = id};
     trace->ops[trace->op_count] = op;
     trace->lines[trace->op_count] = (uint32_t)MIN(call->line, UINT32_MAX);
@@ -125,7 +136,9 @@ uint32_t builder_create_stored(Builder *builder, const Call *call, uint32_t stor
 
     const unsigned align_log =
         call->kind == OP_ALIGNED ? (unsigned)__builtin_ctzll(call->align) : 0;
-    trace->max_align_log = MAX(trace->max_align_log, align_log);
+    /* The heap's base gets this alignment, which a request that is meant to fail must not force. */
+    trace->max_align_log = MAX(trace->max_align_log,
+                               call->terms ? MIN(align_log, LARGEST_TESTED_ALIGN_LOG) : align_log);
     if (call->kind == OP_CALLOC && call->count != 1)
         PUSH(trace->callocs, (CallocShape){trace->op_count, call->count, call->element_size});
     const bool via_realloc = call->kind == OP_REALLOC || call->via_realloc;

@@ -105,6 +105,7 @@ Call trace_call(const Trace *trace, size_t index)
                                    : NULL;
     Call call = {.kind = (OpKind)op->kind,
                  .via_realloc = op->via_realloc,
+                 .terms = op->terms,
                  .size = op->size,
                  .count = shape ? shape->count : 1,
                  .element_size = shape ? shape->size : op->size,
@@ -134,7 +135,7 @@ static double rounded_peak(const Trace *trace, size_t align)
 
 double trace_ceiling(const Trace *trace, size_t align)
 {
-    if (trace->peak_live == 0 || trace->peak_live == UINT64_MAX)
+    if (trace->peak_live == 0 || trace->peak_live == UINT64_MAX || trace->is_test)
         return NAN;
     if (align < 4)
         return (double)trace->peak_live / rounded_peak(trace, align);
@@ -147,7 +148,8 @@ uint64_t trace_hash(const Trace *trace)
     uint64_t hash = trace->op_count;
     for (size_t i = 0; i < trace->op_count; i++) {
         const Op *op = &trace->ops[i];
-        const uint64_t call = (uint64_t)op->slot << 16 | (uint64_t)op->align_log << 8 | op->kind;
+        const uint64_t call = (uint64_t)op->terms << 48 | (uint64_t)op->slot << 16 |
+                              (uint64_t)op->align_log << 8 | op->kind;
         hash = mix(hash + (mix(op->size) ^ call));
     }
     return hash;

@@ -23,10 +23,14 @@ typedef struct {
 /* A column holds one optional number for each operation, with 0 for "unknown". */
 typedef enum { COLUMN_THREAD, COLUMN_TIME, COLUMN_SITE, COLUMN_TOUCHED, TRACE_COLUMNS } TraceColumn;
 
+/* A test does not expect a request of this size to be served. */
+#define VAST_REQUEST (UINT64_C(1) << 30)
+
 /* An operation with all that is known about it. Its columns can be reached by index or by name. */
 typedef struct {
     OpKind kind;
     bool via_realloc;
+    uint8_t terms;
     union {
         uint32_t columns[TRACE_COLUMNS];
         struct {
@@ -36,7 +40,7 @@ typedef struct {
             uint32_t touched; /* how many KiB of the block the program ever touched, plus 1 */
         };
     };
-    uint64_t size;  /* for a calloc, that of all its elements together */
+    uint64_t size;  /* for a calloc, that of all its elements, or UINT64_MAX if that is less */
     uint64_t count; /* this and the next are the arguments of a calloc */
     uint64_t element_size;
     uint64_t align;
@@ -77,6 +81,7 @@ typedef struct {
     size_t peak_op;          /* the operations done when peak_live is first reached */
     double rounded_peaks[3]; /* with sizes rounded up to 4, 8 and 16 */
     unsigned max_align_log;
+    bool is_test; /* some request has terms */
 } Trace;
 
 void trace_free(Trace *trace);

@@ -6,11 +6,17 @@
 #include "allocator/mmsim.h"
 #include "sim/wire/op.h"
 
+/* The functions that an allocator has beside malloc and free. For the others, mmsim stands in. */
+typedef struct {
+    bool realloc, calloc, aligned;
+} Offers;
+
 /* The allocator is loaded and has its heap. */
 typedef struct {
     MmsHeapKind heap;
     bool walks;        /* it can list its blocks */
     char library[256]; /* the file that the loader found for it */
+    Offers offers;
 } Opened;
 
 /* The worker could not do its job, through no fault that the replay was to find. */
@@ -43,6 +49,7 @@ typedef enum {
     FAULT_OVERLAP,       /* block */
     FAULT_WROTE_PAST,    /* address, which lies in a fence */
     FAULT_SHORT_BLOCK,   /* number is the usable size */
+    FAULT_IMPOSSIBLE,    /* it served a request that no memory can hold */
     FAULT_NOT_ZERO,      /* block; address is the wrong byte, and number its value */
     FAULT_LOST_DATA,     /* the same, and `passed` */
     FAULT_DAMAGED,       /* block, address */
@@ -99,6 +106,13 @@ typedef struct {
     char file[128];
     bool system_refused; /* the heap's limit had room, but the kernel had none */
 } Fault;
+
+/* What further calls show of a request that found the heap full. Each is 0 if they show nothing. */
+typedef struct {
+    uint64_t packed_block; /* the bytes that it gets beside the live blocks on an empty heap */
+    uint64_t unmerged;     /* the most bytes that smaller requests get side by side */
+    uint64_t lost;         /* the bytes that no request gets, even after every block is freed */
+} ShortageTrials;
 
 typedef enum {
     FIGURE_PEAK_HEAP,
@@ -226,8 +240,8 @@ typedef enum {
     FACT_CENSUS,
     FACT_FINISHED,
     FACT_CAVEAT,
-    FACT_PACKED_BLOCK, /* the bytes that a refused request gets beside the live blocks alone, or 0
-                        */
+    FACT_TRIALS,
+    FACT_REFUSED, /* a request that may fail has failed */
     FACTS
 } FactKind;
 
@@ -246,7 +260,8 @@ typedef struct {
             CaveatId id;
             uint64_t count;
         } caveat;
-        uint64_t packed_block;
+        ShortageTrials trials;
+        size_t refused_op;
         Sample sample;
         MapColumn map_column;
         FreeSizes free_sizes;

@@ -103,6 +103,7 @@ typedef struct {
     uint64_t peak_live;
     size_t peak_op;
     unsigned max_align_log;
+    bool is_test; /* some request has terms */
     CallocShape *callocs;
     size_t calloc_count;
 

@@ -16,7 +16,14 @@ typedef struct {
     uint8_t kind;      /* an OpKind */
     uint8_t align_log; /* an OP_ALIGNED asks for an alignment of 2 to this power */
     bool via_realloc;  /* a malloc written realloc(NULL, n), or a free written realloc(p, 0) */
+    uint8_t terms;     /* any of the two below */
 } Op;
+
+/* The terms on which a request is made. A trace that has any is a test, and is not measured. */
+enum {
+    MAY_FAIL = 1,  /* NULL is a right answer, and the replay goes on after it */
+    NO_MEMORY = 2, /* during the call, the heap cannot grow past the largest size that it has had */
+};
 
 _Static_assert(sizeof(Op) == 16, "four operations fill a cache line");
 

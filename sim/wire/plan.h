@@ -21,10 +21,11 @@ typedef struct {
 } HeapPlan;
 
 typedef struct {
-    bool full;         /* check every byte, and the invariants after each operation */
-    bool keep_going;   /* go on after a request has failed */
-    bool keep_globals; /* check the user's code once more, with the globals that it left */
-    bool verdict_only; /* measure no space, and do not search for the cause of a failure */
+    bool full;           /* check every byte, and the invariants after each operation */
+    bool keep_going;     /* go on after a request has failed */
+    bool keep_globals;   /* check the user's code once more, with the globals that it left */
+    bool verdict_only;   /* measure no space, and do not search for the cause of a failure */
+    bool aligns_by_size; /* a small block need only be aligned for an object of its size */
 } CheckPlan;
 
 /* Results hold these numbers. An old method is used only to compare with its own baselines. */

@@ -91,6 +91,7 @@ static void carry_plan(Wire *wire, Plan *plan)
     CARRY(plan->check.keep_going);
     CARRY(plan->check.keep_globals);
     CARRY(plan->check.verdict_only);
+    CARRY(plan->check.aligns_by_size);
     CARRY(plan->measure.loop_cost);
     CARRY_UP_TO(plan->measure.method, TIMING_PAIRED);
     CARRY(plan->views.map);
@@ -145,6 +146,7 @@ void wire_job(Wire *wire, Job *job)
     CARRY(job->calls.slot_count);
     CARRY(job->calls.peak_op);
     CARRY(job->calls.max_align_log);
+    CARRY(job->calls.is_test);
     CARRY(job->calls.calloc_count);
     CARRY(job->calls.thread_count);
     CARRY(job->calls.end_count);
@@ -167,11 +169,12 @@ void wire_calls(Wire *wire, Calls *calls)
     for (Op *op = calls->ops; op < calls->ops + calls->op_count; op++) {
         uint64_t size = op->size;
         uint64_t rest = op->slot | (uint64_t)op->kind << 32 | (uint64_t)op->align_log << 40 |
-                        (uint64_t)op->via_realloc << 48;
+                        (uint64_t)op->via_realloc << 48 | (uint64_t)op->terms << 56;
         CARRY(size);
         CARRY(rest);
         if (wire->reading)
-            *op = (Op){size, (uint32_t)rest, (uint8_t)(rest >> 32), rest >> 40 & 63, rest >> 48};
+            *op = (Op){size,           (uint32_t)rest,       (uint8_t)(rest >> 32), rest >> 40 & 63,
+                       rest >> 48 & 1, (uint8_t)(rest >> 56)};
     }
     for (size_t i = 0; i < calls->calloc_count; i++)
         CARRY_EACH(&calls->callocs[i].op, &calls->callocs[i].count, &calls->callocs[i].size);
@@ -272,6 +275,9 @@ void wire_fact(Wire *wire, Fact *fact, size_t op_count)
     case FACT_OPENED:
         CARRY_UP_TO(fact->opened.heap, MMS_HEAP_ARENA);
         CARRY(fact->opened.walks);
+        CARRY(fact->opened.offers.realloc);
+        CARRY(fact->opened.offers.calloc);
+        CARRY(fact->opened.offers.aligned);
         CARRY_TEXT(fact->opened.library);
         break;
     case FACT_OBSTACLE:
@@ -291,8 +297,11 @@ void wire_fact(Wire *wire, Fact *fact, size_t op_count)
         CARRY_UP_TO(fact->caveat.id, CAVEATS - 1);
         CARRY(fact->caveat.count);
         break;
-    case FACT_PACKED_BLOCK:
-        CARRY(fact->packed_block);
+    case FACT_TRIALS:
+        CARRY_EACH(&fact->trials.packed_block, &fact->trials.unmerged, &fact->trials.lost);
+        break;
+    case FACT_REFUSED:
+        CARRY_UP_TO(fact->refused_op, op_count);
         break;
     case FACT_SAMPLE:
     case FACT_PEAK:

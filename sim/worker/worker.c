@@ -16,7 +16,8 @@ static void run_stage(Replay *replay)
     replay->blocks = own_table(job->calls.slot_count, sizeof *replay->blocks);
     instance->backend.open(instance);
     Fact fact = {FACT_OPENED,
-                 .opened = {instance->heap.kind, .walks = instance->backend.walk != NULL}};
+                 .opened = {instance->heap.kind, .walks = instance->backend.walk != NULL,
+                            .offers = instance->backend.offers}};
     snprintf(fact.opened.library, sizeof fact.opened.library, "%s",
              instance->module.path ? instance->module.path : "");
     send_fact(&fact);
@@ -48,6 +49,7 @@ void worker_run(const Job *job, int facts_file)
     if (job->plan.process.in_process) {
         instance_close(&replay.instance);
         own_free(replay.blocks);
+        own_free(replay.refusal.makers);
         facts_close();
     }
 }

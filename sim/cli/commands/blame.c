@@ -170,7 +170,7 @@ static int replay(ReplaySet *set, Results *results)
     const BlameOptions *options = (const BlameOptions *)set->options;
     Trace trace;
     int status = EXIT_ERROR;
-    if (load_named_trace(set->options, set->options->line.operands.items[0], &trace)) {
+    if (load_measurable_trace(set->options, set->options->line.operands.items[0], &trace)) {
         status = blame_trace(set, &trace, results);
         trace_free(&trace);
     }

@@ -140,7 +140,7 @@ static int replay(ReplaySet *set, Results *results)
     Traces traces = {0};
     for (size_t i = 0; i < paths->count; i++) {
         Trace trace;
-        if (load_named_trace(set->options, paths->items[i], &trace))
+        if (load_measurable_trace(set->options, paths->items[i], &trace))
             PUSH(traces, trace);
     }
     const bool has_target = flag_was_given(&set->options->line, "target") ||

@@ -37,9 +37,9 @@ void csv_write(FILE *out, const Trace *trace, WriteOptions *options)
     if (trace->columns[COLUMN_SITE] && !has_sites)
         PUSH(options->losses, must_copy("the call stacks were left out"));
     add_lost_extras(trace, options);
-    fprintf(out, "op,id,size%s%s%s%s%s\n", has_kind[OP_CALLOC] ? ",count" : "",
-            has_kind[OP_ALIGNED] ? ",align" : "", has_threads ? ",thread" : "",
-            has_times ? ",time_ms" : "", has_sites ? ",site" : "");
+    fprintf(out, "op,id,size%s%s%s%s%s%s\n", has_kind[OP_CALLOC] ? ",count" : "",
+            has_kind[OP_ALIGNED] ? ",align" : "", trace->is_test ? ",may_fail,no_memory" : "",
+            has_threads ? ",thread" : "", has_times ? ",time_ms" : "", has_sites ? ",site" : "");
     uint32_t *ids = must_alloc(trace->slot_count, sizeof *ids);
     uint32_t next_id = 0;
     Printer printer = {.out = out};
@@ -59,6 +59,8 @@ void csv_write(FILE *out, const Trace *trace, WriteOptions *options)
         print_cell(&printer, true, as_realloc || !is_free, is_free ? 0 : call.element_size);
         print_cell(&printer, has_kind[OP_CALLOC], op->kind == OP_CALLOC, call.count);
         print_cell(&printer, has_kind[OP_ALIGNED], op->kind == OP_ALIGNED, call.align);
+        print_cell(&printer, trace->is_test, op->terms & MAY_FAIL, 1);
+        print_cell(&printer, trace->is_test, op->terms & NO_MEMORY, 1);
         print_cell(&printer, has_threads, call.thread > 0, call.thread);
         print_cell(&printer, has_times, call.time > 0, call.time - 1);
         print_cell(&printer, has_sites, false, 0);

@@ -165,6 +165,7 @@ static bool add_failed(JsonExtras *extras, json_t *row)
         verb == VERB_FREE || verb == VERB_NONE || !row_has(&op, ROLE_SIZE) ||
         !row_request(&quiet, &op, call) || call->size == 0)
         return false;
+    call->terms = 0;
     call->thread = thread_in(extras, &op);
     call->time = extra_number(extras, &op, ROLE_TIME, &time) ? time_of(extras, time) : 0;
     call->site = site_of(extras, &op);

@@ -98,12 +98,14 @@ static bool scan_other(Scanner *scanner, bool is_wanted, size_t depth, Value *va
     *value = (Value){VALUE_OTHER, .number = 0};
     if (first == '"')
         return scan_string(scanner, &(Span){0});
-    if (first == 'n')
+    if (first == 'n') {
         value->kind = VALUE_NULL;
-    if (first == 'n' || first == 't' || first == 'f')
-        return take_literal(&scanner->rest, first == 'n'   ? "null"
-                                            : first == 't' ? "true"
-                                                           : "false");
+        return take_literal(&scanner->rest, "null");
+    }
+    if (first == 't' || first == 'f') {
+        *value = (Value){VALUE_BOOL, .number = first == 't'};
+        return take_literal(&scanner->rest, first == 't' ? "true" : "false");
+    }
     if (first != '[' && first != '{')
         return scan_any_number(&scanner->rest, is_wanted, value);
     const char closing = first == '[' ? ']' : '}';
@@ -204,6 +206,8 @@ static Value value_of(const json_t *json)
                        .number = integer < 0 ? -(uint64_t)integer : (uint64_t)integer};
     if (json_is_real(json))
         return (Value){VALUE_REAL, .real = json_real_value(json)};
+    if (json_is_boolean(json))
+        return (Value){VALUE_BOOL, .number = json_is_true(json)};
     return (Value){json_is_null(json) ? VALUE_NULL : VALUE_OTHER, .number = 0};
 }
 

@@ -70,6 +70,10 @@ __attribute__((always_inline)) static inline void print_call(Writer *writer, con
     }
     if (call->kind == OP_ALIGNED)
         print_field(printer, ", \"align\": ", call->align);
+    if (call->terms & MAY_FAIL)
+        print_text(printer, ", \"may_fail\": true");
+    if (call->terms & NO_MEMORY)
+        print_text(printer, ", \"no_memory\": true");
     if (call->thread)
         print_field(printer, ", \"thread\": ", call->thread);
     if (call->time)

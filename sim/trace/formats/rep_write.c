@@ -53,6 +53,8 @@ static void list_losses(const Trace *trace, const Counts *counts, WriteOptions *
         PUSH(options->losses, must_copy("the times were left out"));
     if (trace->columns[COLUMN_SITE])
         PUSH(options->losses, must_copy("the call sites were left out"));
+    if (trace->is_test)
+        PUSH(options->losses, must_copy("\"may_fail\" and \"no_memory\" were left out"));
     add_lost_extras(trace, options);
 }
 

@@ -22,6 +22,8 @@ static const Entry roles[] = {
                    "newsize bytes sizebytes sizeinbytes nbytes numbytes elemsize elementsize"},
     [ROLE_COUNT] = {"count", "nmemb num n nelem nelems"},
     [ROLE_ALIGN] = {"align", "alignment"},
+    [ROLE_MAY_FAIL] = {"may_fail", ""},
+    [ROLE_NO_MEMORY] = {"no_memory", ""},
     [ROLE_THREAD] = {"thread", "threadid tid threadname task"},
     [ROLE_TIME] = {"time_ms", "timestampms"},
     [ROLE_STACK] = {"stack_id", ""},

@@ -12,6 +12,8 @@ typedef enum {
     ROLE_SIZE,
     ROLE_COUNT,
     ROLE_ALIGN,
+    ROLE_MAY_FAIL,
+    ROLE_NO_MEMORY,
     ROLE_THREAD,
     ROLE_TIME,
     ROLE_STACK,

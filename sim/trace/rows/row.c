@@ -143,7 +143,7 @@ bool row_time(const Row *row, Role role, uint64_t line, TimeMarks *marks, long d
                                             : (long double)value->number;
     if (value->kind != VALUE_TEXT && value->kind != VALUE_CELL) {
         marks->has_plain |= *time > 0;
-        return value->kind != VALUE_OTHER;
+        return value->kind < VALUE_BOOL;
     }
     snprintf(text, sizeof text, "%.*s", SPAN_ARGS(value->text));
     const char mark = text[strcspn(text, ",.")];
@@ -229,16 +229,39 @@ static bool read_alignment(Input *input, Row *row, Call *call)
     return true;
 }
 
+/* Returns whether the row says yes to this term. Release 1.1 ignored these keys, so a value that
+ * says neither yes nor no is ignored too. */
+static bool has_term(Row *row, Role role)
+{
+    const Value *value = &row->values[role];
+    if (!row_has(row, role))
+        return false;
+    if ((value->kind == VALUE_BOOL || value->kind == VALUE_WHOLE) && value->number <= 1)
+        return value->number == 1;
+    const bool is_text = value->kind == VALUE_CELL || value->kind == VALUE_TEXT;
+    if (is_text && is_among(value->text, "true yes"))
+        return true;
+    if (!is_text || !is_among(value->text, "false no"))
+        row_ignore(row, role);
+    return false;
+}
+
 bool row_request(Input *input, Row *row, Call *call)
 {
     const char *fault = row_number(row, ROLE_SIZE, &call->size);
     if (fault)
         return INPUT_FAIL(input, "\"%s\" %s", row->keys[ROLE_SIZE]->text, fault);
+    if (row_has(row, ROLE_MAY_FAIL) || row_has(row, ROLE_NO_MEMORY))
+        call->terms = (uint8_t)((has_term(row, ROLE_MAY_FAIL) ? MAY_FAIL : 0) |
+                                (has_term(row, ROLE_NO_MEMORY) ? NO_MEMORY : 0));
     if (call->kind == OP_CALLOC) {
         call->count = optional_number(input, row, ROLE_COUNT, &call->count) ? call->count : 1;
         call->element_size = call->size;
-        if (__builtin_mul_overflow(call->count, call->size, &call->size))
-            return INPUT_FAIL(input, "\"count\" times \"size\" overflows 64 bits");
+        const bool overflows = __builtin_mul_overflow(call->count, call->size, &call->size);
+        if (overflows && !(call->terms & MAY_FAIL))
+            return INPUT_FAIL(input, "\"count\" times \"size\" overflows 64 bits; to test that the "
+                                     "call fails, add \"may_fail\": true");
+        call->size = overflows ? UINT64_MAX : call->size;
     } else if (row_has(row, ROLE_COUNT)) {
         row_ignore(row, ROLE_COUNT);
     }

@@ -14,6 +14,7 @@ typedef struct {
         VALUE_REAL,     /* `real` */
         VALUE_TEXT,     /* `text`, which is borrowed */
         VALUE_CELL,     /* the same, from a table or a line, where numbers are text too */
+        VALUE_BOOL,     /* `number` is 0 or 1 */
         VALUE_OTHER,
     } kind;
     union {

@@ -191,7 +191,7 @@ static bool add_lifetime(Rows *rows, Row *row)
     if (rows->lifetimes.rows.count >= rows->blocks.builder->op_limit)
         return INPUT_FAIL(input, TOO_MANY_OPS);
     row_ignore(row, ROLE_OP);
-    for (Role role = ROLE_THREAD; role < ROLE_START; role++) {
+    for (Role role = ROLE_MAY_FAIL; role < ROLE_START; role++) {
         if (row_has(row, role))
             row_ignore(row, role);
     }

@@ -5,6 +5,7 @@
 #include "sim/worker/send.h"
 
 #include <malloc.h>
+#include <sys/resource.h>
 
 enum {
     LOW_HEAP_ADDRESS = 0x10000000,
@@ -98,6 +99,34 @@ CallocShape calloc_arguments(Instance *instance, const Op *op)
     *next = low;
     const bool listed = *next < calls->calloc_count && calls->callocs[*next].op == index;
     return listed ? calls->callocs[*next] : (CallocShape){index, 1, op->size};
+}
+
+/* The limit on data covers the break and private mappings, but not the stack. Linux takes a limit
+ * of 0 for none. */
+static void *call_under_data_limit(Instance *instance, const Op *op, void *old)
+{
+    struct rlimit usual = {RLIM_INFINITY, RLIM_INFINITY};
+    getrlimit(RLIMIT_DATA, &usual);
+    setrlimit(RLIMIT_DATA, &(struct rlimit){1, usual.rlim_max});
+    void *payload = instance->backend.call(instance, op, old);
+    setrlimit(RLIMIT_DATA, &usual);
+    return payload;
+}
+
+void *call_starved(Instance *instance, const Op *op, void *old, uint64_t ceiling)
+{
+    MmsHeap *heap = &instance->heap;
+    const size_t limit = heap->limit;
+    if (!regions_are_seen(&instance->regions))
+        return call_under_data_limit(instance, op, old);
+    instance->is_starved = true;
+    instance->ceiling = ceiling;
+    if (heap->base)
+        heap->limit = (size_t)MIN(limit, MAX(ceiling, heap->size));
+    void *payload = instance->backend.call(instance, op, old);
+    heap->limit = limit;
+    instance->is_starved = false;
+    return payload;
 }
 
 void instance_close(Instance *instance)

@@ -4,6 +4,7 @@
 #ifndef SIM_WORKER_BACKENDS_BACKEND_H
 #define SIM_WORKER_BACKENDS_BACKEND_H
 
+#include "sim/wire/facts.h"
 #include "sim/wire/job.h"
 #include "sim/worker/backends/fences.h"
 #include "sim/worker/backends/module.h"
@@ -25,10 +26,10 @@ typedef struct {
     bool aligns_by_size;  /* It aligns a block only as far as an object of its size could need. */
     bool is_safe_to_ask;  /* A walk or a question has no effect, even before the checks have passed.
                            */
-    bool aligns;          /* It has aligned allocation. */
-    bool extends_top;     /* A free block at the end of its heap can grow into the rest. */
-    bool has_init;        /* It has a function that is meant to reset its globals. */
-    bool thread_safe;     /* Several threads may call it at once. */
+    Offers offers;
+    bool extends_top; /* A free block at the end of its heap can grow into the rest. */
+    bool has_init;    /* It has a function that is meant to reset its globals. */
+    bool thread_safe; /* Several threads may call it at once. */
     bool counts_work;
     bool notes_slack; /* It meets the heap's limit only in ways that the heap's `slack` notes. */
 
@@ -83,9 +84,15 @@ struct Instance {
     size_t *sizes;          /* of the live blocks by slot, where `api.free_sized` needs them */
     size_t served;          /* the requests that have been served since the start */
     Fences fences;
+    bool is_starved; /* the call under way may not make the heap larger than `ceiling` */
+    uint64_t ceiling;
 };
 
 void instance_close(Instance *instance);
+
+/* Makes a call during which the system lets the heap grow only up to `ceiling` bytes. An allocator
+ * whose heap is not seen gets no more memory at all. */
+void *call_starved(Instance *instance, const Op *op, void *old, uint64_t ceiling);
 
 /* ---- The rest is for the backends to share. ---- */
 
@@ -101,6 +108,9 @@ size_t bank_start(const HeapPlan *plan, size_t index);
 
 /* Returns the count and the element size with which the trace calls calloc. */
 CallocShape calloc_arguments(Instance *instance, const Op *op) PART_OF_LOOP(calloc_arguments);
+
+/* Says in the backend which functions the instance's MallocApi has. */
+void api_note_offers(Instance *instance);
 
 /* `call` and `call_all` for the allocators that have a MallocApi. */
 void *api_call(Instance *instance, const Op *op, void *old) PART_OF_LOOP(api_call);

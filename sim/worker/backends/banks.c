@@ -52,7 +52,7 @@ static inline __attribute__((always_inline)) void *call_timed(Instance *instance
         return NULL;
     }
     if (op->kind == OP_CALLOC)
-        return mms_banks_calloc(&banks.front, 1, size);
+        return mms_banks_calloc(&banks.front, 1, (size_t)MIN(op->size, SIZE_MAX));
     if (op->kind == OP_ALIGNED)
         return mms_banks_aligned_alloc(&banks.front, (size_t)1 << op->align_log, size);
     return mms_banks_realloc(&banks.front, op->kind == OP_REALLOC ? old : NULL, size);
@@ -148,7 +148,7 @@ static void close_banks(Instance *instance)
         mms_heap_close(&banks.memory);
 }
 
-const Backend banks_backend = {.aligns = true,
+const Backend banks_backend = {.offers = {true, true, true},
                                .is_safe_to_ask = true,
                                .counts_work = true,
                                .open = open_banks,

@@ -25,9 +25,12 @@ void *design_call(Instance *instance, const Op *op, void *old)
         mms_free(allocator, old); /* A realloc to 0 comes to the same call of the design. */
         return NULL;
     }
-    if (op->kind == OP_CALLOC)
-        return mms_calloc(allocator, 1, size); /* A design sees only the product. */
-    if (op->kind == OP_ALIGNED && instance->backend.aligns)
+    if (op->kind == OP_CALLOC) { /* A design sees only the product, but that may overflow. */
+        const CallocShape shape =
+            op->terms ? calloc_arguments(instance, op) : (CallocShape){0, 1, size};
+        return mms_calloc(allocator, (size_t)shape.count, (size_t)shape.size);
+    }
+    if (op->kind == OP_ALIGNED && instance->backend.offers.aligned)
         return mms_aligned_alloc(allocator, (size_t)1 << op->align_log, size);
     return mms_realloc(allocator, op->kind == OP_REALLOC ? old : NULL, size);
 }
@@ -78,7 +81,7 @@ static void adopt(Instance *instance, const MmsDesign *design)
         give_up(OBSTACLE_NO_METHODS, NULL);
     instance->config = (MmsConfig){.design = design, .align = instance->job->plan.heap.align};
     memcpy(instance->config.choices, instance->job->allocator.choices, MMS_MAX_OPTIONS);
-    instance->backend.aligns = design->allocate_aligned != NULL;
+    instance->backend.offers = (Offers){true, true, design->allocate_aligned != NULL};
     instance->backend.extends_top = design->extends_top && !never_merges(&instance->config);
     instance->backend.walk = design->walk ? walk : NULL;
     instance->backend.usable_size = design->usable_size ? usable_size : NULL;

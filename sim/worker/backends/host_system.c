@@ -18,9 +18,11 @@ bool host_allows(size_t bytes)
 {
     MmsHeap *heap = &host.instance->heap;
     const uint64_t wanted = host.instance->regions.counted + bytes;
-    if (wanted <= heap->limit && wanted >= bytes)
+    const uint64_t limit =
+        MIN(heap->limit, host.instance->is_starved ? host.instance->ceiling : UINT64_MAX);
+    if (wanted <= limit && wanted >= bytes)
         return true;
-    heap->slack = (uint32_t)MIN(heap->slack, wanted - heap->limit - 1);
+    heap->slack = (uint32_t)MIN(heap->slack, wanted - limit - 1);
     heap->refusals++;
     errno = ENOMEM;
     return false;
@@ -31,6 +33,12 @@ void host_count(void)
     MmsHeap *heap = &host.instance->heap;
     heap->size = (size_t)host.instance->regions.counted;
     heap->peak = MAX(heap->peak, heap->size);
+}
+
+/* A pool counts only as far as it is used, so it is refused only where memory is meant to fail. */
+static bool may_take(size_t bytes, bool is_pool)
+{
+    return (is_pool && !host.instance->is_starved) || host_allows(bytes);
 }
 
 static void add(Region region)
@@ -112,7 +120,7 @@ void *__wrap_mmap(void *wish, size_t length, int protection, int flags, int file
     const size_t size = whole_pages(length);
     /* A range that is only reserved is filled bit by bit, so it counts as far as it is used. */
     const bool is_pool = host.taking_pool || protection == PROT_NONE || (flags & MAP_NORESERVE);
-    if (!is_pool && !host_allows(size))
+    if (!may_take(size, is_pool))
         return MAP_FAILED;
     const bool guarded =
         !host.timed && !wish && size && host.instance->regions.count < MOST_GUARDED;
@@ -177,7 +185,7 @@ void *__wrap_mremap(void *old, size_t old_length, size_t length, int flags, ...)
 void *__wrap_aligned_alloc(size_t align, size_t size)
 {
     const bool is_pool = size >= SMALLEST_POOL || host.taking_pool;
-    if (size > SIZE_MAX / 2 || (!is_pool && !host_allows(size)))
+    if (size > SIZE_MAX / 2 || !may_take(size, is_pool))
         return NULL;
     char *block = memalign(align, size + (is_pool ? FENCE_BYTES : 0));
     if (block && is_pool)

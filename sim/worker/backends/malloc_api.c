@@ -49,7 +49,8 @@ void *api_call(Instance *instance, const Op *op, void *old)
         const CallocShape shape = calloc_arguments(instance, op);
         payload = api->calloc((size_t)shape.count, (size_t)shape.size);
     } else if (op->kind == OP_ALIGNED && api->posix_memalign) {
-        api->posix_memalign(&payload, MAX((size_t)1 << op->align_log, sizeof(void *)), size);
+        if (api->posix_memalign(&payload, MAX((size_t)1 << op->align_log, sizeof(void *)), size))
+            payload = NULL;
     } else {
         payload = literally ? api->realloc(NULL, size) : api->malloc(size);
         if (payload && op->kind == OP_CALLOC)
@@ -77,6 +78,13 @@ __attribute__((aligned(64))) void api_call_all(Instance *instance, const Op *ops
     }
 }
 
+void api_note_offers(Instance *instance)
+{
+    const MallocApi *api = &instance->api;
+    instance->backend.offers =
+        (Offers){api->realloc != NULL, api->calloc != NULL, api->posix_memalign != NULL};
+}
+
 static void open_system(Instance *instance)
 {
     Module *module = &instance->module;
@@ -92,7 +100,7 @@ static void open_system(Instance *instance)
     MODULE_BIND(api->posix_memalign, module, "posix_memalign");
     if (!api->malloc || !api->free || !api->realloc)
         give_up(OBSTACLE_NO_FUNCTIONS, NULL);
-    instance->backend.aligns = api->posix_memalign != NULL;
+    api_note_offers(instance);
 }
 
 const Backend system_backend = {.aligns_by_size = true,

@@ -138,8 +138,9 @@ static void *call_and_mark(Instance *instance, const Op *op, void *old)
     if (!payload)
         return NULL;
     regions_mark(&instance->regions, payload, op->size);
-    /* An array knows nothing of the heap's limit, so it is applied here. */
-    if (!host_allows(0))
+    /* An array knows nothing of the heap's limit, so it is applied here. That ends the replay,
+     * as the allocator has in truth served the request. So it is not done in a test. */
+    if (!op->terms && !instance->is_starved && !host_allows(0))
         return NULL;
     host_count();
     return payload;
@@ -247,7 +248,7 @@ static void open_user_functions(Instance *instance)
     load_code(instance);
     if (api->free_sized)
         instance->sizes = own_table(instance->job->calls.slot_count, sizeof *instance->sizes);
-    instance->backend.aligns = api->posix_memalign != NULL;
+    api_note_offers(instance);
     instance->backend.has_init = host.init && !host_has_several_regions();
     const Stage stage = instance->job->stage;
     host.timed = stage_is_timed(stage) || stage == STAGE_INSTRUCTIONS;

@@ -77,10 +77,11 @@ static uint64_t required_alignment(Checker *checker, const Op *op)
 {
     const Backend *backend = &checker->replay->instance.backend;
     uint64_t align = checker->replay->plan->heap.align;
-    while (backend->aligns_by_size && align > MAX(op->size, 1))
+    const bool by_size = backend->aligns_by_size || checker->replay->plan->check.aligns_by_size;
+    while (by_size && align > MAX(op->size, 1))
         align /= 2;
     if (op->kind == OP_ALIGNED && (UINT64_C(1) << op->align_log) > align) {
-        if (backend->aligns)
+        if (backend->offers.aligned)
             return UINT64_C(1) << op->align_log;
         if (!checker->alignment_ignored)
             send_caveat(CAVEAT_ALIGNMENT_IGNORED, 0);
@@ -89,16 +90,26 @@ static uint64_t required_alignment(Checker *checker, const Op *op)
     return align;
 }
 
+/* C gives a block of 0 bytes an address of its own. The labs' drivers do not ask for that, so only
+ * a test does. */
+static uint64_t extent_size(const Checker *checker, uint64_t size)
+{
+    return MAX(size, checker->replay->calls.is_test);
+}
+
 static bool check_place(Checker *checker, const Op *op, char *fresh)
 {
     Replay *replay = checker->replay;
     const Instance *instance = &replay->instance;
+    if (op->size >= ADDRESS_SPACE)
+        return fail_fresh(replay, FAULT_IMPOSSIBLE, fresh, 0, 0);
     if (!within_heap(replay, fresh, op->size))
         return fail_fresh(replay, FAULT_OUT_OF_BOUNDS, fresh, 0, 0);
     const uint64_t align = required_alignment(checker, op);
     if (((uintptr_t)fresh & (align - 1)) != 0)
         return fail_fresh(replay, FAULT_MISALIGNED, fresh, 0, align);
-    if (op->size > 0 && !extents_add(&checker->extents, extent_at(checker, fresh), op->size))
+    const uint64_t extent = extent_size(checker, op->size);
+    if (extent > 0 && !extents_add(&checker->extents, extent_at(checker, fresh), extent))
         return fail_fresh(replay, FAULT_OVERLAP, fresh, 0, 0);
     const uint64_t usable =
         instance->backend.usable_size ? instance->backend.usable_size(instance, fresh) : op->size;
@@ -142,9 +153,14 @@ static bool check_refusal(Checker *checker, const Op *op)
     Replay *replay = checker->replay;
     if (op->size == 0)
         return true;
+    const bool may_fail = op->terms & MAY_FAIL;
+    if (may_fail && !checker->watching && replay->started != START_ON_USED_GLOBALS)
+        send_fact(&(Fact){FACT_REFUSED, .refused_op = *replay->progress});
     /* A failed realloc must leave its block intact. */
     if (!check_payload(checker, &replay->blocks[op->slot], size_before(replay, op)))
         return false;
+    if (may_fail)
+        return true;
     checker->failed_requests++;
     return replay_refused(replay, op) && replay->plan->check.keep_going;
 }
@@ -194,15 +210,16 @@ static bool check_op(Checker *checker, size_t index)
     *replay->progress = (uint32_t)index + 1;
     if (!check_payload(checker, block, old_size))
         return false;
-    const bool beyond_limit = instance->most_live && op->kind != OP_FREE &&
+    const bool beyond_limit = instance->most_live && op->kind != OP_FREE && !op->terms &&
                               op->size > instance->most_live - (replay->live - old_size);
     instance->heap.refusals = 0;
     void *result = beyond_limit ? NULL : replay_call(replay, op, block->payload);
     if (instance->fences.count > 0 && !check_fences(replay))
         return false;
     instance->served += result != NULL;
-    if ((op->kind == OP_FREE || result) && old_size > 0)
-        extents_remove(&checker->extents, extent_at(checker, block->payload), old_size);
+    const uint64_t extent = block->payload ? extent_size(checker, old_size) : 0;
+    if ((op->kind == OP_FREE || result) && extent > 0)
+        extents_remove(&checker->extents, extent_at(checker, block->payload), extent);
     if (op->kind == OP_FREE)
         replay_note(replay, index, NULL);
     else if (!(result ? check_result(checker, index, result) : check_refusal(checker, op)))
@@ -308,8 +325,8 @@ static bool measures_space_too(const Replay *replay)
 {
     const Plan *plan = replay->plan;
     return replay->instance.backend.is_safe_to_ask && !plan->check.verdict_only &&
-           !plan->check.full && plan->views.samples == 0 && plan->views.heap_views == 0 &&
-           !plan->views.map;
+           !replay->calls.is_test && !plan->check.full && plan->views.samples == 0 &&
+           plan->views.heap_views == 0 && !plan->views.map;
 }
 
 void check_stage(Replay *replay)
@@ -341,7 +358,7 @@ void check_stage(Replay *replay)
         space_pass(replay, &checker.checked);
     }
     if (replay->fault == FAULT_OUT_OF_MEMORY && has_heap)
-        packing_pass(replay);
+        shortage_trials(replay);
     /* The lab's driver calls mm_init again without resetting the globals. */
     if (plan->keep_globals && backend->has_init && replay->fault == FAULT_NONE)
         check_pass(&checker, START_ON_USED_GLOBALS);

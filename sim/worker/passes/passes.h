@@ -29,7 +29,10 @@ void serve_turns(const Replay *replay, Laps *laps);
 /* Sends the fault for a request that got NULL, and returns whether the heap was really too full. */
 bool replay_refused(Replay *replay, const Op *op);
 
-/* After a refusal, tries the blocks that were live and the request on an empty heap. */
-void packing_pass(Replay *replay);
+/* After such a fault, makes further calls to find out why, and sends the ShortageTrials. */
+void shortage_trials(Replay *replay);
+
+/* Two blocks touch if no more than this lies between them, which is room for their tags. */
+enum { MOST_TAG_BYTES = 64 };
 
 #endif

@@ -69,6 +69,16 @@ bool replay_fail(Replay *replay, Fault fault)
     return false;
 }
 
+bool can_be_asked(Instance *instance, const Op *op)
+{
+    if (op->kind == OP_CALLOC && op->terms & MAY_FAIL && instance->backend.offers.calloc) {
+        const CallocShape shape = calloc_arguments(instance, op);
+        return (size_t)shape.count == shape.count && (size_t)shape.size == shape.size;
+    }
+    return op->kind == OP_FREE ||
+           ((size_t)op->size == op->size && op->align_log < 8 * sizeof(size_t));
+}
+
 size_t replay_prefetch(const Replay *replay, size_t index, Upcoming blocks[PREFETCH_BATCH])
 {
     enum { NEAR = 12, FAR = 32, TAG_REACH = 16 };
@@ -94,7 +104,9 @@ size_t replay_prefetch(const Replay *replay, size_t index, Upcoming blocks[PREFE
 
 void replay_mute(const Replay *replay)
 {
-    if (!replay->instance.backend.may_print || replay->plan->process.in_process)
+    /* A system allocator may complain when a test refuses it memory. */
+    if (!(replay->instance.backend.may_print || replay->calls.is_test) ||
+        replay->plan->process.in_process)
         return;
     const int nothing = open("/dev/null", O_WRONLY | O_CLOEXEC);
     fflush(stdout);

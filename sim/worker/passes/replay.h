@@ -12,6 +12,13 @@ typedef struct __attribute__((packed, aligned(4))) {
     bool unfilled : 1; /* the check pass wrote no pattern into it */
 } LiveBlock;
 
+/* The first request that found the heap full. */
+typedef struct {
+    size_t index;
+    uint64_t ceiling; /* the size that the heap could not grow past, or 0 if that was its limit */
+    uint32_t *makers; /* for each slot, the operation that made its block, counted from 1 */
+} Refusal;
+
 typedef struct {
     Calls calls;
     const Plan *plan;
@@ -21,8 +28,9 @@ typedef struct {
     uint64_t live;      /* in bytes */
     Start started;      /* how the replay under way began */
     FaultKind fault;    /* the one that was sent last */
-    size_t refused_op;  /* the first request that got NULL, counted from 1 */
+    Refusal refusal;
     bool experimenting; /* the calls under way are not the trace's, so no fault is sent */
+    uint64_t ceiling;   /* if it is not 0, no call may make the heap larger than this */
 } Replay;
 
 /* Forgets all blocks and starts the allocator afresh. Returns whether it could start. */
@@ -49,11 +57,12 @@ static inline BlockFact block_fact(const LiveBlock *block)
 }
 
 /* The size of the block that `op` is about to act on. A free holds that size itself, which spares a
- * look far back in the trace. It can be wrong only if an earlier realloc has failed. */
+ * look far back in the trace. It can be wrong only where requests may fail. */
 static inline uint64_t size_before(const Replay *replay, const Op *op)
 {
     const LiveBlock *block = &replay->blocks[op->slot];
-    return block->payload && op->kind == OP_FREE && !replay->plan->check.keep_going
+    return block->payload && op->kind == OP_FREE && !replay->plan->check.keep_going &&
+                   !replay->calls.is_test
                ? op->size
                : block_size(replay, block);
 }
@@ -63,15 +72,26 @@ static inline bool within_heap(const Replay *replay, const char *payload, uint64
     return regions_holding(&replay->instance.regions, payload, size) != NULL;
 }
 
+/* Returns the largest size that the heap has had. */
+static inline uint64_t heap_high_mark(const Replay *replay)
+{
+    return MAX(replay->instance.heap.size, replay->instance.heap.peak);
+}
+
+/* Returns whether the call's arguments fit this target's size_t. */
+bool can_be_asked(Instance *instance, const Op *op);
+
 /* Makes a call. On a 32-bit target, a request that cannot even be written down fails. */
 static inline void *replay_call(Replay *replay, const Op *op, void *old)
 {
     Instance *instance = &replay->instance;
-    if (sizeof(size_t) < sizeof op->size && op->kind != OP_FREE &&
-        (op->size >> 32 || op->align_log >= 32)) {
+    if (sizeof(size_t) < sizeof op->size && !can_be_asked(instance, op)) {
         instance->heap.refusals++;
         return NULL;
     }
+    if (replay->ceiling || op->terms & NO_MEMORY)
+        return call_starved(instance, op, old,
+                            replay->ceiling ? replay->ceiling : heap_high_mark(replay));
     return instance->backend.call(instance, op, old);
 }
 

@@ -6,9 +6,6 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
-/* Two free blocks touch if no more than this lies between them, which is room for their tags. */
-enum { MOST_TAG_BYTES = 64 };
-
 /* Follows the runs of free blocks that touch. */
 typedef struct {
     uint64_t start, end; /* of the run under way; `end` is 0 after a used block */
@@ -35,8 +32,8 @@ static bool system_refuses(const Replay *replay, const Op *op)
     const HeapPlan *plan = &replay->plan->heap;
     const Instance *instance = &replay->instance;
     const uint64_t held = MAX(instance->heap.size, replay->live);
-    if (plan->kind == MMS_HEAP_ARENA || held > plan->limit || op->size > plan->limit - held ||
-        (instance->heap.refusals == 0 && !instance->most_live))
+    if (plan->kind == MMS_HEAP_ARENA || op->terms & NO_MEMORY || held > plan->limit ||
+        op->size > plan->limit - held || (instance->heap.refusals == 0 && !instance->most_live))
         return false;
     struct rlimit space;
     if (!instance->most_live && !plan->low && instance->heap.limit <= plan->limit / 2 &&
@@ -57,11 +54,13 @@ bool replay_refused(Replay *replay, const Op *op)
     const MmsHeap *heap = &instance->heap;
     if (replay->fault != FAULT_NONE)
         return true;
+    const bool is_starved = op->terms & NO_MEMORY;
+    const uint64_t limit = is_starved ? heap_high_mark(replay) : heap->limit;
     const bool unrefused = backend->refuses_at_will && heap->refusals == 0;
     const bool is_fixed =
         unrefused && backend->has_fixed_memory && backend->has_fixed_memory(instance);
-    if (unrefused && !is_fixed && op->size <= INT32_MAX &&
-        op->size <= (heap->limit - heap->size) / 2)
+    if (unrefused && !is_fixed && !is_starved && op->size <= INT32_MAX &&
+        op->size <= (limit - heap->size) / 2)
         return replay_fail(replay, (Fault){.kind = FAULT_FALSE_NULL});
     Fault fault = {FAULT_OUT_OF_MEMORY, .passed = block_fact(&replay->blocks[op->slot]),
                    .system_refused = system_refuses(replay, op)};
@@ -71,7 +70,7 @@ bool replay_refused(Replay *replay, const Op *op)
         const uint64_t size = lay_out_heap(replay);
         Runs runs = {.regions = &instance->regions};
         fault.own_memory_is_full = is_fixed;
-        fault.heap.limit = instance->regions.shown_whole ? size : MAX(size, heap->limit);
+        fault.heap.limit = instance->regions.shown_whole ? size : MAX(size, limit);
         fault.space = survey(replay, fault.heap.limit, extend_run, &runs);
         extend_run(&runs, (MmsBlock){(size_t)size, (size_t)(fault.heap.limit - size), true});
         fault.number = runs.longest;
@@ -83,42 +82,11 @@ bool replay_refused(Replay *replay, const Op *op)
             send_fact(&(Fact){FACT_REGION, .region = {(uintptr_t)region->start, room}});
         }
     }
-    replay->refused_op = *replay->progress;
+    replay->refusal =
+        (Refusal){*replay->progress - 1, is_starved ? MAX(heap_high_mark(replay), 1) : 0,
+                  own_table(replay->calls.slot_count, sizeof(uint32_t))};
+    for (size_t slot = 0; slot < replay->calls.slot_count; slot++)
+        replay->refusal.makers[slot] = (uint32_t)block_fact(&replay->blocks[slot]).op;
     replay_fail(replay, fault);
     return true;
-}
-
-/* Returns, for each slot, the operation that made the block it holds after `count` operations. The
- * operations are counted from 1, and all of them are known to have succeeded. */
-static uint32_t *find_makers(const Calls *calls, size_t count)
-{
-    uint32_t *makers = own_table(calls->slot_count, sizeof *makers);
-    for (size_t i = 0; i < count; i++)
-        makers[calls->ops[i].slot] = calls->ops[i].kind == OP_FREE ? 0 : (uint32_t)i + 1;
-    return makers;
-}
-
-void packing_pass(Replay *replay)
-{
-    const Instance *instance = &replay->instance;
-    const size_t refused = replay->refused_op - 1;
-    const Op *ops = replay->calls.ops;
-    uint32_t *makers = find_makers(&replay->calls, refused);
-    const uint32_t resized = makers[ops[refused].slot];
-    replay->experimenting = true;
-    bool served = replay_reset(replay, START_FRESH);
-    for (size_t i = 0; served && i < refused; i++) {
-        if (makers[ops[i].slot] == i + 1 && i + 1 != resized)
-            served = replay_step(replay, i) || ops[i].size == 0;
-    }
-    own_free(makers);
-    /* A block that is to be resized comes last, where it has the best chance to grow in place. */
-    if (served && resized)
-        replay_step(replay, resized - 1);
-    const void *payload = served ? replay_step(replay, refused) : NULL;
-    replay->experimenting = false;
-    Fact fact = {FACT_PACKED_BLOCK, .packed_block = payload ? ops[refused].size : 0};
-    if (payload && instance->backend.usable_size)
-        fact.packed_block = instance->backend.usable_size(instance, payload);
-    send_fact(&fact);
 }

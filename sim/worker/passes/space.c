@@ -43,11 +43,11 @@ void space_send(const Space *space, const Replay *replay, const Checked *checked
     }
 }
 
-/* After a fault, the samples and heap views still go up to it, but there are no figures. */
+/* After a fault, and in a test, there are samples and heap views but no figures. */
 void space_pass(Replay *replay, const Checked *checked)
 {
     const ViewPlan *views = &replay->plan->views;
-    const bool whole = replay->fault == FAULT_NONE;
+    const bool whole = replay->fault == FAULT_NONE && !replay->calls.is_test;
     replay->instance.heap.keep_pages = true; /* The check pass has faulted them in already. */
     if ((!whole && views->samples == 0 && views->heap_views == 0) ||
         !replay_start(replay, START_COUNTING))
@@ -74,7 +74,7 @@ void space_pass(Replay *replay, const Checked *checked)
     }
     if (views->map)
         send_fact(&(Fact){FACT_FREE_SIZES, .free_sizes = space.free_sizes});
-    if (replay->fault == FAULT_NONE)
+    if (whole && replay->fault == FAULT_NONE)
         space_send(&space, replay, checked);
     own_free(samples.ops);
     own_free(heap_views.ops);
