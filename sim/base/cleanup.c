@@ -111,6 +111,8 @@ pid_t fork_child(void)
     if (child == 0) {
         strings_free(&paths);
         children.count = 0;
+        free(scratch_folder);
+        scratch_folder = NULL;
         progress_set_display(NULL);
         prctl(PR_SET_PDEATHSIG, SIGKILL);
         if (getppid() != parent)
@@ -129,6 +131,15 @@ pid_t fork_survivor(void)
         prctl(PR_SET_PDEATHSIG, 0);
         setsid();
     }
+    cleanup_forget_child(child);
+    return child;
+}
+
+pid_t fork_tidy_child(void)
+{
+    const pid_t child = fork_child();
+    if (child == 0)
+        prctl(PR_SET_PDEATHSIG, SIGTERM);
     cleanup_forget_child(child);
     return child;
 }

@@ -22,6 +22,10 @@ pid_t fork_child(void);
 /* Forks a child in a session of its own, which lives on if this process is killed. */
 pid_t fork_survivor(void);
 
+/* Forks a child that has temporary files of its own, and gets the time to remove them when this
+ * process ends. */
+pid_t fork_tidy_child(void);
+
 /* Call this once a child has been waited for, so that its pid is not killed at exit. */
 void cleanup_forget_child(pid_t child);
 

@@ -170,6 +170,11 @@ char *span_copy(Span span)
     return must_format("%.*s", (int)span_length(span), span.at);
 }
 
+char *path_in(const char *folder, const char *name)
+{
+    return must_format("%s%s%s", folder, has_suffix(folder, "/") ? "" : "/", name);
+}
+
 const char *base_name(const char *path)
 {
     const char *slash = strrchr(path, '/');

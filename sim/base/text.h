@@ -29,6 +29,9 @@ char *shell_word(const char *text);
 /* The caller frees the copy. */
 char *span_copy(Span span);
 
+/* The caller frees the path. */
+char *path_in(const char *folder, const char *name);
+
 const char *base_name(const char *path);
 bool has_suffix(const char *text, const char *suffix); /* ignores case */
 

@@ -29,12 +29,13 @@ static const char *precious_content(const char *path, OutputKind kind)
     const bool is_json = opened && span_length(text) > PLACEHOLDER_BYTES && strchr("{[", *text.at);
     const bool is_results = opened && (starts_like_results(text) ||
                                        take_text(&(Span){text.at, text.end}, "{\"format\": 1"));
+    const bool is_score = opened && take_text(&(Span){text.at, text.end}, "{\"score\":");
     text.end = opened ? text.at + MIN(span_length(text), ADAPTER_KEY_WITHIN) : NULL;
     const bool is_adapter = is_json && span_find(text, "\"adapter\":");
     input_close(&input);
     if (is_adapter)
         return "an adapter";
-    if (kind == OUTPUT_TRACE || is_markup)
+    if (kind == OUTPUT_TRACE || is_markup || (kind == OUTPUT_GRADESCOPE && is_score))
         return NULL;
     if (is_results)
         return kind == OUTPUT_RESULTS ? NULL : "saved results";

@@ -4,7 +4,7 @@
 
 #include "sim/base/error.h"
 
-typedef enum { OUTPUT_TRACE, OUTPUT_RESULTS, OUTPUT_OTHER } OutputKind;
+typedef enum { OUTPUT_TRACE, OUTPUT_RESULTS, OUTPUT_GRADESCOPE, OUTPUT_OTHER } OutputKind;
 
 /* Checks before a long run that `path` can be written, and holds no source code and no trace that
  * output of this kind would replace. A NULL path passes. */

@@ -14,6 +14,7 @@
 #include "sim/trace/format.h"
 
 #include <inttypes.h>
+#include <sys/file.h>
 #include <sys/utsname.h>
 
 enum {
@@ -135,18 +136,30 @@ static void report_progress(void *context, const Task *task, Stage stage)
 {
     const TraceGroup *group = context;
     const Sources *sources = &group->set->sources;
+    if (group->set->machine_lock > 0)
+        flock(group->set->machine_lock, stage_is_timed(stage) ? LOCK_EX : LOCK_SH);
     progress_step("[%td/%zu] %s %s on %s",
                   group->files[task->trace - group->traces] - sources->files.items + 1,
                   sources->files.count, activity_in(stage), task->subject->name,
                   base_name(task->trace->path));
 }
 
+/* `run` knows neither a handout nor a course's rule on memory. */
+static bool can_be_rerun(const Task *task)
+{
+    const Subject *subject = task->subject;
+    const UserCode *user = &subject->spec.user;
+    const bool broke_rule = task->fault.kind == FAULT_FORBIDDEN ||
+                            (user->memory_rule == ALLOWS_ONLY_MEM_SBRK && !user->uses_lab_heap);
+    return !task->plan.process.in_process && subject->build.target == TARGET_NATIVE &&
+           !subject->build.handout && !broke_rule;
+}
+
 /* Says what the task has to say, and moves its result to the list. */
 static void take_result(const Options *options, Task *task, Results *results)
 {
     Result *result = &task->result;
-    if (result->status > STATUS_OUT_OF_MEMORY && !task->plan.process.in_process &&
-        task->subject->build.target == TARGET_NATIVE)
+    if (result->status > STATUS_OUT_OF_MEMORY && can_be_rerun(task))
         result->rerun = rerun_command(options, result->trace, task->subject, &task->plan);
     say_lines(task->printed);
     for (size_t i = 0; i < task->notices.count; i++)

@@ -28,7 +28,11 @@ struct ReplaySet {
      * have this index. Either function may be NULL. */
     bool (*accept_trace)(ReplaySet *set, const TraceFile *file, const Trace *trace);
     void (*adjust_plan)(const ReplaySet *set, const Trace *trace, size_t index, Plan *plan);
-    const void *context; /* for those two */
+    void *context; /* for those two */
+
+    /* If this is a file, several processes share the machine. Each holds it with flock: shared
+     * while it builds and checks, and alone while it is timed. */
+    int machine_lock;
 };
 
 /* An `adjust_plan` that asks for as many samples as --samples says, or as the trace can afford. */

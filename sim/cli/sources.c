@@ -136,8 +136,7 @@ static void add_folder(Sources *sources, const char *path, size_t key_start, con
     if (is_hidden && count > 0)
         say("warning: skipped the hidden folder %s; name it itself to replay its traces", path);
     for (int i = 0; i < count; i++) {
-        char *child =
-            must_format("%s%s%s", path, has_suffix(path, "/") ? "" : "/", entries[i]->d_name);
+        char *child = path_in(path, entries[i]->d_name);
         if (!is_hidden)
             add_entry(sources, child, key_start, self);
         free(child);

@@ -42,6 +42,7 @@ static FailureKind published_kind(FaultKind kind)
                                               [FAULT_INVARIANT] = KIND_INVARIANT,
                                               [FAULT_WRONG_WALK] = KIND_INVARIANT,
                                               [FAULT_HANG] = KIND_HANG,
+                                              [FAULT_FORBIDDEN] = KIND_OUT_OF_BOUNDS,
                                               [FAULT_ASSERT] = KIND_ASSERT,
                                               [FAULT_STACK_OVERFLOW] = KIND_CRASH,
                                               [FAULT_BAD_ACCESS] = KIND_CRASH,
@@ -52,6 +53,13 @@ static FailureKind published_kind(FaultKind kind)
                                               [FAULT_KILLED_FOR_TIME] = KIND_HANG,
                                               [FAULT_KILLED_FOR_MEMORY] = KIND_EXHAUSTION};
     return kinds[kind];
+}
+
+static const char *rule_of_course(const Scene *scene)
+{
+    return scene->subject->spec.user.memory_rule == ALLOWS_ONLY_MEM_SBRK
+               ? "the lab allows only what mem_sbrk gives"
+               : "no course allows that";
 }
 
 /* Explains a block that lies where it may not. */
@@ -80,7 +88,11 @@ static void explain_place(const Scene *scene, Failure *failure, const char *call
         draw_heap(scene, failure,
                   starts_inside ? fault->heap.base + fault->heap.size : block.address,
                   "outside the heap", is_new ? block : (BlockFact){0});
-        if (fault->heap.peak == 0 && !scene->subject->code.is_source)
+        if (is_new && !is_near_heap(scene, block.address) &&
+            scene->subject->spec.user.memory_rule == ALLOWS_ONLY_MEM_SBRK)
+            SET(message, "the payload of %s lies outside the heap, at %s; %s",
+                describe_block(scene->trace, block).text, place.text, rule_of_course(scene));
+        else if (fault->heap.peak == 0 && !scene->subject->code.is_source)
             SET(advice, "The heap of a prebuilt library is what sbrk or mem_sbrk gives. To count "
                         "its arrays and mappings too, give -a its source.");
         else if (fault->heap.peak == 0)
@@ -160,6 +172,9 @@ static void explain_crash(const Scene *scene, Failure *failure, const char *call
         SET(message,
             "%s did not return in time: an endless loop, or one call that needs a longer --timeout",
             call);
+    else if (fault->kind == FAULT_FORBIDDEN)
+        SET(message, "%s called %s, whose memory lies outside the heap; %s",
+            fault->op ? call : "the allocator", fault->function, rule_of_course(scene));
     else if (fault->kind == FAULT_ASSERT)
         SET(message, "assert(%.200s) failed in %.60s at %.80s:%" PRIu64 ", in %s", fault->text,
             fault->function, fault->file, fault->number, call);
@@ -175,6 +190,7 @@ static void explain_crash(const Scene *scene, Failure *failure, const char *call
         locate_calls(scene, failure);
     const BlockFact none = {0};
     const bool drawn =
+        fault->kind == FAULT_FORBIDDEN ||
         (fault->heap.base &&
          draw_heap(scene, failure, fault->address, "the access that failed", none)) ||
         draw_heap(scene, failure, fault->passed.address, "the block passed in", none);

@@ -130,8 +130,7 @@ static void choose_heap(Lab *lab, const Subject *solution, const Config *config,
                 limit ? "a larger heap does not fit here" : "that value cannot be a heap limit");
 }
 
-/* The drivers of one generation differ in this, so the course's own is asked. */
-static Autograder find_autograder(const char *solution)
+Autograder find_autograder(const char *solution)
 {
     return neighbour_holds(solution, "mdriver.c", "AUTORESULT_STRING=", '\n') ? AUTOGRADER_STRING
            : neighbour_holds(solution, "mdriver.c", "\"perfidx:", '\n')       ? AUTOGRADER_LINES
@@ -149,6 +148,16 @@ static Strings string_literals(Span text)
         text.at = close + 1;
     }
     return literals;
+}
+
+Strings read_team(const char *solution)
+{
+    char *source = csource_read(solution);
+    const char *team = csource_find(source, source, "team_t");
+    const Strings texts =
+        team ? string_literals((Span){team, team + strcspn(team, ";")}) : (Strings){0};
+    free(source);
+    return texts;
 }
 
 Lab lab_for(const Subject *solution, const Rules *overrides)
@@ -176,9 +185,6 @@ Lab lab_for(const Subject *solution, const Rules *overrides)
     lab.autograder = find_autograder(solution->name);
     for (const char *name = config->trace_names, *end; (end = strchr(name, '\n')); name = end + 1)
         PUSH(lab.trace_names, must_format("%.*s", (int)(end - name), name));
-    const char *team = csource_find(source, source, "team_t");
-    if (team)
-        lab.team = string_literals((Span){team, team + strcspn(team, ";")});
     free(source);
     return lab;
 }
@@ -186,7 +192,6 @@ Lab lab_for(const Subject *solution, const Rules *overrides)
 void lab_free(Lab *lab)
 {
     strings_free(&lab->trace_names);
-    strings_free(&lab->team);
     strings_free(&lab->constants);
     strings_free(&lab->warnings);
 }

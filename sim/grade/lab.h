@@ -32,12 +32,17 @@ typedef struct {
     Strings warnings;     /* of those that they cannot follow */
     Autograder autograder;
     Strings trace_names; /* config.h's default traces */
-    Strings team;
 } Lab;
 
 /* Reads the solution and the config.h beside it. What `overrides` sets wins over both. */
 Lab lab_for(const Subject *solution, const Rules *overrides);
 void lab_free(Lab *lab);
+
+/* The drivers of one generation differ in this, so the one beside the file is asked. */
+Autograder find_autograder(const char *solution);
+
+/* Returns the texts of the solution's team structure, if it has one. */
+Strings read_team(const char *solution);
 
 typedef struct {
     size_t correct;

@@ -9,6 +9,7 @@
 typedef struct {
     const char *cflags;    /* extra flags for the compiler, or NULL */
     const char *functions; /* the value of --functions, or NULL */
+    const char *handout;   /* the folder whose headers alone the source may use, or NULL */
     Target target;
     bool target_is_given;
     bool all_warnings; /* the compiler's warnings are not cut to a few */

@@ -8,6 +8,7 @@
 #include "sim/base/text.h"
 #include "sim/io/csource.h"
 #include "sim/io/output.h"
+#include "sim/subject/course.h"
 
 #include <ctype.h>
 #include <unistd.h>
@@ -114,14 +115,20 @@ static void take_notes(Subject *subject, const Project *project)
 static bool make_subject(Subject *subject, UserReport *report, bool *may_need_32_bits, Error *error)
 {
     const BuildOptions *options = &subject->build;
-    char *path = path_of(subject->name);
+    char *path = options->handout ? place_in_handout(subject->name, options->handout, error)
+                                  : path_of(subject->name);
+    *report = (UserReport){0};
+    if (!path)
+        return false;
     NamedTexts values = {0};
     Adapter adapter = {0};
     Build build = {&adapter, options->target, subject->name, .error = error};
     Project project = {path,     &values,        options->functions, options->for_grading,
                        &adapter, .build = &build};
-    const bool has_adapter =
-        read_values(subject->name, &values, error) && find_adapter(subject, &project, error);
+    const bool has_adapter = (options->handout || read_values(subject->name, &values, error)) &&
+                             find_adapter(subject, &project, error);
+    if (has_adapter && options->for_grading)
+        build.memory_rule = hold_to_course(&adapter, options->handout);
     const bool made =
         has_adapter && build_adapter(&build, options->for_grading, &subject->spec, &subject->code);
     explain_lack(&project, made ? &subject->code.lacks : error);
@@ -175,7 +182,7 @@ bool subject_from_path(Subject *subject, UserReport *report, Error *error)
 {
     bool may_need_32_bits = false;
     return make_subject(subject, report, &may_need_32_bits, error) ||
-           (may_need_32_bits && subject->build.target == TARGET_NATIVE &&
+           (may_need_32_bits && subject->build.target == TARGET_NATIVE && !subject->build.handout &&
             try_32_bits(subject, report, error));
 }
 

@@ -192,8 +192,14 @@ static void suspect_optimizer(Trials *trials, Task *task)
                cflags ? "-O0 to --cflags" : "--cflags -O0");
 }
 
-static bool may_come_from_the_build(const Result *result)
+/* A handout has settled how the code is built. In grading, a hang is not waited for twice. */
+static bool may_come_from_the_build(const Task *task)
 {
+    const Result *result = &task->result;
+    const BuildOptions *build = &task->subject->build;
+    if (build->handout || task->fault.kind == FAULT_FORBIDDEN ||
+        (build->for_grading && result->status == STATUS_TIMEOUT))
+        return false;
     const FailureKind kind = result->failure->kind;
     return result->status == STATUS_CRASHED || kind == KIND_HANG || kind == KIND_OUT_OF_BOUNDS ||
            kind == KIND_OVERLAP || kind == KIND_PAYLOAD_DAMAGED || kind == KIND_REALLOC_LOST_DATA;
@@ -209,8 +215,7 @@ bool diagnose(Task *task, Error *error)
     if (failure->kind == KIND_MISALIGNED && task->fault.number == task->plan.heap.align &&
         !subject_is_users_design(task->subject)) {
         suggest_alignment(&trials, task);
-    } else if (task->subject->build.target == TARGET_NATIVE &&
-               may_come_from_the_build(&task->result)) {
+    } else if (task->subject->build.target == TARGET_NATIVE && may_come_from_the_build(task)) {
         if (!task->trace->is_test) /* A 32-bit build is spared its largest requests. */
             suspect_32_bits(&trials, task);
         suspect_optimizer(&trials, task);

@@ -84,12 +84,14 @@ static bool is_stuck(Running *running)
 }
 
 /* A late worker first gets a signal, on which it reports where it is. */
-static void enforce_time(const Pool *pool, Running *running)
+static void enforce_time(const Watch *watch, Running *running)
 {
+    const Pool *pool = watch->pool;
     const ProcessPlan *plan = &running->task->plan.process;
     const double seconds = running->task->seconds;
     const double in_call = follow_progress(running);
-    const bool stalled = plan->stall > 0 && in_call > plan->stall;
+    /* A timed worker shows its progress only once for each replay. */
+    const bool stalled = plan->stall > 0 && in_call > plan->stall && !stage_is_timed(watch->stage);
     if (running->alarmed_at == 0 && (stalled || (plan->timeout > 0 && seconds > plan->timeout))) {
         kill(running->worker.pid, SIGALRM);
         running->alarmed_at = seconds;
@@ -120,7 +122,7 @@ void watch_look(Watch *watch)
             continue;
         printed_drain(&running->printed, running->worker.printed);
         if (is_at_work(running))
-            enforce_time(watch->pool, running);
+            enforce_time(watch, running);
         const uint64_t resident = resident_bytes(running->worker.pid);
         held += resident;
         if (resident >= most) {

@@ -56,7 +56,8 @@ typedef enum {
     FAULT_OVERWROTE,     /* block, address, passed; number is where the damage was first noticed */
     FAULT_INVARIANT,     /* text */
     FAULT_WRONG_WALK,
-    FAULT_HANG,           /* calls and passed, as do the next four */
+    FAULT_HANG,           /* calls and passed, as do the next five */
+    FAULT_FORBIDDEN,      /* function, which gives memory that the course does not allow */
     FAULT_ASSERT,         /* text, function, file; number is the line */
     FAULT_STACK_OVERFLOW, /* address */
     FAULT_BAD_ACCESS,     /* address; number is the signal */

@@ -69,11 +69,15 @@ typedef struct {
     bool fenced; /* the linker has left room for a fence behind it */
 } UserArray;
 
+/* The memory that a course lets a solution take. Any other ends the replay. */
+typedef enum { ALLOWS_ANY_MEMORY, ALLOWS_NO_MALLOC, ALLOWS_ONLY_MEM_SBRK } MemoryRule;
+
 /* How to call the user's functions, and where their memory comes from. */
 typedef struct {
     char functions[FUNCTIONS][256]; /* symbols; one is empty where the code has no such function */
     bool uses_lab_heap;             /* it calls mem_sbrk, and not sbrk */
     bool has_only_break;            /* it takes memory in no other way than these two */
+    MemoryRule memory_rule;
     bool sbrk_takes_int;
     bool free_takes_size;
     enum { TAKES_NOTHING, TAKES_SIZE, TAKES_BUFFER } init_takes;

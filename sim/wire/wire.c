@@ -111,6 +111,7 @@ static void carry_user_code(Wire *wire, UserCode *user)
         CARRY_TEXT(user->functions[i]);
     CARRY(user->uses_lab_heap);
     CARRY(user->has_only_break);
+    CARRY_UP_TO(user->memory_rule, ALLOWS_ONLY_MEM_SBRK);
     CARRY(user->sbrk_takes_int);
     CARRY(user->free_takes_size);
     CARRY_UP_TO(user->init_takes, TAKES_BUFFER);

@@ -65,7 +65,7 @@ static void catch_signal(int number, siginfo_t *info, void *context)
     caught.armed = false;
     const bool has_address =
         (number == SIGSEGV || number == SIGBUS) && info->si_code > 0 && info->si_code != SI_KERNEL;
-    if (caught.fault.kind != FAULT_ASSERT)
+    if (caught.fault.kind != FAULT_ASSERT && caught.fault.kind != FAULT_FORBIDDEN)
         caught.fault = (Fault){number == SIGALRM ? FAULT_HANG
                                : has_address     ? FAULT_BAD_ACCESS
                                                  : FAULT_SIGNAL,
@@ -110,6 +110,13 @@ void __assert_fail(const char *assertion, const char *file, unsigned line, const
     if (!caught.armed)
         fprintf(stderr, "assert(%s) failed in %s at %s:%u\n", fault->text, fault->function,
                 fault->file, line);
+    abort();
+}
+
+void guard_forbid(const char *function)
+{
+    caught.fault = (Fault){.kind = FAULT_FORBIDDEN};
+    snprintf(caught.fault.function, sizeof caught.fault.function, "%s", function);
     abort();
 }
 

@@ -10,6 +10,9 @@
  * mmsim's own process no signal is caught, so that a debugger sees it. */
 void guard_run(Replay *replay, void (*work)(Replay *));
 
+/* Ends the work as a crash would, for a call of a function that the allocator may not use. */
+_Noreturn void guard_forbid(const char *function);
+
 /* How often the process has been stopped, as by Ctrl-Z, and then continued. */
 extern volatile sig_atomic_t times_stopped;
 

@@ -16,11 +16,12 @@
 /* What is known of the user's code once it is built, beside what the worker is told. */
 typedef struct {
     bool is_source;
-    bool has_glue;        /* its malloc or its start-up is called through glue */
-    bool takes_banks;     /* it can be given several buffers */
-    size_t align;         /* what the code promises, or 0 */
-    uint64_t most_buffer; /* the most that it should be given, or 0 */
-    char course[64];      /* empty for CMU's lab and for code of no known course */
+    bool has_glue;         /* its malloc or its start-up is called through glue */
+    bool takes_banks;      /* it can be given several buffers */
+    size_t align;          /* what the code promises, or 0 */
+    uint64_t most_buffer;  /* the most that it should be given, or 0 */
+    uint64_t global_bytes; /* in all of its variables */
+    char course[64];       /* empty for CMU's lab and for code of no known course */
     Config config;
     MemoryWords memory;
     Error lacks; /* what to say if it calls a function that nothing defines */

@@ -21,13 +21,14 @@ typedef struct {
     const char *name; /* of the allocator, for messages */
     Error *error;     /* every function that fails sets it, unless it says otherwise */
 
-    char *messages;        /* what the compiler has said since they were last cleared, or NULL */
-    Strings notes;         /* lines for the user */
-    Strings lacking;       /* the symbols that the code uses and nothing defines */
-    bool lacks_compiler;   /* the last command could not be found */
-    bool broken;           /* a scratch file could not be made, and the error says why */
-    bool may_need_32_bits; /* it failed for a reason that the width of pointers can cause */
-    int link_style;        /* the way in which link.c last linked it */
+    MemoryRule memory_rule; /* the caller may set this too */
+    char *messages;         /* what the compiler has said since they were last cleared, or NULL */
+    Strings notes;          /* lines for the user */
+    Strings lacking;        /* the symbols that the code uses and nothing defines */
+    bool lacks_compiler;    /* the last command could not be found */
+    bool broken;            /* a scratch file could not be made, and the error says why */
+    bool may_need_32_bits;  /* it failed for a reason that the width of pointers can cause */
+    int link_style;         /* the way in which link.c last linked it */
     VECTOR(Inspection *) inspections;
 } Build;
 

@@ -108,7 +108,7 @@ static const char *describe_source(const UserCode *user, bool has_break, bool ma
 {
     if (user->init_takes == TAKES_BUFFER)
         return "the buffer that it is given";
-    if (user->uses_lab_heap)
+    if (user->uses_lab_heap || user->memory_rule == ALLOWS_ONLY_MEM_SBRK)
         return "what it takes with mem_sbrk";
     if (has_break)
         return maps ? "what it takes with sbrk and mmap" : "what it takes with sbrk";
@@ -129,7 +129,9 @@ void find_memory(const Assembly *assembly, const Symbols *symbols, UserCode *use
     const Symbol *largest =
         adapter->memory[FROM_ARRAYS] ? find_arrays(symbols, user->arrays) : NULL;
     user->uses_lab_heap = strings_contain(&symbols->needed, "mem_sbrk");
-    user->has_only_break = !borrows && has_break && !largest && user->init_takes == TAKES_NOTHING;
+    user->memory_rule = assembly->build->memory_rule;
+    user->has_only_break = (!borrows || user->memory_rule == ALLOWS_ONLY_MEM_SBRK) && has_break &&
+                           !largest && user->init_takes == TAKES_NOTHING;
 
     const bool in_array = largest && !maps && (!borrows || largest->size >= SMALLEST_BESIDE_MALLOC);
     char *array = in_array ? plain_name(largest->name) : NULL;

@@ -68,8 +68,11 @@ static void wrap_all(const Assembly *assembly, const char *symbols, Strings *fla
 char *add_wrappers(const Assembly *assembly, bool is_cxx, Strings *flags)
 {
     const bool *memory = assembly->build->adapter->memory;
+    const MemoryRule rule = assembly->build->memory_rule;
+    const bool sees_mmap = memory[FROM_MMAP] || rule == ALLOWS_ONLY_MEM_SBRK;
+    const bool sees_malloc = memory[FROM_MALLOC] || rule != ALLOWS_ANY_MEMORY;
     wrap_all(assembly, "pthread_key_create pthread_key_delete", flags);
-    wrap_all(assembly, memory[FROM_MMAP] ? MAPPING_FUNCTIONS : "", flags);
-    wrap_all(assembly, memory[FROM_MALLOC] ? MALLOC_FUNCTIONS : "", flags);
-    return memory[FROM_MALLOC] && is_cxx ? wrap_operators(assembly, flags) : NULL;
+    wrap_all(assembly, sees_mmap ? MAPPING_FUNCTIONS : "", flags);
+    wrap_all(assembly, sees_malloc ? MALLOC_FUNCTIONS : "", flags);
+    return sees_malloc && is_cxx ? wrap_operators(assembly, flags) : NULL;
 }

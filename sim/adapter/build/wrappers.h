@@ -1,4 +1,5 @@
-/* Sends the code's calls for the system's memory to the worker, which counts them as its heap. */
+/* Sends the code's calls for the system's memory to the worker, which counts them as its heap, or
+ * refuses them if a course does. */
 #ifndef SIM_ADAPTER_BUILD_WRAPPERS_H
 #define SIM_ADAPTER_BUILD_WRAPPERS_H
 

@@ -35,11 +35,6 @@ static bool is_test_file(const char *path)
            has_word(name, "test tester unittest bench benchmark fuzz fuzzer");
 }
 
-static char *path_in(const char *folder, const char *name)
-{
-    return must_format("%s%s%s", folder, has_suffix(folder, "/") ? "" : "/", name);
-}
-
 static bool is_same_file(const char *a, const char *b)
 {
     struct stat first, second;

@@ -39,8 +39,9 @@ static char *path_for(const ReplaySet *set, size_t index, const Finding *finding
             : must_format("%zu-%.40s-", index + 1, base_name(set->subjects.items[index].name));
     for (char *at = prefix; *at; at++)
         *at = isalnum((unsigned char)*at) ? *at : '-';
-    char *path = must_format("%s%s%s%s.json", folder, has_suffix(folder, "/") ? "" : "/", prefix,
-                             all_rules[finding->rule].name);
+    char *name = must_format("%s%s.json", prefix, all_rules[finding->rule].name);
+    char *path = path_in(folder, name);
+    free(name);
     free(prefix);
     return path;
 }

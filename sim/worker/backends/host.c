@@ -1,5 +1,6 @@
 #include "sim/worker/backends/host.h"
 
+#include "sim/worker/guard.h"
 #include "sim/worker/send.h"
 
 #include <errno.h>
@@ -53,6 +54,12 @@ void *host_move_break(intptr_t bytes)
     return old_end;
 }
 
+void host_hold_to_rule(MemoryRule forbidding, const char *function)
+{
+    if (host.instance->job->allocator.user.memory_rule >= forbidding)
+        guard_forbid(function);
+}
+
 const Buffer *host_buffer(void)
 {
     host.has_heap_symbols = true;
@@ -79,6 +86,8 @@ void *__sbrk(intptr_t bytes); /* NOLINT(bugprone-reserved-identifier) */
 
 void *sbrk(intptr_t bytes)
 {
+    if (host.instance && bytes != 0)
+        host_hold_to_rule(ALLOWS_ONLY_MEM_SBRK, "sbrk");
     return host.instance ? host_move_break(bytes) : __sbrk(bytes);
 }
 

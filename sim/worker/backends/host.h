@@ -48,6 +48,9 @@ static inline bool host_has_several_regions(void)
     return host.heap == &host.separate_heap;
 }
 
+/* Ends the replay if the course's rule is at least so strict that it forbids this function. */
+void host_hold_to_rule(MemoryRule forbidding, const char *function);
+
 /* Returns the buffer that a linker's symbols for the heap stand for. */
 const Buffer *host_buffer(void);
 

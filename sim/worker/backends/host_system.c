@@ -117,6 +117,7 @@ static char *aligned_place(size_t size)
 
 void *__wrap_mmap(void *wish, size_t length, int protection, int flags, int file, long offset)
 {
+    host_hold_to_rule(ALLOWS_ONLY_MEM_SBRK, "mmap");
     const size_t size = whole_pages(length);
     /* A range that is only reserved is filled bit by bit, so it counts as far as it is used. */
     const bool is_pool = host.taking_pool || protection == PROT_NONE || (flags & MAP_NORESERVE);
@@ -184,6 +185,7 @@ void *__wrap_mremap(void *old, size_t old_length, size_t length, int flags, ...)
 
 void *__wrap_aligned_alloc(size_t align, size_t size)
 {
+    host_hold_to_rule(ALLOWS_NO_MALLOC, "the C library's malloc");
     const bool is_pool = size >= SMALLEST_POOL || host.taking_pool;
     if (size > SIZE_MAX / 2 || !may_take(size, is_pool))
         return NULL;
