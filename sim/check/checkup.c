@@ -15,6 +15,9 @@ enum { LAB_HEAP_LIMIT = 20 << 20 };
  * tests that have many. */
 enum { FEW_CASES = 6, SAMPLE_STRIDE = 5 };
 
+/* Each failed case is shrunk, which takes time. */
+enum { MOST_NOTED_CASES = 3 };
+
 typedef struct {
     const Subject *subject;
     Plan plan;
@@ -27,8 +30,11 @@ typedef struct {
     Error *error;
 } Examiner;
 
+/* A finding stands, even if a later case cannot be made. */
 static void leave_untested(TestReport *report, const char *reason)
 {
+    if (report->outcome == OUTCOME_NOTE || report->outcome == OUTCOME_FAULT)
+        return;
     report->outcome = OUTCOME_NOT_TESTED;
     snprintf(report->reason, sizeof report->reason, "%.190s", reason);
 }
@@ -53,20 +59,20 @@ static const char *obstacle_to(const Examiner *examiner, const Test *test)
     return NULL;
 }
 
-/* Counts the calls that were made. Of a test of vast blocks, only those count as served. */
+/* Counts the calls that were made. In a test of vast or aligned blocks, only those count as served.
+ */
 static void count_calls(const Task *task, TestReport *report)
 {
-    const size_t made = task->fault.op ? task->fault.op : task->trace->op_count;
-    for (size_t i = 0, next = 0; i < made; i++) {
+    const size_t made =
+        task->fault.op && !task->fault.on_kept_globals ? task->fault.op : task->trace->op_count;
+    for (size_t i = 0; i < made; i++) {
         const Op *op = &task->trace->ops[i];
-        const bool was_refused = next < task->refused.count && task->refused.items[next] == i + 1;
         const bool is_of_interest = report->test->serves_vast            ? op->size >= VAST_REQUEST
                                     : report->test->needs & USES_ALIGNED ? op->kind == OP_ALIGNED
                                                                          : true;
-        next += was_refused;
-        report->refused += was_refused;
-        report->served += op->kind != OP_FREE && !was_refused && is_of_interest;
+        report->served += op->kind != OP_FREE && !task_was_refused(task, i) && is_of_interest;
     }
+    report->refused += task->refused.count;
     report->calls += made;
 }
 
@@ -81,11 +87,9 @@ static void learn_from_first_case(Examiner *examiner, const Task *task)
     if (follows_a_course(examiner->subject))
         allocator->trusted &= ~(unsigned)(USES_ZERO | USES_VAST);
     const size_t passed = task->fault.op ? task->fault.op - 1 : task->trace->op_count;
-    for (size_t i = 0, next = 0; i < passed; i++) {
+    for (size_t i = 0; i < passed; i++) {
         const Op *op = &task->trace->ops[i];
-        if (next < task->refused.count && task->refused.items[next] == i + 1) {
-            next++;
-        } else if (op->kind != OP_FREE) {
+        if (op->kind != OP_FREE && !task_was_refused(task, i)) {
             allocator->smallest = allocator->largest ? allocator->smallest : op->size;
             allocator->largest = MAX(allocator->largest, op->size);
         }
@@ -96,6 +100,7 @@ static void learn_from_first_case(Examiner *examiner, const Task *task)
                        must_copy(task->result.allocator),
                        must_copy(task->result.heap),
                        .target = must_copy(task->result.target),
+                       .threads = must_copy(task->result.threads),
                        .emulated = task->result.emulated,
                        .figures = no_figures()};
 }
@@ -140,13 +145,13 @@ static void take_for_known(const Checkup *checkup, Finding *finding)
     }
 }
 
-/* Takes over the trace. Returns whether the case must be made again, under a changed plan. */
-static bool add_finding(Examiner *examiner, TestReport *report, Trace *trace, const Plan *plan,
+/* Returns whether the case must be made again, under a changed plan. */
+static bool add_finding(Examiner *examiner, TestReport *report, Task *failed, const Plan *plan,
                         RuleId rule)
 {
     Finding finding;
-    if (!make_finding(trace, examiner->subject, plan, rule, &finding)) {
-        leave_untested(report, "it failed once, but not when the same calls were made again");
+    if (!make_finding(failed, plan, &examiner->allocator, rule, &finding)) {
+        leave_untested(report, "a call took too long once, but not when it was made again");
         return false;
     }
     const bool realigns = finding.kept_align > 0 && !plan->heap.align_is_given;
@@ -155,6 +160,7 @@ static bool add_finding(Examiner *examiner, TestReport *report, Trace *trace, co
         return true;
     }
     take_for_known(examiner->checkup, &finding);
+    report->failures++;
     if (report->outcome != OUTCOME_FAULT) {
         report->outcome = finding.is_fault ? OUTCOME_FAULT : OUTCOME_NOTE;
         report->rule = finding.rule;
@@ -217,7 +223,7 @@ static bool run_trace(Examiner *examiner, TestReport *report, Trace *trace, bool
              (test->serves_vast || failure->kind == KIND_SLOW))
         leave_untested(report, "its calls took too long");
     else if (failure && (!is_refusal || rule != RULES))
-        again = add_finding(examiner, report, trace, &plan, rule);
+        again = add_finding(examiner, report, &task, &plan, rule);
     else if (!failure && !is_repeat && subject_is_users(examiner->subject) && test != all_tests &&
              test->refusal == SHOWS_NOTHING && insist_on_plain_request(examiner, &task, trace))
         run_trace(examiner, report, trace, true);
@@ -242,7 +248,7 @@ static void run_case(Examiner *examiner, TestReport *report, size_t number)
 }
 
 /* A fault ends its test, unless the cases are few and each is about another function. Random cases
- * go on without the feature that is to blame. */
+ * go on without the feature that is to blame. A note must not hide a fault in a later case. */
 static bool goes_on(const Examiner *examiner, const TestReport *report, size_t number,
                     unsigned trusted)
 {
@@ -252,7 +258,8 @@ static bool goes_on(const Examiner *examiner, const TestReport *report, size_t n
     if (number >= test->cases && !(test->has_no_end && running_seconds() < examiner->deadline))
         return false;
     if (report->outcome == OUTCOME_PASSED || test->cases <= FEW_CASES ||
-        report->rule == RULE_NEEDLESS_NULL)
+        (report->outcome == OUTCOME_NOTE && test->refusal == SHOWS_NOTHING &&
+         report->failures < MOST_NOTED_CASES))
         return true;
     return test->has_no_end && trusted != examiner->allocator.trusted;
 }
@@ -284,7 +291,11 @@ static void insist_on_one_block(Examiner *examiner, TestReport *report)
     script.terms = 0;
     ask(&script, 1);
     script_finish(&script);
-    add_finding(examiner, report, &trace, &examiner->plan, RULE_STARTS);
+    Task task = task_make(&trace, examiner->subject, &examiner->plan);
+    if (pool_check(&(Pool){0}, &task, 1, examiner->error) && task.result.failure)
+        add_finding(examiner, report, &task, &examiner->plan, RULE_STARTS);
+    task_free(&task);
+    trace_free(&trace);
 }
 
 static void conclude(const Examiner *examiner)
@@ -307,24 +318,34 @@ static void conclude(const Examiner *examiner)
     }
 }
 
+static Plan plan_for(const CheckRequest *request)
+{
+    const Subject *subject = request->subject;
+    Plan plan = request->plan;
+    plan.measure = (MeasurePlan){.method = plan.measure.method};
+    plan.process.quiet = plan.check.verdict_only = true;
+    plan.process.stall = plan.process.stall > 0 ? plan.process.stall : HANG_SECONDS;
+    plan.check.aligns_by_size =
+        subject->spec.backend == BACKEND_USER_FUNCTIONS && !follows_a_course(subject);
+    if (subject->spec.user.uses_lab_heap && !plan.heap.limit_is_given &&
+        plan.heap.kind != MMS_HEAP_ARENA)
+        plan.heap.limit =
+            MIN(plan.heap.limit,
+                subject_heap_limit(subject) ? subject_heap_limit(subject) : LAB_HEAP_LIMIT);
+    return plan;
+}
+
 bool check_allocator(const CheckRequest *request, Checkup *checkup, Error *error)
 {
     const Subject *subject = request->subject;
-    Examiner examiner = {subject,
-                         request->plan,
-                         {.size_bits = size_bits_of(subject), .seed = request->seed},
-                         checkup,
-                         running_seconds() + request->budget,
-                         .error = error};
-    Plan *plan = &examiner.plan;
-    plan->measure = (MeasurePlan){.method = plan->measure.method};
-    plan->process.quiet = plan->check.verdict_only = true;
-    plan->process.stall = plan->process.stall > 0 ? plan->process.stall : HANG_SECONDS;
-    plan->check.aligns_by_size =
-        subject->spec.backend == BACKEND_USER_FUNCTIONS && !follows_a_course(subject);
-    if (subject->spec.user.uses_lab_heap && !subject_heap_limit(subject) &&
-        !plan->heap.limit_is_given && plan->heap.kind != MMS_HEAP_ARENA)
-        plan->heap.limit = LAB_HEAP_LIMIT;
+    const Plan plan = plan_for(request);
+    const Profiled allocator = {.size_bits = subject->build.target == TARGET_NATIVE ? 64 : 32,
+                                .huge = subject->spec.user.uses_lab_heap
+                                            ? MIN(plan.heap.limit, VAST_REQUEST)
+                                            : VAST_REQUEST,
+                                .seed = request->seed};
+    Examiner examiner = {
+        subject, plan, allocator, checkup, running_seconds() + request->budget, .error = error};
     *checkup = (Checkup){0};
     examiner.takes_samples = subject->emulated && request->budget == 0;
     if (examiner.takes_samples)

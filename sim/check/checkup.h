@@ -1,6 +1,6 @@
 /* sim/check tests an allocator with calls of its own:
  *
- *   tests.c, script.c   write each case as a trace;
+ *   tests.c, costs.c    write each case as a trace, with script.c;
  *   checkup.c           replays them with the usual checks;
  *   finding.c           shrinks a failed one, and rules.c names the rule that it shows.
  *
@@ -17,6 +17,7 @@ typedef struct {
     Outcome outcome;
     RuleId rule; /* of its note or its fault */
     uint64_t calls, served, refused;
+    size_t failures;
     char reason[200]; /* why it was not tested */
 } TestReport;
 

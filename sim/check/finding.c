@@ -19,6 +19,24 @@ static bool passes_without_failures(const Task *task)
     return passes;
 }
 
+/* The trace of a loss should pass once that is mended. So it must ask for room that it has had,
+ * and has given back. */
+static bool asks_for_room_back(const Task *task)
+{
+    const Op *ops = task->trace->ops;
+    const size_t last = task->fault.op - 1;
+    for (size_t made = 0; made < last; made++) {
+        if (!op_creates(&ops[made]) || ops[made].size != ops[last].size ||
+            task_was_refused(task, made))
+            continue;
+        for (size_t i = made + 1; i < last; i++) {
+            if (ops[i].kind == OP_FREE && ops[i].slot == ops[made].slot)
+                return true;
+        }
+    }
+    return false;
+}
+
 RuleId rule_of_refusal(const Task *task, RefusalMeaning meaning)
 {
     if (task->result.failure->kind == KIND_SYSTEM_LIMIT ||
@@ -32,7 +50,7 @@ RuleId rule_of_refusal(const Task *task, RefusalMeaning meaning)
     if (meaning == SHOWS_NOTHING)
         return task->fault.kind == FAULT_FALSE_NULL ? RULE_NEEDLESS_NULL : RULES;
     if (meaning == SHOWS_LOSS)
-        return task->idle_room == ROOM_LOST ? RULE_LOST_BYTES : RULES;
+        return task->idle_room == ROOM_LOST && asks_for_room_back(task) ? RULE_LOST_BYTES : RULES;
     return task->idle_room == ROOM_NOT_MERGED ? RULE_NOT_MERGED : RULES;
 }
 
@@ -46,64 +64,69 @@ static bool shows_same_rule(void *context, const Task *task)
 }
 
 /* Replays the trace as `run` would replay its file, whose first line is no operation. */
-static bool explain(const Subject *subject, Finding *finding)
+static Task replay_as_run(const Subject *subject, Finding *finding)
 {
     Trace *trace = &finding->trace;
-    Error ignored;
     for (uint32_t i = 0; i < trace->op_count; i++)
         trace->lines[i] = i + 2;
     finding->plan.check.verdict_only = false;
     Task task = task_make(trace, subject, &finding->plan);
-    pool_check(&(Pool){0}, &task, 1, &ignored);
+    pool_check(&(Pool){0}, &task, 1, &(Error){""});
     const Failure *failure = task.result.failure;
+    if (!failure || failure->kind != KIND_MISALIGNED || !finding->plan.check.aligns_by_size)
+        return task;
     /* `run` holds small blocks to the full alignment too, and so does the advice on --align. */
-    if (failure && failure->kind == KIND_MISALIGNED && finding->plan.check.aligns_by_size) {
-        task_free(&task);
-        finding->plan.check.aligns_by_size = false;
-        return explain(subject, finding);
-    }
-    if (failure && finding->rule == RULES)
-        finding->rule =
-            task.fault.on_kept_globals
-                ? RULE_RESTARTS
-                : rule_shown_by(trace, (Refused){task.refused.items, task.refused.count},
-                                failure->kind, size_bits_of(subject));
-    /* The diagnosis tries other builds, which would only confuse the finding of a corner. */
-    if (failure && finding->rule >= RULE_CALLOC)
-        diagnose(&task, &ignored);
-    finding->kept_align = task.remedy.align;
-    finding->result = task.result;
-    task.result = (Result){0};
     task_free(&task);
-    return failure != NULL;
+    finding->plan.check.aligns_by_size = false;
+    return replay_as_run(subject, finding);
 }
 
-bool make_finding(Trace *trace, const Subject *subject, const Plan *plan, RuleId rule,
+static void take_failure(Task *task, const Profiled *allocator, Finding *finding)
+{
+    if (finding->rule == RULES)
+        finding->rule = rule_shown_by(task, allocator);
+    /* The diagnosis tries other builds, which would only confuse the finding of a corner. */
+    if (finding->rule >= RULE_CALLOC)
+        diagnose(task, &(Error){""});
+    const Rule *broken = &all_rules[finding->rule];
+    finding->is_excused = broken->is_beyond_labs && follows_a_course(task->subject);
+    finding->is_fault = !broken->is_advice && !finding->is_excused;
+    finding->kept_align = task->remedy.align;
+    finding->result = task->result;
+    task->result = (Result){0};
+}
+
+bool make_finding(Task *failed, const Plan *plan, const Profiled *allocator, RuleId rule,
                   Finding *finding)
 {
     static const volatile sig_atomic_t never;
-    const bool is_refusal = rule != RULES && rule != RULE_STARTS;
-    Shrinking shrinking = {subject,
-                           *plan,
-                           SHRINK_SECONDS,
-                           &never,
-                           .simplifies = true,
-                           .is_alike = is_refusal ? shows_same_rule : NULL,
+    const bool is_refusal = rule != RULES;
+    Shrinking shrinking = {failed->subject,    *plan,
+                           SHRINK_SECONDS,     &never,
+                           .simplifies = true, .is_alike = is_refusal ? shows_same_rule : NULL,
                            .context = &rule};
-    const bool shrunk = rule == RULE_STARTS || shrink_trace(&shrinking, trace, &(Error){""});
-    *finding = (Finding){rule, .is_smallest = !shrinking.cut_short, .trace = *trace, .plan = *plan};
-    *trace = (Trace){0};
-    /* The search has learnt how long a healthy call takes, so a hang need not be waited out again.
-     */
-    finding->plan.process.stall =
-        fmin(plan->process.stall, fmax(shrinking.plan.process.stall, 0.5));
-    if (!shrunk || !explain(subject, finding)) {
-        finding_free(finding);
-        return false;
+    *finding = (Finding){rule, .trace = trace_without(failed->trace, NULL, 0), .plan = *plan};
+    if (rule == RULE_STARTS || shrink_trace(&shrinking, &finding->trace, &(Error){""})) {
+        finding->is_smallest = !shrinking.cut_short;
+        /* The search has learnt how long a healthy call takes, so a hang is not waited out again.
+         */
+        if (!is_refusal)
+            finding->plan.process.stall =
+                fmin(plan->process.stall, fmax(shrinking.plan.process.stall, 0.5));
+        Task task = replay_as_run(failed->subject, finding);
+        if (task.result.failure)
+            take_failure(&task, allocator, finding);
+        task_free(&task);
     }
-    const Rule *broken = &all_rules[finding->rule];
-    finding->is_excused = broken->is_beyond_labs && follows_a_course(subject);
-    finding->is_fault = !broken->is_advice && !finding->is_excused;
+    if (finding->result.failure)
+        return true;
+    trace_free(&finding->trace);
+    /* A busy machine can make a call seem to hang. Any other failure counts, even if it is rare. */
+    if (failed->result.status == STATUS_TIMEOUT)
+        return false;
+    *finding = (Finding){rule, .is_rare = true, .trace = trace_without(failed->trace, NULL, 0),
+                         .plan = *plan};
+    take_failure(failed, allocator, finding);
     return true;
 }
 

@@ -12,6 +12,7 @@ typedef struct {
     bool is_fault;
     bool is_excused;  /* it would be a fault, but for the rules of its course */
     bool is_smallest; /* the search for a smaller trace was not cut short */
+    bool is_rare; /* the same calls did not fail again, so the trace is that of the whole case */
     Trace trace;
     Plan plan;         /* under which the trace fails */
     Result result;     /* of that replay */
@@ -23,9 +24,9 @@ typedef struct {
 /* Returns the rule that the refusal of a request shows, or RULES if it is no one's fault. */
 RuleId rule_of_refusal(const Task *task, RefusalMeaning meaning);
 
-/* Takes over the trace, which has failed under this plan. `rule` is that of a refusal, and
- * otherwise RULES. Returns false, with nothing to free, if the failure does not come again. */
-bool make_finding(Trace *trace, const Subject *subject, const Plan *plan, RuleId rule,
+/* The task was made with this plan. `rule` is that of a refusal, and otherwise RULES. Returns
+ * false, with nothing to free, for a hang that does not come again. */
+bool make_finding(Task *failed, const Plan *plan, const Profiled *allocator, RuleId rule,
                   Finding *finding);
 
 void finding_free(Finding *finding);
@@ -33,11 +34,6 @@ void finding_free(Finding *finding);
 static inline bool follows_a_course(const Subject *subject)
 {
     return subject->spec.user.uses_lab_heap || *subject->code.course;
-}
-
-static inline unsigned size_bits_of(const Subject *subject)
-{
-    return subject->build.target == TARGET_NATIVE ? 64 : 32;
 }
 
 #endif

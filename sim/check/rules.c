@@ -58,17 +58,18 @@ const Rule all_rules[RULES] = {
                          .is_advice = true},
 };
 
-static RuleId rule_of_call(const Trace *trace, size_t index, bool was_refused, unsigned size_bits)
+static RuleId rule_of_call(const Trace *trace, size_t index, bool was_refused,
+                           const Profiled *allocator)
 {
     const Op *op = &trace->ops[index];
-    const bool is_huge = op->size >= VAST_REQUEST || op->align_log >= 30;
+    const bool is_huge = op->size >= allocator->huge || op->align_log >= 30;
     if (op->kind == OP_FREE)
         return op->slot == NULL_SLOT ? RULE_FREE_NULL
                : op->via_realloc     ? RULE_REALLOC_EDGES
                                      : RULES;
     if (was_refused)
         return op->kind == OP_REALLOC ? RULE_FAILED_REALLOC : RULE_OUT_OF_MEMORY;
-    if (op->kind == OP_CALLOC && op->size >= UINT64_MAX >> (64 - size_bits) &&
+    if (op->kind == OP_CALLOC && op->size >= UINT64_MAX >> (64 - allocator->size_bits) &&
         trace_call(trace, index).count > 1 && trace_call(trace, index).element_size > 1)
         return RULE_CALLOC_OVERFLOW;
     if (is_huge)
@@ -107,15 +108,16 @@ static RuleId rule_of_kind(FailureKind kind)
 }
 
 /* The rules are in the order from the least plain call to the plainest. */
-RuleId rule_shown_by(const Trace *shrunk, Refused refused, FailureKind kind, unsigned size_bits)
+RuleId rule_shown_by(const Task *task, const Profiled *allocator)
 {
-    RuleId rule = rule_of_kind(kind);
+    const Trace *shrunk = task->trace;
+    RuleId rule = rule_of_kind(task->result.failure->kind);
+    if (task->fault.on_kept_globals || rule == RULE_STARTS)
+        return task->fault.on_kept_globals ? RULE_RESTARTS : rule;
     bool *is_aligned = must_alloc(shrunk->slot_count, sizeof *is_aligned);
-    for (size_t i = 0, next = 0; kind != KIND_INIT_FAILED && i < shrunk->op_count; i++) {
+    for (size_t i = 0; i < shrunk->op_count; i++) {
         const Op *op = &shrunk->ops[i];
-        const bool was_refused = next < refused.count && refused.ops[next] == i + 1;
-        next += was_refused;
-        const RuleId own = rule_of_call(shrunk, i, was_refused, size_bits);
+        const RuleId own = rule_of_call(shrunk, i, task_was_refused(task, i), allocator);
         rule = MIN(rule, own);
         if (op_creates(op))
             is_aligned[op->slot] = op->kind == OP_ALIGNED;

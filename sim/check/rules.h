@@ -3,7 +3,7 @@
 #define SIM_CHECK_RULES_H
 
 #include "sim/check/script.h"
-#include "sim/result/result.h"
+#include "sim/supervisor/task.h"
 
 typedef enum {
     RULE_FAILED_REALLOC,
@@ -42,13 +42,8 @@ typedef struct {
 
 extern const Rule all_rules[RULES];
 
-/* The requests of a trace that were refused, counted from 1 and in order. */
-typedef struct {
-    const size_t *ops;
-    size_t count;
-} Refused;
-
-/* A shrunk trace holds only what its failure needs, so its least plain call names the rule. */
-RuleId rule_shown_by(const Trace *shrunk, Refused refused, FailureKind kind, unsigned size_bits);
+/* The task has failed on a shrunk trace. That holds only what the failure needs, so its least plain
+ * call names the rule. */
+RuleId rule_shown_by(const Task *task, const Profiled *allocator);
 
 #endif

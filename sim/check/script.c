@@ -19,7 +19,8 @@ void script_finish(Script *script)
 static Call completed(const Script *script, Call call)
 {
     call.terms = script->terms;
-    call.line = script->builder.trace->op_count + 1;
+    call.line =
+        script->builder.trace->op_count + 2; /* In a file, the first line is no operation. */
     return call;
 }
 
@@ -96,10 +97,17 @@ void release_all(Script *script, size_t kept)
 void use_up_memory(Script *script)
 {
     script->terms = MAY_FAIL | NO_MEMORY;
-    for (uint64_t size = VAST_REQUEST / 2; size > 0; size /= 2) {
+    for (uint64_t size = script->allocator->huge / 2; size > 0; size /= 2) {
         for (size_t repeat = 0; repeat < 3; repeat++)
             ask(script, size);
     }
+}
+
+uint64_t scaled(const Script *script, uint64_t size, uint64_t blocks)
+{
+    while (size > 1 && size * blocks > script->allocator->largest)
+        size /= 2;
+    return size;
 }
 
 uint64_t random_size(Script *script, uint64_t most)

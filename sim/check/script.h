@@ -22,6 +22,7 @@ typedef struct {
     unsigned trusted; /* those of them that random calls may use, since none has shown a fault */
     unsigned size_bits;
     uint64_t smallest, largest; /* the requests that it has served on an almost empty heap */
+    uint64_t huge;              /* a request so large is beyond what it is made for */
     uint64_t seed;
 } Profiled;
 
@@ -52,6 +53,9 @@ void release_all(Script *script, size_t kept);
 /* Asks for all the memory that the allocator holds, whatever its size. From here on, the system
  * gives no more. */
 void use_up_memory(Script *script);
+
+/* Halves a size until so many blocks of it fit the allocator. */
+uint64_t scaled(const Script *script, uint64_t size, uint64_t blocks);
 
 uint64_t random_below(Script *script, uint64_t bound);
 

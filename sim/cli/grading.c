@@ -1,10 +1,9 @@
 #include "sim/cli/grading.h"
 
 #include "sim/adapter/guess/listing.h"
-#include "sim/base/cleanup.h"
-#include "sim/base/process.h"
 #include "sim/base/progress.h"
 #include "sim/base/text.h"
+#include "sim/cli/lab_files.h"
 #include "sim/cli/messages.h"
 #include "sim/cli/no_effect.h"
 #include "sim/grade/sheet.h"
@@ -13,95 +12,10 @@
 #include "sim/subject/cross.h"
 #include "sim/supervisor/watch.h"
 
-#include <glob.h>
 #include <unistd.h>
 
 /* Without --timeout, a single call that takes this many seconds is a hang. */
 enum { HANG_SECONDS = 10 };
-
-/* Returns the paths in the folder that match a pattern. The caller frees them with globfree. */
-static glob_t find_in(const char *folder, const char *pattern)
-{
-    TextStream text;
-    FILE *out = text_open(&text);
-    for (const char *at = folder; *at; at++)
-        fprintf(out, *at == '/' ? "%c" : "\\%c", *at);
-    char *escaped = text_close(&text);
-    char *whole = path_in(escaped, pattern);
-    glob_t found = {0};
-    glob(whole, 0, NULL, &found);
-    free(whole);
-    free(escaped);
-    return found;
-}
-
-static char *default_folder(const char *solution)
-{
-    char *folder = must_format("%.*straces", (int)(base_name(solution) - solution), solution);
-    if (access(folder, R_OK) == 0)
-        return folder;
-    free(folder);
-    if (access("traces", R_OK) == 0)
-        return must_copy("traces");
-    folder = find_companion("share/mmsim", "traces");
-    folder = folder ? folder : find_companion(".", "traces");
-    char *plain = folder ? realpath(folder, NULL) : NULL;
-    free(folder);
-    return plain;
-}
-
-/* Some handouts have their traces beside the source. */
-static char *folder_of_handout(const char *handout)
-{
-    char *folder = path_in(handout, "traces");
-    if (is_folder(folder))
-        return folder;
-    free(folder);
-    glob_t found = find_in(handout, "*.rep");
-    const bool has_traces = found.gl_pathc > 0;
-    globfree(&found);
-    return has_traces ? must_copy(handout) : NULL;
-}
-
-/* Adds the traces that config.h lists. If the folder lacks any of them, it adds the whole folder.
- */
-static void add_default_traces(Sources *sources, const char *folder, const Strings *names)
-{
-    Strings paths = {0};
-    bool complete = names->count > 0;
-    for (size_t i = 0; i < names->count; i++) {
-        PUSH(paths, path_in(folder, names->items[i]));
-        complete &= access(paths.items[i], F_OK) == 0;
-    }
-    put_name(stdout, complete ? "Using default tracefiles in " : "Using all traces in ", folder,
-             complete || names->count == 0 ? "\n" : ", which lacks some that config.h lists\n");
-    for (size_t i = 0; complete && i < paths.count; i++)
-        sources_add(sources, paths.items[i]);
-    if (!complete)
-        sources_add(sources, folder);
-    strings_free(&paths);
-}
-
-static bool choose_traces(const GradeOptions *options, Sources *sources, const char *solution,
-                          const Lab *lab, Error *error)
-{
-    if (options->check_file)
-        sources_add(sources, options->check_file);
-    else
-        sources_add_all(sources, &options->files);
-    if (options->check_file || options->files.count > 0)
-        return true;
-    const char *handout = options->shared.build.handout;
-    char *folder = options->folder ? must_copy(options->folder)
-                   : handout       ? folder_of_handout(handout)
-                                   : default_folder(solution);
-    if (!folder)
-        return FAIL(error, "there is no folder of traces %s; name one with -t DIR",
-                    handout ? "in the handout" : "here");
-    add_default_traces(sources, folder, &lab->trace_names);
-    free(folder);
-    return true;
-}
 
 /* What the replays need to know, as the context of their set. */
 typedef struct {
@@ -273,38 +187,6 @@ static bool print_grade(ReplaySet *set, Lab *lab, const Results *results, Mark *
     else
         write_perf_index(stdout, rules, &score);
     print_for_autograders(options, lab->autograder, &score);
-    return true;
-}
-
-/* The rules come from flags and from config.h, so they are checked once they are put together. */
-static bool check_rules(const Rules *rules, Error *error)
-{
-    if (!(rules->util_weight >= 0 && rules->util_weight <= 1))
-        return FAIL(error, "utilization's share of the points, %g%%, must be from 0%% to 100%%",
-                    100 * rules->util_weight);
-    if (rules->min_util > rules->max_util)
-        return FAIL(error, "the least utilization, %g%%, is above the greatest, %g%%",
-                    100 * rules->min_util, 100 * rules->max_util);
-    if (rules->min_util < 0 || rules->max_util <= 0 || rules->max_util > 1)
-        return FAIL(error,
-                    "cannot score utilization from %g%% to %g%%; both must be from 0%% to 100%%, "
-                    "and the second must be above 0%%",
-                    100 * rules->min_util, 100 * rules->max_util);
-    if (rules->min_speed > rules->max_speed)
-        return FAIL(error, "the least speed, %g, is above the greatest, %g", rules->min_speed,
-                    rules->max_speed);
-    if (rules->year == 2016 ? rules->max_speed <= 0 || rules->max_speed > 100
-                            : rules->max_speed < 1)
-        return FAIL(
-            error,
-            "cannot score with %g as the speed for full points; for the %d lab, that speed is %s",
-            rules->max_speed, rules->year,
-            rules->year == 2016 ? "a share of the reference, such as 0.9"
-                                : "in operations a second, such as 14e6");
-    if (rules->reference < 1)
-        return FAIL(error,
-                    "cannot score with a --reference of %g; give operations a second, such as 2e7",
-                    rules->reference);
     return true;
 }
 
@@ -512,22 +394,6 @@ static bool load_solution(ReplaySet *set, const char *solution, const Handout *h
     }
     free(messages);
     return built;
-}
-
-/* A folder stands for the mm.c in it, or else in just one of its folders. Without one, the files
- * that go with the solution are still looked for in the folder, hence the slash. */
-static char *find_solution(const char *submission)
-{
-    if (!is_folder(submission))
-        return must_copy(submission);
-    char *inside = path_in(submission, "mm.c");
-    if (access(inside, F_OK) == 0)
-        return inside;
-    free(inside);
-    glob_t found = find_in(submission, "*/mm.c");
-    inside = found.gl_pathc == 1 ? must_copy(found.gl_pathv[0]) : path_in(submission, "");
-    globfree(&found);
-    return inside;
 }
 
 static bool save_gradescope(const char *path, const Mark *mark, const Rules *rules,

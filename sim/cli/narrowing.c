@@ -37,6 +37,7 @@ static bool find_failing(const Options *options, const Sources *sources, const S
     return going;
 }
 
+/* `failing` is the trace that has shown the need, or NULL. */
 static void narrow(const Plan *plan, Subject *subject, const char *failing)
 {
     BuildOptions build = subject->build;
@@ -47,9 +48,12 @@ static void narrow(const Plan *plan, Subject *subject, const char *failing)
     if (subjects_add(&built, subject->name, &build, &messages, &obstacle) &&
         subject_accepts(built.items, plan, &obstacle)) {
         *subject = built.items[0];
-        say("%s fails %s on 64 bits, and its Makefile has -m32, so it is run with --target i386. "
-            "To see that failure, add --target native.",
-            subject->name, failing);
+        if (failing)
+            say("%s fails %s on 64 bits, and its Makefile has -m32, so it is run with --target "
+                "i386. To see that failure, add --target native.",
+                subject->name, failing);
+        else
+            say("The Makefile of %s has -m32, so it is run with --target i386.", subject->name);
     } else {
         say("warning: the Makefile of %s has -m32, but it is run on 64 bits: %s", subject->name,
             obstacle.message);
@@ -70,4 +74,10 @@ bool narrow_where_needed(const Options *options, const Sources *sources, Subject
             narrow(&plan, subject, failing);
     }
     return true;
+}
+
+void narrow_as_makefile_says(const Plan *plan, Subject *subject)
+{
+    if (may_narrow(plan, subject))
+        narrow(plan, subject, NULL);
 }

@@ -10,4 +10,7 @@
 bool narrow_where_needed(const Options *options, const Sources *sources, Subjects *subjects,
                          Error *error);
 
+/* Builds it for i386 if its Makefile has -m32, whether or not it would fail otherwise. */
+void narrow_as_makefile_says(const Plan *plan, Subject *subject);
+
 #endif

@@ -63,7 +63,8 @@ static FailureKind blame_layout(const Scene *scene, uint64_t needed, Cause *caus
     const uint64_t run = fault->number;
     const IdleRoom idle = idle_room_of(scene);
     if (idle == ROOM_LOST && !(scene->walks && fault->space.largest_free >= ample)) {
-        SAY("Bytes are lost for good: even with every block freed, the allocator hands out %s "
+        SAY("Bytes are lost for good: even with every block freed, the allocator hands out at "
+            "least %s "
             "bytes less than on a new heap.",
             show_count(scene->trials.lost).text);
     } else if (idle == ROOM_NOT_MERGED && !scene->walks) {

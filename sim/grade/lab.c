@@ -196,6 +196,38 @@ void lab_free(Lab *lab)
     strings_free(&lab->warnings);
 }
 
+/* The rules come from flags and from config.h, so they are checked once they are put together. */
+bool check_rules(const Rules *rules, Error *error)
+{
+    if (!(rules->util_weight >= 0 && rules->util_weight <= 1))
+        return FAIL(error, "utilization's share of the points, %g%%, must be from 0%% to 100%%",
+                    100 * rules->util_weight);
+    if (rules->min_util > rules->max_util)
+        return FAIL(error, "the least utilization, %g%%, is above the greatest, %g%%",
+                    100 * rules->min_util, 100 * rules->max_util);
+    if (rules->min_util < 0 || rules->max_util <= 0 || rules->max_util > 1)
+        return FAIL(error,
+                    "cannot score utilization from %g%% to %g%%; both must be from 0%% to 100%%, "
+                    "and the second must be above 0%%",
+                    100 * rules->min_util, 100 * rules->max_util);
+    if (rules->min_speed > rules->max_speed)
+        return FAIL(error, "the least speed, %g, is above the greatest, %g", rules->min_speed,
+                    rules->max_speed);
+    if (rules->year == 2016 ? rules->max_speed <= 0 || rules->max_speed > 100
+                            : rules->max_speed < 1)
+        return FAIL(
+            error,
+            "cannot score with %g as the speed for full points; for the %d lab, that speed is %s",
+            rules->max_speed, rules->year,
+            rules->year == 2016 ? "a share of the reference, such as 0.9"
+                                : "in operations a second, such as 14e6");
+    if (rules->reference < 1)
+        return FAIL(error,
+                    "cannot score with a --reference of %g; give operations a second, such as 2e7",
+                    rules->reference);
+    return true;
+}
+
 /* The 2002 driver ignores the weights of its .rep files; it never read JSON. */
 Weight lab_weight(const Rules *rules, const Result *result)
 {

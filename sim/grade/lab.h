@@ -38,6 +38,9 @@ typedef struct {
 Lab lab_for(const Subject *solution, const Rules *overrides);
 void lab_free(Lab *lab);
 
+/* Refuses rules by which nothing can be scored. */
+bool check_rules(const Rules *rules, Error *error);
+
 /* The drivers of one generation differ in this, so the one beside the file is asked. */
 Autograder find_autograder(const char *solution);
 

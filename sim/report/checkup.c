@@ -54,7 +54,9 @@ static void write_calls(FILE *out, const Finding *finding)
             fprintf(out, "  %4zu  %.*s\n", number, (int)span_length(line) - (number <= count),
                     line.at);
     }
-    if (!finding->is_smallest)
+    if (finding->is_rare)
+        fputs("  The same calls do not fail every time.\n", out);
+    else if (!finding->is_smallest)
         fputs("  The search for fewer calls was cut short.\n", out);
     free(json);
 }

@@ -113,10 +113,12 @@ static bool fails_alike(const Shrinker *shrinker, const Task *task)
              strcmp(task->fault.text, wanted->text) == 0));
 }
 
-/* Nothing after the failing operation matters. */
+/* Nothing after the failing operation matters, unless it left the globals that a second replay
+ * failed on. */
 static void adopt(Shrinker *shrinker, const Trace *trace, const Fault *fault)
 {
-    Trace cut = without(trace, stretch(false, MAX(fault->op, 1), SIZE_MAX));
+    const size_t end = fault->on_kept_globals ? trace->op_count : MAX(fault->op, 1);
+    Trace cut = without(trace, stretch(false, end, SIZE_MAX));
     /* Candidates keep the numbers of their stacks, and only the smallest trace holds the stacks. */
     cut.stacks = shrinker->trace->stacks;
     shrinker->trace->stacks = (Stacks){0};

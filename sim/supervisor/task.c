@@ -114,6 +114,17 @@ bool task_can_afford(const Task *task, double seconds)
     return timeout == 0 || task->seconds + 3 * seconds < 0.9 * timeout;
 }
 
+static int compare_ops(const void *a, const void *b)
+{
+    return (*(const size_t *)a > *(const size_t *)b) - (*(const size_t *)a < *(const size_t *)b);
+}
+
+bool task_was_refused(const Task *task, size_t index)
+{
+    return task->refused.count > 0 && bsearch(&(size_t){index + 1}, task->refused.items,
+                                              task->refused.count, sizeof index, compare_ops);
+}
+
 void task_free(Task *task)
 {
     free(task->turns.items);

@@ -50,6 +50,9 @@ bool task_enlarge_buffer(Task *task);
  * measurement is repeated only if so, since a mere repeat must never fail an allocator. */
 bool task_can_afford(const Task *task, double seconds);
 
+/* Returns whether the request with this index, which may fail, did so. */
+bool task_was_refused(const Task *task, size_t index);
+
 /* Frees the result too, unless the caller has taken it and zeroed the member. */
 void task_free(Task *task);
 

@@ -79,7 +79,10 @@ EOF
     exits 2 batch "$TRACES/examples" -a free-list --heap arena:200 --keep-going --baseline "$TRACES/baseline.json" --json
     echo "$output" >batch.json
     mmsim fit t.json --json >fit.json
-    valid results run.json batch.json fit.json "$TRACES/baseline.json"
+    exits 1 check -a "$ROOT/docs/examples/mm.c" -o found --json
+    echo "$output" >check.json
+    valid trace found/returns.json
+    valid results run.json batch.json fit.json check.json "$TRACES/baseline.json"
     echo '[{"op": "alloc", "id": 0}]' >bad.json
     ends_with 1 valid trace bad.json
     prints ValidationError

@@ -265,7 +265,7 @@ stepping() {
         'void *my_malloc(size_t n) { if (!r.next) r = (Range){heap, heap + sizeof heap}; return freed ? 0 : carve(&r, n); }'
     rep 'a 0 16' 'f 0' 'a 1 16'
     exits 1 run t.rep -a a.c
-    prints 'not merged, or not found'
+    prints 'Bytes are lost for good'
     same "$(grep -c 'too small' <<<"$output")" 0
 }
 

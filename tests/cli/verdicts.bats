@@ -62,7 +62,8 @@ END
     rep 'a 0 400' 'a 1 400' 'a 2 16' 'f 0' 'f 1' 'a 3 700'
     short_of_memory fragmentation 'not merged: together they span 832 bytes' -a reuse --heap arena:1K
     short_of_memory fragmentation 'not merged' -a implicit:coalesce=never --heap arena:1K
-    short_of_memory fragmentation 'were not merged, or' -a "$ROOT/tests/allocators/lab2002.c" --align 8 --heap arena:1K
+    # This one never reuses a block at all.
+    short_of_memory fragmentation 'Bytes are lost for good' -a "$ROOT/tests/allocators/lab2002.c" --align 8 --heap arena:1K
 }
 
 # bats test_tags=slow

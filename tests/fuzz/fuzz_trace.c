@@ -115,7 +115,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (trace.op_count < 5000) {
         check_round_trip(&trace, "json", true);
         check_round_trip(&trace, "jsonl", true);
-        check_round_trip(&trace, "rep", false);
+        if (!trace.is_test) /* That format cannot say that a request may fail. */
+            check_round_trip(&trace, "rep", false);
         check_round_trip(&trace, "csv", false);
     }
     trace_free(&trace);

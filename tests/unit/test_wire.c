@@ -97,7 +97,7 @@ TEST(a_job_comes_back_whole)
     static Job job = {
         STAGE_SERVE,
         {{MMS_HEAP_MMAP, UINT64_C(1) << 40, 8, true, 2, {3, 4}, .buffer = 5},
-         {true, true, true, true},
+         {true, true, true, true, true},
          {.loop_cost = true, .method = TIMING_PAIRED},
          {1, true, EVERY_STEP, .view_blocks = 3},
          {true, .quiet = true},
@@ -111,6 +111,7 @@ TEST(a_job_comes_back_whole)
          {{"a", "b", "c", "d", "e", "f", "g"},
           true,
           true,
+          ALLOWS_ONLY_MEM_SBRK,
           true,
           true,
           TAKES_BUFFER,
@@ -120,11 +121,12 @@ TEST(a_job_comes_back_whole)
           "h",
           {{1, 2, true}}},
          true},
-        {ops, OPS, 5, 6, 7, 8, &shape, 1, 3, threads, &end, 1, true, times, true, threads},
+        {ops, OPS, 5, 6, 7, 8, true, &shape, 1, 3, threads, &end, 1, true, times, true, threads},
         9,
         10};
     for (uint32_t i = 0; i < OPS; i++)
-        ops[i] = (Op){UINT64_MAX - i, UINT32_MAX - i, (uint8_t)(i % OP_KINDS), i % 64, i % 2};
+        ops[i] =
+            (Op){UINT64_MAX - i, UINT32_MAX - i, (uint8_t)(i % OP_KINDS), i % 64, i % 2, i % 4};
     Wire wire = new_wire();
     wire_job(&wire, &job);
     wire_calls(&wire, &job.calls);
@@ -139,7 +141,7 @@ TEST(a_job_comes_back_whole)
     wire_calls(&wire, &got.calls);
     assert_false(wire.failed);
     for (size_t i = 0; i < OPS; i++)
-        assert_memory_equal(&got_ops[i], &ops[i], offsetof(Op, via_realloc) + 1);
+        assert_memory_equal(&got_ops[i], &ops[i], sizeof *ops);
     assert_memory_equal(&got_shape, &shape, sizeof shape);
     assert_memory_equal(got_threads, threads, sizeof threads);
     assert_memory_equal(got_times, times, sizeof times);

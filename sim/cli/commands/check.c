@@ -1,5 +1,6 @@
 #include "sim/base/text.h"
 #include "sim/cli/cli.h"
+#include "sim/cli/narrowing.h"
 #include "sim/cli/outputs.h"
 #include "sim/report/checkup.h"
 #include "sim/report/report.h"
@@ -83,6 +84,7 @@ static int check_each(const ReplaySet *set, Checkups *checkups)
     int status = EXIT_OK;
     bool has_findings = false;
     for (size_t i = 0; i < set->subjects.count; i++) {
+        narrow_as_makefile_says(&set->plan, &set->subjects.items[i]);
         CheckRequest request = {&set->subjects.items[i], set->plan, options->seed, options->budget};
         if (flag_was_given(&options->shared.line, "timeout"))
             request.plan.process.stall =
