@@ -133,10 +133,9 @@ static void list_stacks(Ledger *ledger, Findings *findings)
         uint32_t *worst = &ledger->sites[map->site_of_stack[stack]].stack;
         if (!*worst || compare_accounts(account, &ledger->stacks[*worst]) < 0)
             *worst = stack;
-        if (account->pinned > 0)
-            PUSH(findings->stacks,
-                 (PinningStack){name_frames(stacks, map->node_of_stack[stack], findings),
-                                account->pinned});
+        PUSH(findings->stacks,
+             (PinningStack){name_frames(stacks, map->node_of_stack[stack], findings),
+                            account->pinned, account->live});
     }
 }
 
@@ -151,8 +150,8 @@ static void add_site(const SiteMap *map, const Account *account, Findings *findi
          node = stacks->nodes.items[node - 1].caller)
         site.own_frame++;
     PUSH(findings->sites, site);
-    if (account->stack == 0 && account->pinned > 0) {
-        PinningStack by_size = {.pinned = account->pinned};
+    if (account->stack == 0) {
+        PinningStack by_size = {.pinned = account->pinned, .live = account->live};
         PUSH(by_size.frames, site.name);
         PUSH(findings->stacks, by_size);
     }

@@ -34,7 +34,7 @@ typedef struct {
 
 typedef struct {
     FrameNames frames;
-    uint64_t pinned;
+    uint64_t pinned, live;
 } PinningStack;
 
 typedef struct {
@@ -46,7 +46,7 @@ typedef struct {
 typedef struct {
     TrendKind kind;
     bool too_short; /* to tell, so the kind is only the default */
-    double live_rate, pinned_rate;
+    double live_rate, pinned_rate, waste_rate;
     double ops_per_second;       /* in the recorded program */
     double ops_left;             /* until an arena is full, counted from the end of the trace */
     VECTOR(GrowingSite) growing; /* fastest first */

@@ -166,10 +166,22 @@ static double judge_live(const SiteMap *map, const Floors *floors, double ops, T
 
 /* The means of the looks in each part. */
 typedef struct {
-    Series pinned;
+    Series pinned, free, heap;
+    Series waste; /* all of the heap that is not live */
     Series taken; /* all of the heap but its open free bytes */
     CensusTotals last;
 } Means;
+
+static void add_look(Means *means, size_t part, const CensusTotals *look, double count)
+{
+    Series *const series[] = {&means->pinned, &means->free, &means->heap, &means->waste,
+                              &means->taken};
+    const uint64_t values[] = {look->pinned, look->free, look->heap,
+                               look->heap - MIN(look->live, look->heap),
+                               look->heap - look->free + look->pinned};
+    for (size_t i = 0; i < COUNT_OF(series); i++)
+        series[i]->at[part] += ((double)values[i] - series[i]->at[part]) / count;
+}
 
 static Means find_means(const Looks *looks, Half half)
 {
@@ -177,22 +189,26 @@ static Means find_means(const Looks *looks, Half half)
     const CensusTotals *look = looks->items;
     for (size_t part = 0; part < TREND_PARTS; part++) {
         double count = 0;
-        double pinned = 0;
-        double taken = 0;
         for (; look != END_OF(*looks) && look->op <= part_start(half, part + 1); look++) {
             means.last = *look;
-            if (look->op <= half.start)
-                continue;
-            count++;
-            pinned += (double)look->pinned;
-            taken += (double)(look->heap - look->free + look->pinned);
+            if (look->op > half.start)
+                add_look(&means, part, look, ++count);
         }
-        const CensusTotals *last = &means.last; /* It stands in for a part without looks. */
-        means.pinned.at[part] = count > 0 ? pinned / count : (double)last->pinned;
-        means.taken.at[part] =
-            count > 0 ? taken / count : (double)(last->heap - last->free + last->pinned);
+        if (count == 0) /* The last look stands in for a part without any. */
+            add_look(&means, part, &means.last, 1);
     }
     return means;
+}
+
+/* Returns the rise of the waste if the heap keeps growing for it. Blocks that leak bring their
+ * headers along, so beside a leak only free bytes count. */
+static double judge_waste(const Means *means, bool leaks)
+{
+    const Series *waste = leaks ? &means->free : &means->waste;
+    const double least_rise = least_pinned_rise * mean_of(&means->heap);
+    return keeps_rising(&means->heap, least_rise) && keeps_rising(waste, least_rise)
+               ? fit_line(waste).rise
+               : 0;
 }
 
 /* The arena is full when its open free bytes no longer take the blocks that come and go. */
@@ -227,9 +243,11 @@ Trend find_trend(const SiteMap *map, const Looks *looks, size_t op_count, bool i
     trend.live_rate = judge_live(map, &floors, ops, &trend) / ops;
     if (keeps_rising(&means.pinned, least_pinned_rise * held))
         trend.pinned_rate = fit_line(&means.pinned).rise / ops;
-    trend.kind = trend.pinned_rate > 2 * trend.live_rate ? TREND_FRAGMENTATION
-                 : trend.live_rate > 0                   ? TREND_LEAK
-                                                         : TREND_STEADY;
+    trend.waste_rate = judge_waste(&means, trend.live_rate > 0) / ops;
+    trend.kind = fmax(trend.pinned_rate, trend.waste_rate) > 2 * trend.live_rate
+                     ? TREND_FRAGMENTATION
+                 : trend.live_rate > 0 ? TREND_LEAK
+                                       : TREND_STEADY;
     if (trend.kind == TREND_STEADY)
         trend.growing.count = 0;
     else if (in_arena && !has_failed)

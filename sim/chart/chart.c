@@ -18,6 +18,7 @@ EMBED(resident_gp, "analysis/resident.gp");
 EMBED(heap_gp, "analysis/heap.gp");
 EMBED(map_gp, "analysis/map.gp");
 EMBED(free_sizes_gp, "analysis/free-sizes.gp");
+EMBED(waste_gp, "analysis/waste.gp");
 EMBED(tradeoff_gp, "analysis/tradeoff.gp");
 EMBED(utilization_gp, "analysis/utilization.gp");
 
@@ -112,6 +113,7 @@ Charts charts_for(const Results *results)
     ChartList list = {0};
     add_chart(&list, "tradeoff", OF_ALL, tradeoff_gp, write_tradeoff,
               (Selection){*results, &palette});
+    add_chart(&list, "waste", OF_ALL, waste_gp, write_waste, (Selection){*results, &palette});
     for (Results rest = *results; rest.count > 0;) {
         Selection some = {{.items = rest.items}, &palette};
         for (size_t i = 0; i < TRACES_PER_CHART; i++)
@@ -125,15 +127,25 @@ Charts charts_for(const Results *results)
     return list.charts;
 }
 
-Charts timeline_for(const Results *results)
+static Charts one_chart(const char *kind, const char *script, DataWriter *write_data,
+                        const Results *results)
 {
     Palette palette = palette_for(results);
     ChartList list = {0};
-    add_chart(&list, "timeline", OF_ALL, timeline_gp, write_timeline,
-              (Selection){*results, &palette});
+    add_chart(&list, kind, OF_ALL, script, write_data, (Selection){*results, &palette});
     keymap_free(&list.names);
     palette_free(&palette);
     return list.charts;
+}
+
+Charts timeline_for(const Results *results)
+{
+    return one_chart("timeline", timeline_gp, write_timeline, results);
+}
+
+Charts waste_chart_for(const Results *results)
+{
+    return one_chart("waste", waste_gp, write_waste, results);
 }
 
 void write_stats(FILE *out, const Results *results)

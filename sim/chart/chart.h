@@ -27,6 +27,9 @@ Charts charts_for(const Results *results);
 /* Makes the one chart of `run --plot`, or none if no result has samples. */
 Charts timeline_for(const Results *results);
 
+/* Makes the one chart of `explain --plot`, or none if no result has causes. */
+Charts waste_chart_for(const Results *results);
+
 void charts_free(Charts *charts);
 
 /* Writes the file of --stats. */

@@ -30,5 +30,6 @@ DataWriter write_slices;
 /* The allocators against each other, from scores.c. */
 DataWriter write_tradeoff;
 DataWriter write_utilization;
+DataWriter write_waste;
 
 #endif

@@ -2,6 +2,7 @@
 #include "sim/chart/columns.h"
 #include "sim/chart/data.h"
 #include "sim/io/output.h"
+#include "sim/result/shares.h"
 
 /* Names the first two of what the means leave out, and counts the rest. The caller frees it. */
 static char *left_out_note(Selection selection)
@@ -85,4 +86,43 @@ bool write_utilization(FILE *out, Selection selection)
     for (const Summary *s = summaries->items; s != END_OF(*summaries); s++)
         any |= put_utilizations(out, selection, s->allocator, any ? "\n\n" : "");
     return any;
+}
+
+static void put_shares(FILE *out, const char *name, const Shares *shares)
+{
+    fprintf(out, "%zu", shares->traces);
+    put_name_column(out, name);
+    fprintf(out, "\t%.6f", shares->live);
+    for (Cause cause = 0; cause < CAUSES; cause++)
+        fprintf(out, "\t%.6f", shares->causes[cause]);
+    putc('\n', out);
+}
+
+/* Each allocator has a line with its means. A single one also has a line for each trace. */
+bool write_waste(FILE *out, Selection selection)
+{
+    enum { MOST_TRACE_LINES = 40 };
+    const Summaries *summaries = &selection.palette->allocators;
+    const ShortNames *names = &selection.palette->names;
+    const Results *results = &selection.results;
+    size_t traces = 0;
+    fputs("traces\tname\tlive", out);
+    for (Cause cause = 0; cause < CAUSES; cause++)
+        put_name_column(out, cause_words(cause));
+    putc('\n', out);
+    for (const Summary *s = summaries->items; s != END_OF(*summaries); s++) {
+        const Shares shares = shares_of(results, s->allocator);
+        if (shares.traces > 0)
+            put_shares(out, short_allocator(names, s->allocator), &shares);
+        traces = MAX(traces, shares.traces);
+    }
+    for (size_t i = 0;
+         summaries->count == 1 && traces > 1 && traces <= MOST_TRACE_LINES && i < results->count;
+         i++) {
+        const Shares shares =
+            shares_of(&(Results){&results->items[i], 1, 0}, summaries->items->allocator);
+        if (counts_in_shares(results, &results->items[i]))
+            put_shares(out, short_trace(names, result_key(&results->items[i])), &shares);
+    }
+    return traces > 0;
 }

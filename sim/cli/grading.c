@@ -182,6 +182,9 @@ static bool print_grade(ReplaySet *set, Lab *lab, const Results *results, Mark *
     *mark = mark_of(&solution, rules, results);
     if (*mark->remark)
         printf("\nRemark: %s.\n", mark->remark);
+    if (passed && !options->check_file && options->verbosity > 0)
+        put_name(stdout, "\n'mmsim explain TRACE... -a ", solution.name,
+                 "' says where it loses space and time.\n");
     if (options->check_file)
         score.util_points = score.speed_points = 0;
     else

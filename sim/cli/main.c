@@ -20,6 +20,7 @@
     X(blame, NULL)                                  \
     X(fit, "Size a fixed heap")                     \
     X(check, "Work on your own malloc")             \
+    X(explain, NULL)                                \
     X(grade, NULL)                                  \
     X(shrink, NULL)                                 \
     X(adapter, NULL)                                \

@@ -165,6 +165,8 @@ const Flag measure_flags[] = {
     UNDER(SECTION_MEASURES),
     {"resident", 0, NULL, "measure resident bytes: the RAM that the process really takes",
      flag_switch, AT(plan.measure.resident)},
+    {"estimate", 0, NULL, "estimate padding, metadata and free bytes, even where they are known",
+     flag_switch, AT(plan.views.hides_walk)},
     {"paced", 0, NULL, "measure resident bytes with each call waiting for its recorded time",
      flag_switch, AT(plan.measure.paced)},
     {"latency", 0, NULL, "time each call, and show percentiles", flag_switch,

@@ -56,3 +56,22 @@ bool check_output(const char *path, OutputKind kind, Error *error)
                             "delete it first",
                             path, content);
 }
+
+bool check_plot(const char *path, Error *error)
+{
+    if (path && !chart_format_of(path))
+        return FAIL(error, "%s: a chart's name must end in .svg, .png or .pdf", path);
+    return check_output(path, OUTPUT_OTHER, error);
+}
+
+bool save_plot(Charts charts, const char *path, Error *error)
+{
+    const bool drawn =
+        charts.count == 0
+            ? FAIL(error, "nothing to draw in %s: no replay got far enough to be measured", path)
+            : gnuplot_is_installed(error) &&
+                  chart_draw(charts.items, chart_format_of(path), error) &&
+                  chart_write_image(charts.items, path, error);
+    charts_free(&charts);
+    return drawn;
+}

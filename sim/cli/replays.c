@@ -225,8 +225,14 @@ static bool retry_failures(const TraceGroup *group, const Pool *pool, Error *err
 static bool run_group(TraceGroup *group, Error *error)
 {
     const Pool pool = {group->set->options->jobs, report_progress, .context = group};
-    const bool ran = pool_run(&pool, group->tasks.items, group->tasks.count, error) &&
-                     retry_failures(group, &pool, error);
+    bool ran = pool_run(&pool, group->tasks.items, group->tasks.count, error) &&
+               retry_failures(group, &pool, error);
+    for (Task *task = group->tasks.items; ran && task != END_OF(group->tasks); task++) {
+        if (group->set->follow_up && !task->is_reference) {
+            report_progress(group, task, STAGE_CAUSES);
+            ran = group->set->follow_up(group->set, task, error);
+        }
+    }
     for (size_t i = 0; i < group->trace_count; i++) {
         if (ran)
             keep_results(group, i);

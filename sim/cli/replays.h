@@ -28,7 +28,10 @@ struct ReplaySet {
      * have this index. Either function may be NULL. */
     bool (*accept_trace)(ReplaySet *set, const TraceFile *file, const Trace *trace);
     void (*adjust_plan)(const ReplaySet *set, const Trace *trace, size_t index, Plan *plan);
-    void *context; /* for those two */
+
+    /* If it is set, this may add to each task that has run. False means that mmsim cannot go on. */
+    bool (*follow_up)(ReplaySet *set, Task *task, Error *error);
+    void *context; /* for those three */
 
     /* If this is a file, several processes share the machine. Each holds it with flock: shared
      * while it builds and checks, and alone while it is timed. */

@@ -16,9 +16,9 @@ enum { TAG_ALLOWANCE = 64 };
 
 typedef struct {
     char text[320];
-} Cause;
+} Wording;
 
-static void blame_overhead(const Scene *scene, Cause *cause)
+static void blame_overhead(const Scene *scene, Wording *cause)
 {
     const Sample *space = &scene->fault->space;
     if (scene->trials.packed_block == 0 && scene->fault->passed.op)
@@ -54,7 +54,7 @@ IdleRoom idle_room_of(const Scene *scene)
 }
 
 /* The request is known to fit beside the live blocks, so it is their places that matter. */
-static FailureKind blame_layout(const Scene *scene, uint64_t needed, Cause *cause)
+static FailureKind blame_layout(const Scene *scene, uint64_t needed, Wording *cause)
 {
     const Fault *fault = scene->fault;
     const Op *op = &scene->trace->ops[fault->op - 1];
@@ -118,7 +118,7 @@ static bool took_no_memory(const Scene *scene)
     return fault->own_memory_is_full && fault->heap.size == 0 && fault->space.free == 0;
 }
 
-static FailureKind find_cause(const Scene *scene, uint64_t request, Cause *cause)
+static FailureKind find_cause(const Scene *scene, uint64_t request, Wording *cause)
 {
     const Fault *fault = scene->fault;
     const uint64_t limit = fault->heap.limit;
@@ -233,7 +233,7 @@ void explain_shortage(const Scene *scene, Failure *failure)
                  "The request has \"no_memory\", so the heap could not grow for it.");
     else
         advise_on_own_memory(scene, request, failure);
-    Cause cause;
+    Wording cause;
     failure->kind = find_cause(scene, request, &cause);
     failure->free = (double)fault->space.free;
     failure->largest_free = (double)fault->space.largest_free;

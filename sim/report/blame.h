@@ -36,8 +36,9 @@ void write_blame_members(JsonWriter *json, const Findings *findings);
 
 void write_blame_csv(FILE *out, const FindingsList *list);
 
-/* Writes each stack that pins bytes as "outer;inner BYTES", which flame graph viewers read. */
-void write_folded(FILE *out, const Findings *findings);
+/* Writes each stack with its pinned or live bytes as "outer;inner BYTES", which flame graph viewers
+ * read. Returns the number of lines. */
+size_t write_folded(FILE *out, const Findings *findings, bool of_live);
 
 void write_blame_html(FILE *out, const Findings *findings, const ShortNames *names);
 

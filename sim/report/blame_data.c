@@ -56,6 +56,7 @@ static void write_trend(JsonWriter *json, const Trend *trend)
     emit_object(json, "growth");
     fprintf(emit_value(json, "live_per_op"), "%.6g", trend->live_rate);
     fprintf(emit_value(json, "pinned_per_op"), "%.6g", trend->pinned_rate);
+    fprintf(emit_value(json, "waste_per_op"), "%.6g", trend->waste_rate);
     emit_whole(json, "recorded_ops_per_second", trend->ops_per_second);
     emit_whole(json, "estimated_ops_left", trend->ops_left);
     emit_list(json, "sites");
@@ -131,10 +132,14 @@ void write_blame_csv(FILE *out, const FindingsList *list)
     }
 }
 
-void write_folded(FILE *out, const Findings *findings)
+size_t write_folded(FILE *out, const Findings *findings, bool of_live)
 {
+    size_t lines = 0;
     for (const PinningStack *stack = findings->stacks.items; stack != END_OF(findings->stacks);
          stack++) {
+        const uint64_t bytes = of_live ? stack->live : stack->pinned;
+        if (bytes == 0)
+            continue;
         for (size_t i = stack->frames.count; i-- > 0;) {
             char *name = printable(stack->frames.items[i]);
             for (char *at = name;
@@ -143,6 +148,8 @@ void write_folded(FILE *out, const Findings *findings)
             fprintf(out, "%s%c", name, i ? ';' : ' ');
             free(name);
         }
-        fprintf(out, "%" PRIu64 "\n", stack->pinned);
+        fprintf(out, "%" PRIu64 "\n", bytes);
+        lines++;
     }
+    return lines;
 }

@@ -3,60 +3,10 @@
 #include "sim/io/output.h"
 #include "sim/report/blame.h"
 #include "sim/report/report.h"
+#include "sim/report/screen.h"
 #include "sim/report/table.h"
 
-enum { WIDTH = 80, FIGURE_COLUMNS = 4, GUTTER = 2, MOST_CALLERS = 3 };
-
-/* Returns how many bytes at the start of printable text fit into so many columns. */
-static size_t bytes_within(const char *text, size_t columns)
-{
-    size_t bytes = 0;
-    for (size_t used = 0; text[bytes];) {
-        char character[8] = "";
-        const size_t length =
-            MAX(utf8_length((Span){text + bytes, text + bytes + strnlen(text + bytes, 4)}), 1);
-        used += display_width(memcpy(character, text + bytes, length));
-        if (used > columns)
-            break;
-        bytes += length;
-    }
-    return bytes;
-}
-
-/* Cuts a name in the middle, and keeps the place at its end whole where it can. The caller frees
- * the result. */
-static char *shortened(const char *name, size_t columns)
-{
-    char *text = printable(name);
-    const size_t width = display_width(text);
-    if (width <= columns)
-        return text;
-    const size_t room = columns - strlen("...");
-    const char *place = strrchr(text, ' ');
-    const size_t tail = MIN(place ? display_width(place) : room / 2, room * 2 / 3);
-    const char *end = text + bytes_within(text, width - tail);
-    char *cut = must_format(
-        "%.*s...%s", (int)bytes_within(text, room - MIN(room, display_width(end))), text, end);
-    free(text);
-    return cut;
-}
-
-/* The lines that follow the first keep its indentation. */
-static void write_wrapped(FILE *out, const char *words)
-{
-    char *text = printable(words);
-    const size_t indent = MIN(strspn(text, " "), WIDTH / 2);
-    for (const char *rest = text + indent; *rest;) {
-        const size_t most = bytes_within(rest, WIDTH - indent);
-        size_t length = most;
-        while (length > 0 && rest[length] && rest[length] != ' ')
-            length--;
-        length = length ? length : most;
-        fprintf(out, "%*s%.*s\n", (int)indent, "", (int)length, rest);
-        rest += length + (rest[length] == ' ');
-    }
-    free(text);
-}
+enum { FIGURE_COLUMNS = 4, GUTTER = 2, MOST_CALLERS = 3 };
 
 static void write_shortage(FILE *out, const Result *result)
 {
@@ -93,7 +43,7 @@ static FigureCells figures_of(const BlamedSite *site)
 /* Returns the columns that the figures leave for a site's name. */
 static size_t room_for_names(const BlamedSite *sites, size_t count)
 {
-    size_t room = WIDTH;
+    size_t room = SCREEN_WIDTH;
     for (size_t column = 0; column < FIGURE_COLUMNS; column++) {
         size_t widest = strlen("Pinned");
         for (size_t i = 0; i < count; i++)
@@ -122,7 +72,7 @@ static void write_rows(FILE *out, const Findings *findings, size_t most)
     table_row(&table, ">Pinned", ">Saving", ">Live", ">Blocks", "Site", NULL);
     for (size_t i = 0; i < count; i++) {
         const FigureCells row = figures_of(&rows[i]);
-        char *name = shortened(rows[i].name, room);
+        char *name = shortened_name(rows[i].name, room);
         table_row(&table, row.cells[0], row.cells[1], row.cells[2], row.cells[3], name, NULL);
         free(name);
     }
@@ -139,7 +89,7 @@ static void write_callers(FILE *out, const BlamedSite *site)
         if (strncmp(site->stack.items[i - 1], "main ", strlen("main ")) == 0)
             break;
         const char *lead = i == first ? "\nThe first site is called from " : "  from ";
-        char *name = shortened(site->stack.items[i], WIDTH - strlen(lead));
+        char *name = shortened_name(site->stack.items[i], SCREEN_WIDTH - strlen(lead));
         fprintf(out, "%s%s\n", lead, name);
         free(name);
     }

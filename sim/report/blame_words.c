@@ -2,8 +2,9 @@
 #include "sim/io/output.h"
 #include "sim/report/blame.h"
 #include "sim/report/report.h"
+#include "sim/report/screen.h"
 
-enum { MOST_GROWING_NAMED = 3, LONGEST_NAME = 150 };
+enum { MOST_GROWING_NAMED = 3, LONGEST_NAME = 150, FEW_BLOCKS = 8 };
 
 char *blame_words(BlameWords *put, const Findings *findings)
 {
@@ -65,6 +66,13 @@ void put_blame_caveats(FILE *out, const Findings *findings)
     }
 }
 
+static void put_site(FILE *out, const char *before, const char *site)
+{
+    char *name = shortened_name(site, LONGEST_NAME);
+    fprintf(out, "%s%s", before, name);
+    free(name);
+}
+
 static void put_rate(FILE *out, const char *what, double rate, const Trend *trend)
 {
     fprintf(out, " %s bytes rise by %s per 1,000 operations.", what,
@@ -83,16 +91,18 @@ void put_blame_trend(FILE *out, const Findings *findings)
     }
     fprintf(out, "Trend: %s.", trend_name(trend->kind));
     if (trend->kind == TREND_STEADY)
-        fputs(" Neither live nor pinned bytes keep rising after start-up.", out);
+        fputs(" Neither live nor wasted bytes keep rising after start-up.", out);
     if (trend->pinned_rate > 0)
         put_rate(out, "Pinned", trend->pinned_rate, trend);
+    else if (trend->waste_rate > 0)
+        put_rate(out, "Wasted", trend->waste_rate, trend);
     if (trend->live_rate > 0)
         put_rate(out, "Live", trend->live_rate, trend);
     const size_t named = MIN(trend->growing.count, MOST_GROWING_NAMED);
-    for (size_t i = 0; i < named; i++)
-        fprintf(out, "%s%.*s by %s", i ? "; " : " Growing, per 1,000 operations: ", LONGEST_NAME,
-                trend->growing.items[i].site,
-                show_measured_bytes(ceil(trend->growing.items[i].rate * 1000)).text);
+    for (size_t i = 0; i < named; i++) {
+        put_site(out, i ? "; " : " Growing, per 1,000 operations: ", trend->growing.items[i].site);
+        fprintf(out, " by %s", show_measured_bytes(ceil(trend->growing.items[i].rate * 1000)).text);
+    }
     if (trend->growing.count > named)
         fprintf(out, "; and %s more", show_count(trend->growing.count - named).text);
     fputs(named ? "." : "", out);
@@ -127,8 +137,8 @@ static const BlamedSite *most_helpful(const Findings *findings)
 
 static void put_blocks(FILE *out, const char *before, const char *site, const Findings *findings)
 {
-    fprintf(out, "%s the %s%.*s", before, findings->has_sites ? "blocks from " : "", LONGEST_NAME,
-            site);
+    fputs(before, out);
+    put_site(out, findings->has_sites ? " the blocks from " : " the ", site);
 }
 
 static void put_remedy(FILE *out, const Findings *findings)
@@ -164,7 +174,15 @@ void put_blame_advice(FILE *out, const Findings *findings)
     const bool is_pinned = failed ? !findings->is_exhausted : pins_much(&findings->moment);
     const bool pins_more =
         (double)findings->moment.pinned > trend->live_rate * (double)findings->ops;
-    if (findings->sites.count == 0) {
+    /* Holes that pile up behind a few blocks are not the doing of those. */
+    const bool blocks_pile_up = trend->pinned_rate > trend->waste_rate / 2 &&
+                                findings->sites.count > 0 &&
+                                findings->sites.items->blocks > FEW_BLOCKS;
+    if (trend->kind == TREND_FRAGMENTATION && trend->waste_rate > 0 && !blocks_pile_up) {
+        fputs("The allocator keeps taking new memory in place of what was freed. Try another "
+              "allocator with -a; 'mmsim explain' says why this one does so.",
+              out);
+    } else if (findings->sites.count == 0) {
         fputs(failed ? "No block is live, so give it a larger heap or ask for less."
                      : "No block is live at this moment, so choose another with --at.",
               out);
@@ -173,6 +191,8 @@ void put_blame_advice(FILE *out, const Findings *findings)
         fputs(", or limit their number: they keep piling up.", out);
     } else if (is_pinned) {
         put_remedy(out, findings);
+        if (trend->kind == TREND_FRAGMENTATION)
+            fputs(" Another allocator may also keep them apart; try -a all.", out);
     } else {
         put_blocks(out,
                    failed ? "Too much is live, so enlarge the heap or cut down"

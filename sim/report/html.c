@@ -44,6 +44,7 @@ static const struct {
     {"answers", write_answers},
     {"left out", write_left_out},
     {"waste", write_waste_bars},
+    {"causes", write_waste_chart},
     {"changes", write_changes_section},
     {"failures", write_failures_section},
     {"summary", write_summary_rows},

@@ -16,12 +16,22 @@ static void write_image(FILE *out, const Chart *chart)
     free(svg);
 }
 
-void write_overall_charts(FILE *out, const Page *page)
+static void write_charts_of_all(FILE *out, const Page *page, bool of_waste)
 {
     for (const Chart *chart = page->charts.items; chart != END_OF(page->charts); chart++) {
-        if (chart->image && !chart->trace)
+        if (chart->image && !chart->trace && (strcmp(chart->name, "waste") == 0) == of_waste)
             write_image(out, chart);
     }
+}
+
+void write_overall_charts(FILE *out, const Page *page)
+{
+    write_charts_of_all(out, page, false);
+}
+
+void write_waste_chart(FILE *out, const Page *page)
+{
+    write_charts_of_all(out, page, true);
 }
 
 /* Packs the charts of one trace together, each as its name, a new line, its SVG and a form feed.

@@ -21,6 +21,7 @@ PagePart write_failures_section;
 
 /* From html_charts.c. */
 PagePart write_overall_charts;
+PagePart write_waste_chart;
 PagePart write_trace_charts;
 PagePart write_rankings;
 

@@ -15,6 +15,7 @@
 #define RELATIVE(group, to) {#group, "to", FIELD_STRING, offsetof(Result, to), 0}, \
     {#group, "ratio", FIELD_REAL, offsetof(Result, figures.group.value), 0}, \
     GROUPED(group, low, FIELD_REAL), GROUPED(group, high, FIELD_REAL)
+#define CAUSE(name, cause) {"causes", #name, FIELD_WHOLE, offsetof(Result, figures.causes[cause]), 0}
 #define OF_FAILURE(name, type) \
     {NULL, #name, type, offsetof(Failure, name), sizeof(((Failure *)0)->name)}
 /* clang-format on */
@@ -88,6 +89,20 @@ const Field result_fields[] = {
     FIGURE(peak_resident_low, FIELD_WHOLE),
     FIGURE(instructions, FIELD_WHOLE),
     OWN(toolchain, FIELD_STRING),
+    GROUPED(waste, rounding, FIELD_WHOLE),
+    GROUPED(waste, overhead, FIELD_WHOLE),
+    GROUPED(waste, fragmentation, FIELD_WHOLE),
+    CAUSE(rounding, CAUSE_ROUNDING),
+    CAUSE(headers, CAUSE_HEADERS),
+    CAUSE(size_classes, CAUSE_SIZE_CLASSES),
+    CAUSE(spare, CAUSE_SPARE),
+    CAUSE(not_reused, CAUSE_NOT_REUSED),
+    CAUSE(not_split, CAUSE_NOT_SPLIT),
+    CAUSE(not_merged, CAUSE_NOT_MERGED),
+    CAUSE(passed_over, CAUSE_PASSED_OVER),
+    CAUSE(small_holes, CAUSE_SMALL_HOLES),
+    CAUSE(realloc_moved, CAUSE_REALLOC_MOVED),
+    CAUSE(other, CAUSE_OTHER),
     {0},
 };
 

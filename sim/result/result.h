@@ -79,6 +79,10 @@ typedef struct {
     struct {
         double searches, examined, splits, merges;
     } work;
+    struct {
+        double rounding, overhead, fragmentation;
+    } waste;
+    double causes[CAUSES]; /* in bytes */
     double clock_ns;
     double latency_left_out;
     Percentiles latency[OP_KINDS];

@@ -11,7 +11,12 @@ void callgrind_command(Strings *command, int profile);
  * stilled. */
 bool callgrind_environment(bool is_native);
 
-/* Returns the instructions outside mmsim's loop, or NaN if the file does not have the replay. */
-double callgrind_instructions(int profile);
+/* How often the instruction at an address of a file was executed. */
+typedef void InstructionVisit(void *context, const char *file, const char *function,
+                              uint64_t address, uint64_t count);
+
+/* Returns the instructions outside mmsim's loop, or NaN if the file does not have the replay. They
+ * are shown to `visit`, unless that is NULL. */
+double callgrind_instructions(int profile, InstructionVisit *visit, void *context);
 
 #endif

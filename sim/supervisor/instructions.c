@@ -19,7 +19,10 @@ static Task counting_task(const Task *task)
         plan.heap.limit = (uint64_t)fmin((double)plan.heap.limit,
                                          fmax(2 * task->result.figures.peak_heap, 0x1p32));
     }
-    return task_make(task->trace, task->subject, &plan);
+    Task counting = task_make(task->trace, task->subject, &plan);
+    counting.watch_instruction = task->watch_instruction;
+    counting.context = task->context;
+    return counting;
 }
 
 /* The C library picks its memcpy and memset by the processor. Valgrind shows it no more than AVX2.

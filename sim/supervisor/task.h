@@ -3,6 +3,7 @@
 #define SIM_SUPERVISOR_TASK_H
 
 #include "sim/explain/shortage.h"
+#include "sim/supervisor/callgrind.h"
 
 typedef VECTOR(Arenas) ArenaRanges;
 
@@ -37,6 +38,7 @@ typedef struct {
 
     /* If it is set, this is shown each fact, before the task takes what it knows of it. */
     void (*watch_fact)(void *context, const Fact *fact);
+    InstructionVisit *watch_instruction; /* likewise for each one that is counted */
     void *context;
 } Task;
 

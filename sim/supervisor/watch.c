@@ -5,7 +5,6 @@
 #include "sim/base/process.h"
 #include "sim/base/progress.h"
 #include "sim/base/units.h"
-#include "sim/supervisor/callgrind.h"
 #include "sim/wire/clock.h"
 #include "sim/wire/wire.h"
 #include "sim/worker/own.h"
@@ -172,7 +171,8 @@ bool watch_collect(Watch *watch, Running *running)
         task->check_seconds = task->seconds;
     }
     if (watch->stage == STAGE_INSTRUCTIONS)
-        task->result.figures.instructions = callgrind_instructions(running->worker.profile);
+        task->result.figures.instructions =
+            callgrind_instructions(running->worker.profile, task->watch_instruction, task->context);
     worker_close(&running->worker);
     running->task = NULL;
     watch->counted_until = wall_seconds(); /* Explaining a failure may have taken a while. */

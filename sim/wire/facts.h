@@ -4,6 +4,7 @@
 #define SIM_WIRE_FACTS_H
 
 #include "allocator/mmsim.h"
+#include "sim/wire/causes.h"
 #include "sim/wire/op.h"
 
 /* The functions that an allocator has beside malloc and free. For the others, mmsim stands in. */
@@ -243,6 +244,10 @@ typedef enum {
     FACT_CAVEAT,
     FACT_TRIALS,
     FACT_REFUSED, /* a request that may fail has failed */
+    FACT_HABITS,
+    FACT_FOOTPRINT,
+    FACT_GROWTH,
+    FACT_COSTS,
     FACTS
 } FactKind;
 
@@ -263,6 +268,10 @@ typedef struct {
         } caveat;
         ShortageTrials trials;
         size_t refused_op;
+        Habits habits;
+        Footprint footprint;
+        Growth growth;
+        Costs costs;
         Sample sample;
         MapColumn map_column;
         FreeSizes free_sizes;

@@ -14,6 +14,7 @@ typedef enum {
     STAGE_LATENCY,
     STAGE_INSTRUCTIONS, /* one replay under callgrind */
     STAGE_CENSUS,
+    STAGE_CAUSES,
     STAGE_SERVE, /* only whether every request is served, for searches that try many heaps */
     STAGES
 } Stage;

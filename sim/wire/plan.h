@@ -72,6 +72,7 @@ typedef struct {
      * failure. A heap view at that moment has a limit of its own. */
     uint64_t moment;
     uint64_t moment_blocks;
+    bool hides_walk; /* the blocks are inferred, even if the allocator can list them */
 } ViewPlan;
 
 typedef struct {

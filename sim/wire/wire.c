@@ -95,6 +95,7 @@ static void carry_plan(Wire *wire, Plan *plan)
     CARRY(plan->measure.loop_cost);
     CARRY_UP_TO(plan->measure.method, TIMING_PAIRED);
     CARRY(plan->views.map);
+    CARRY(plan->views.hides_walk);
     CARRY(plan->views.only_changes);
     CARRY_EACH(&plan->views.moment, &plan->views.moment_blocks);
     CARRY_EACH(&plan->heap.limit, &plan->views.samples, &plan->views.heap_views,
@@ -263,6 +264,33 @@ static void carry_census(Wire *wire, Fact *fact, size_t op_count)
     CARRY_EACH(&fact->census.heap, &fact->census.live, &fact->census.free, &fact->census.pinned);
 }
 
+static void carry_habits(Wire *wire, Habits *habits)
+{
+    CARRY_EACH(&habits->tag, &habits->least, &habits->least_hole, &habits->lead);
+    CARRY(habits->reuses);
+    CARRY(habits->keeps_whole);
+    CARRY(habits->keeps_tail);
+    CARRY(habits->merges);
+    CARRY(habits->grows_in_place);
+}
+
+static void carry_growth(Wire *wire, Growth *growth, size_t op_count)
+{
+    CARRY_UP_TO(growth->op, op_count);
+    CARRY_UP_TO(growth->cause, CAUSES - 1);
+    CARRY_EACH(&growth->requests, &growth->bytes, &growth->free, &growth->largest_hole);
+}
+
+static void carry_costs(Wire *wire, Costs *costs)
+{
+    CallCosts *const sums[] = {&costs->all,     &costs->few[0],  &costs->few[1],
+                               &costs->many[0], &costs->many[1], NULL};
+    CARRY_EACH(&costs->packed, &costs->unused_top, &costs->moves, &costs->copied,
+               &costs->quick_ops);
+    for (CallCosts *const *sum = sums; *sum; sum++)
+        CARRY_EACH(&(*sum)->calls, &(*sum)->ns, &(*sum)->blocks);
+}
+
 static void carry_obstacle(Wire *wire, Fact *fact)
 {
     CARRY_UP_TO(fact->obstacle.kind, OBSTACLES - 1);
@@ -343,6 +371,18 @@ void wire_fact(Wire *wire, Fact *fact, size_t op_count)
         break;
     case FACT_CENSUS:
         carry_census(wire, fact, op_count);
+        break;
+    case FACT_HABITS:
+        carry_habits(wire, &fact->habits);
+        break;
+    case FACT_FOOTPRINT:
+        CARRY_EACH(&fact->footprint.size, &fact->footprint.bytes);
+        break;
+    case FACT_GROWTH:
+        carry_growth(wire, &fact->growth, op_count);
+        break;
+    case FACT_COSTS:
+        carry_costs(wire, &fact->costs);
         break;
     default:
         break;

@@ -26,6 +26,11 @@ void facts_close(void)
     munmap(stream.progress, FACTS_START);
 }
 
+void facts_abandon(void)
+{
+    stream.wire.file = -1;
+}
+
 void send_fact(Fact *fact)
 {
     /* A timeout may have interrupted the last fact. This one then takes its place. */

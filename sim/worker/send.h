@@ -11,6 +11,9 @@
 Progress *facts_open(int file, size_t op_count);
 void facts_close(void);
 
+/* Keeps a forked process from writing into the stream. */
+void facts_abandon(void);
+
 void send_fact(Fact *fact);
 void send_figure(FigureId id, double value);
 void send_caveat(CaveatId id, uint64_t count);

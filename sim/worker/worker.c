@@ -1,6 +1,7 @@
 #include "sim/worker/worker.h"
 
 #include "sim/worker/guard.h"
+#include "sim/worker/passes/habits.h"
 #include "sim/worker/passes/passes.h"
 
 #include <stdio.h>
@@ -15,6 +16,8 @@ static void run_stage(Replay *replay)
     /* This table takes nothing from malloc, which may be the allocator under test. */
     replay->blocks = own_table(job->calls.slot_count, sizeof *replay->blocks);
     instance->backend.open(instance);
+    if (job->plan.views.hides_walk)
+        instance->backend.walk = NULL;
     Fact fact = {FACT_OPENED,
                  .opened = {instance->heap.kind, .walks = instance->backend.walk != NULL,
                             .offers = instance->backend.offers}};
@@ -29,6 +32,7 @@ static void run_stage(Replay *replay)
                                                      [STAGE_LATENCY] = latency_pass,
                                                      [STAGE_INSTRUCTIONS] = instructions_pass,
                                                      [STAGE_CENSUS] = census_pass,
+                                                     [STAGE_CAUSES] = causes_pass,
                                                      [STAGE_COLD] = cold_pass,
                                                      [STAGE_SERVE] = serve_pass};
     stages[job->stage](replay);
@@ -50,6 +54,7 @@ void worker_run(const Job *job, int facts_file)
         instance_close(&replay.instance);
         own_free(replay.blocks);
         own_free(replay.refusal.makers);
+        forget_habits(&replay);
         facts_close();
     }
 }

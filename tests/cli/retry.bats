@@ -14,7 +14,7 @@ allocator() {
     exits 1 run t.rep -a eight.c --no-timing
     prints 'invalid (misaligned) at operation 2'
     prints 'To make the following the result, add --align 8.'
-    same "$(row_after_replay | xargs)" 'eight.c 160 B 95.0% 0 B 8 B 0 B ok'
+    same "$(row_after_replay | xargs)" 'eight.c 160 B 95.0% 8 B 0 B 0 B ok'
 }
 
 # bats test_tags=slow

@@ -203,10 +203,13 @@ EOF
     cat >varies.c <<'EOF'
 #include <fcntl.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <unistd.h>
 void *my_malloc(size_t size) {
+    if (!prctl(PR_GET_THP_DISABLE, 0, 0, 0, 0)) /* Resident bytes are not being measured. */
+        return sbrk(4 << 20);
     const int runs = open("runs", O_WRONLY | O_CREAT | O_APPEND, 0600);
-    const size_t used = write(runs, "", 1) && lseek(runs, 0, SEEK_CUR) <= 3 ? 1 << 20 : 4 << 20;
+    const size_t used = write(runs, "", 1) && lseek(runs, 0, SEEK_CUR) == 1 ? 1 << 20 : 4 << 20;
     return memset(sbrk(4 << 20), 1, used);
 }
 void my_free(void *payload) {}

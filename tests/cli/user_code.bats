@@ -124,7 +124,7 @@ END
 @test "with no block walker, free space comes from the gaps and is marked so" {
     rep 'a 0 96' 'a 1 96' 'a 2 96' 'f 1'
     exits 0 run t.rep -a "$BUGGY" --no-timing --steps --json
-    first '[.estimated, (.steps[-1].blocks[] | select(.free) | [.offset, .size])]' '[true,[112,128]]'
+    first '[.estimated, (.steps[-1].blocks[] | select(.free) | [.offset, .size])]' '[true,[112,112]]'
 }
 
 # bats test_tags=slow

@@ -48,6 +48,12 @@ static Fact facts[] = {
     {FACT_REGION, .region = {UINT64_C(1) << 40, 4096}},
     {FACT_PIECE, .piece = {1, 2, 3, 4, true}},
     {FACT_CENSUS, .census = {5, 6, 7, 8, 9}},
+    {FACT_HABITS, .habits = {1, 2, 3, 4, true, true, true, true, true}},
+    {FACT_FOOTPRINT, .footprint = {20, 64}},
+    {FACT_GROWTH, .growth = {9, CAUSE_OTHER, 1, 2, 3, 4}},
+    {FACT_COSTS,
+     .costs =
+         {1, 2, 3, 4, 5, {6, 7, 8}, {{9, 10, 11}, {12, 13, 14}}, {{15, 16, 17}, {18, 19, 20}}}},
     {.kind = FACT_FINISHED},
 };
 

@@ -16,6 +16,7 @@ typedef struct {
     Arguments own;
     uint64_t top;
     const char *folded;
+    bool folds_live;
     const char *plot;
 } BlameOptions;
 
@@ -42,6 +43,8 @@ static const Flag flags[] = {
      AT(plot)},
     {"folded", 0, "FILE", "write the result as folded stacks, for a flame graph viewer", flag_text,
      AT(folded)},
+    {"live", 0, NULL, "give live bytes in the folded stacks, and not pinned ones", flag_switch,
+     AT(folds_live)},
     {"wrapper", 0, "NAME",
      "blame the callers of this function, file or library; * matches any text", flag_append,
      AT(wrappers)},
@@ -123,27 +126,26 @@ static void print_findings(const BlameOptions *options, const Results *results,
     }
 }
 
-static bool save_folded(const char *path, const Findings *findings, Error *error)
+static bool save_folded(const BlameOptions *options, const Findings *findings, Error *error)
 {
+    const char *path = options->folded;
     Output output;
     if (!output_open(&output, path, error))
         return false;
-    write_folded(output.stream, findings);
-    if (findings->stacks.count == 0)
-        say("warning: nothing is pinned at this moment, so %s is empty", path);
+    if (write_folded(output.stream, findings, options->folds_live) == 0)
+        say("warning: nothing is %s at this moment, so %s is empty",
+            options->folds_live ? "live" : "pinned", path);
     return output_commit(&output, error);
 }
 
-static bool save_plot(const char *path, const Findings *findings, Error *error)
+static bool plot_sites(const char *path, const Findings *findings, Error *error)
 {
     Charts charts = {0};
-    if (!add_sites_map(&charts, findings))
-        say("warning: the heap is empty at this moment, so %s is not drawn", path);
-    const bool saved =
-        charts.count == 0 || (chart_draw(charts.items, chart_format_of(path), error) &&
-                              chart_write_image(charts.items, path, error));
+    if (add_sites_map(&charts, findings))
+        return save_plot(charts, path, error);
+    say("warning: the heap is empty at this moment, so %s is not drawn", path);
     charts_free(&charts);
-    return saved;
+    return true;
 }
 
 static int blame_trace(const ReplaySet *set, const Trace *trace, Results *results)
@@ -153,14 +155,15 @@ static int blame_trace(const ReplaySet *set, const Trace *trace, Results *result
     FindingsList list = {0};
     no_effect(set->options, "--wrapper --no-wrapper", !trace->columns[COLUMN_SITE],
               "on a trace without call sites");
+    no_effect(set->options, "--live", !options->folded, "without --folded");
     no_effect(set->options, "--top", set->options->json || set->options->csv,
               "with --json or --csv, which list every site");
     bool done = check_outputs(set, &error) && blame_all(set, trace, results, &list, &error);
     if (done)
         print_findings(options, results, &list);
     if (done && list.count > 0 && list.items->found)
-        done = (!options->folded || save_folded(options->folded, list.items, &error)) &&
-               (!options->plot || save_plot(options->plot, list.items, &error));
+        done = (!options->folded || save_folded(options, list.items, &error)) &&
+               (!options->plot || plot_sites(options->plot, list.items, &error));
     findings_list_free(&list);
     return done ? replays_exit_status(set, results) : show_error(&error);
 }

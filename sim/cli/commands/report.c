@@ -8,6 +8,7 @@
 #include "sim/result/merge.h"
 #include "sim/result/saved.h"
 #include "sim/supervisor/heap_views.h"
+#include "sim/waste/study.h"
 
 enum {
     MOST_DETAILED = 200, /* this many replays get their own charts and the heap viewer */
@@ -42,6 +43,15 @@ static void plan_viewer(const ReplaySet *set, const Trace *trace, size_t index, 
     plan->views.moment = trace->peak_op;
     plan_heap_views(trace, MIN(set->sources.files.count * set->subjects.count, MOST_DETAILED),
                     &plan->views);
+}
+
+static bool find_causes(ReplaySet *set, Task *task, Error *error)
+{
+    (void)set;
+    Study study = {0};
+    const bool ran = owns_memory(&task->result) || study_task(task, &study, error);
+    study_free(&study);
+    return ran;
 }
 
 /* A ranking needs the trace itself, so it is made while that is loaded. A replay that cannot be
@@ -160,6 +170,7 @@ static int replay(ReplaySet *set, Results *results)
     set->context = &(Page *){&page};
     set->accept_trace = rank_sites;
     set->adjust_plan = plan_viewer;
+    set->follow_up = find_causes;
     bool going = options->output || FAIL(&error, "report needs -o FILE.html");
     for (size_t i = 0; going && i < options->line.operands.count; i++)
         going = add_input(&set->sources, options->line.operands.items[i], &merger, &error);

@@ -35,16 +35,15 @@ static const Flag flags[] = {
 
 static bool check_outputs(const RunOptions *options, Error *error)
 {
-    if (options->plot && !chart_format_of(options->plot))
-        return FAIL(error, "%s: a chart's name must end in .svg, .png or .pdf", options->plot);
+    if (!check_plot(options->plot, error))
+        return false;
     if (same_file(options->stats, options->plot))
         return FAIL(error, "--stats and --plot both name %s", options->plot);
     if (options->steps && options->shared.csv)
         return FAIL(error, "--steps has no CSV form; use --json");
     if (same_file(options->stats, "-") && (options->shared.json || options->shared.csv))
         return FAIL(error, "--stats - and the results cannot share standard output");
-    return check_output(options->stats, OUTPUT_OTHER, error) &&
-           check_output(options->plot, OUTPUT_OTHER, error);
+    return check_output(options->stats, OUTPUT_OTHER, error);
 }
 
 static void warn_of_unused_flags(const RunOptions *options)
@@ -99,20 +98,6 @@ static bool save_stats(const char *path, const Results *results, Error *error)
     return output_commit(&output, error);
 }
 
-static bool save_plot(const RunOptions *options, const Results *results, Error *error)
-{
-    Charts charts = timeline_for(results);
-    const bool drawn =
-        charts.count == 0
-            ? FAIL(error, "nothing to draw in %s: no replay got far enough to be measured",
-                   options->plot)
-            : gnuplot_is_installed(error) &&
-                  chart_draw(charts.items, chart_format_of(options->plot), error) &&
-                  chart_write_image(charts.items, options->plot, error);
-    charts_free(&charts);
-    return drawn;
-}
-
 static bool is_short_enough_for_steps(ReplaySet *set, const TraceFile *file, const Trace *trace)
 {
     if (trace->op_count * trace->slot_count <= MOST_STEP_BLOCKS)
@@ -143,7 +128,7 @@ static int replay_and_report(ReplaySet *set, Results *results)
         rank_by_resident(results);
     print_results(set, results);
     const bool saved = (!options->stats || save_stats(options->stats, results, &error)) &&
-                       (!options->plot || save_plot(options, results, &error));
+                       (!options->plot || save_plot(timeline_for(results), options->plot, &error));
     return saved ? replays_exit_status(set, results) : show_error(&error);
 }
 

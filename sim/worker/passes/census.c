@@ -1,5 +1,6 @@
 /* The census pass finds out, for `blame`, how much free memory is pinned and by which blocks. */
 #include "sim/wire/census.h"
+#include "sim/worker/passes/habits.h"
 #include "sim/worker/passes/held_pages.h"
 #include "sim/worker/passes/holes.h"
 #include "sim/worker/passes/passes.h"
@@ -67,9 +68,7 @@ static void list_heap(Census *census)
                                                  : shrinks ? OPENS_AT_TOP
                                                            : OPENS_WHEN_EMPTY});
     }
-    if (!layout->knows_free)
-        return;
-    instance->backend.walk(instance, note_free_block, &layout->free);
+    survey(census->replay, size, note_free_block, &layout->free);
     if (extent > size)
         range_list_add(&layout->free, (Range){size, extent, 0});
 }
@@ -179,7 +178,9 @@ void census_pass(Replay *replay)
     Instance *instance = &replay->instance;
     const uint64_t mode = replay->plan->census.mode;
     Census census = {replay, .by_pages = !regions_are_seen(&instance->regions),
-                     .layout.knows_free = instance->backend.walk != NULL};
+                     .layout.knows_free = regions_are_seen(&instance->regions)};
+    if (!census.by_pages && !instance->backend.walk)
+        learn_habits(replay);
     range_list_reserve(&census.layout.blocks, replay->calls.slot_count);
     if (census.by_pages) {
         held_pages_open(&census.pages);

@@ -1,5 +1,6 @@
 /* The check pass: is every block where it may be, and does it keep what was written into it? */
 #include "sim/worker/passes/extents.h"
+#include "sim/worker/passes/habits.h"
 #include "sim/worker/passes/pattern.h"
 #include "sim/worker/passes/space.h"
 
@@ -324,9 +325,9 @@ static void send_uncounted(const Instance *instance)
 static bool measures_space_too(const Replay *replay)
 {
     const Plan *plan = replay->plan;
-    return replay->instance.backend.is_safe_to_ask && !plan->check.verdict_only &&
-           !replay->calls.is_test && !plan->check.full && plan->views.samples == 0 &&
-           plan->views.heap_views == 0 && !plan->views.map;
+    return replay->instance.backend.is_safe_to_ask && replay->instance.backend.walk &&
+           !plan->check.verdict_only && !replay->calls.is_test && !plan->check.full &&
+           plan->views.samples == 0 && plan->views.heap_views == 0 && !plan->views.map;
 }
 
 void check_stage(Replay *replay)
@@ -335,6 +336,8 @@ void check_stage(Replay *replay)
     const Backend *backend = &replay->instance.backend;
     const bool has_heap = regions_are_seen(&replay->instance.regions);
     Space space = {0};
+    if (has_heap && !backend->walk && !plan->verdict_only)
+        learn_habits(replay);
     Checker checker = {.replay = replay,
                        .space = measures_space_too(replay) ? &space : NULL,
                        .whole_up_to =

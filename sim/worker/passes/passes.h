@@ -16,6 +16,7 @@ typedef struct {
 void check_stage(Replay *replay);
 void resident_pass(Replay *replay);
 void census_pass(Replay *replay);
+void causes_pass(Replay *replay);
 void cold_pass(Replay *replay);
 void parallel_pass(Replay *replay);
 void serve_pass(Replay *replay);

@@ -17,6 +17,7 @@ bool replay_reset(Replay *replay, Start how)
     }
     replay->live = *replay->progress = 0;
     replay->started = how;
+    origins_clear(&replay->origins);
     instance->served = 0;
     return !backend->start || backend->start(instance, how);
 }
@@ -105,11 +106,16 @@ size_t replay_prefetch(const Replay *replay, size_t index, Upcoming blocks[PREFE
 void replay_mute(const Replay *replay)
 {
     /* A system allocator may complain when a test refuses it memory. */
-    if (!(replay->instance.backend.may_print || replay->calls.is_test) ||
-        replay->plan->process.in_process)
-        return;
+    if ((replay->instance.backend.may_print || replay->calls.is_test) &&
+        !replay->plan->process.in_process) {
+        fflush(stdout);
+        mute_output();
+    }
+}
+
+void mute_output(void)
+{
     const int nothing = open("/dev/null", O_WRONLY | O_CLOEXEC);
-    fflush(stdout);
     dup2(nothing, STDOUT_FILENO);
     dup2(nothing, STDERR_FILENO);
     close(nothing);

@@ -4,6 +4,7 @@
 
 #include "sim/worker/backends/backend.h"
 #include "sim/worker/own.h"
+#include "sim/worker/passes/origins.h"
 #include "sim/worker/send.h"
 
 typedef struct __attribute__((packed, aligned(4))) {
@@ -11,6 +12,8 @@ typedef struct __attribute__((packed, aligned(4))) {
     uint32_t op : 31;  /* the index of the call that returned it */
     bool unfilled : 1; /* the check pass wrote no pattern into it */
 } LiveBlock;
+
+typedef struct Learnt Learnt;
 
 /* The first request that found the heap full. */
 typedef struct {
@@ -29,6 +32,8 @@ typedef struct {
     Start started;      /* how the replay under way began */
     FaultKind fault;    /* the one that was sent last */
     Refusal refusal;
+    Learnt *learnt; /* of how the allocator lays out its blocks, or NULL */
+    Origins origins;
     bool experimenting; /* the calls under way are not the trace's, so no fault is sent */
     uint64_t ceiling;   /* if it is not 0, no call may make the heap larger than this */
 } Replay;
@@ -45,6 +50,7 @@ bool replay_fail(Replay *replay, Fault fault);
 
 /* Throws away whatever the user's code prints from now on, since later passes only repeat it. */
 void replay_mute(const Replay *replay);
+void mute_output(void);
 
 static inline uint64_t block_size(const Replay *replay, const LiveBlock *block)
 {
@@ -139,7 +145,13 @@ static inline void *replay_step(Replay *replay, size_t index)
     if (prefetch_is_due(replay, index))
         replay_prefetch(replay, index, unused);
     *replay->progress = (uint32_t)index + 1;
-    void *result = replay_call(replay, op, replay->blocks[op->slot].payload);
+    const size_t heap_size = replay->instance.heap.size;
+    void *old = replay->blocks[op->slot].payload;
+    void *result = replay_call(replay, op, old);
+    if (replay->origins.entries && result)
+        origins_note(&replay->origins, (uintptr_t)result, op->size,
+                     replay->origins.outlasts_frees ? replay->instance.heap.size > heap_size
+                                                    : result != old);
     replay_note(replay, index, result);
     return result;
 }

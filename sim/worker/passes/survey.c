@@ -1,8 +1,10 @@
 #include "sim/worker/passes/survey.h"
 
+#include "sim/worker/passes/habits.h"
+
 #include <stdlib.h>
 
-/* A narrower gap between two payloads counts as tags and padding, not as a free block. */
+/* Where nothing is learnt of the allocator, a narrower gap between payloads counts as padding. */
 enum { SMALLEST_HOLE = 32 };
 
 typedef struct {
@@ -57,32 +59,93 @@ uint64_t surveyed_offset(const Replay *replay, const void *payload)
     return regions_offset(&replay->instance.regions, payload);
 }
 
-/* A gap that spans two regions is two holes. */
-static void count_gap(const Replay *replay, Tally *tally, uint64_t from, uint64_t to)
+/* Infers the blocks of one region from its payloads. Each is told by its payload's offset. */
+typedef struct {
+    const Replay *replay;
+    Tally *tally;
+    Habits habits;
+    uintptr_t address_of_0; /* the address that the offset 0 would have in this region */
+    uint64_t end;
+} Inference;
+
+/* Returns what the block at this offset takes, if it holds a request of this size. */
+static uint64_t footprint_at(const Inference *inference, uint64_t offset, uint64_t size)
 {
-    const Regions *regions = &replay->instance.regions;
-    for (const Region *region; from < to && (region = regions_around(regions, from));
-         from = region->offset + region->shown) {
-        const uint64_t end = MIN(to, regions_end_of_space(regions, from));
-        if (end >= from + SMALLEST_HOLE)
-            count_block(tally, (MmsBlock){(size_t)from, (size_t)(end - from), true});
+    const Replay *replay = inference->replay;
+    const uint64_t origin =
+        origin_at(&replay->origins, inference->address_of_0 + (uintptr_t)offset);
+    return MAX(size, origin) > 0 ? footprint_of(replay, MAX(size, origin)) : 0;
+}
+
+/* A block in use reaches up to the tags before the next payload, which would be at `next`. */
+static void count_used(const Inference *inference, uint64_t start, uint64_t next, uint64_t request)
+{
+    const uint64_t end = MIN(next - MIN(inference->habits.tag, next), inference->end);
+    count_block(inference->tally,
+                (MmsBlock){(size_t)start, (size_t)MAX(end - MIN(start, end), request), false});
+}
+
+/* The bytes between two blocks in use are one free block, unless older blocks are known to lie
+ * there. It includes its tags, since we cannot see whether it has any. */
+static void count_hole(const Inference *inference, uint64_t from, uint64_t to)
+{
+    const Habits *habits = &inference->habits;
+    for (uint64_t bytes; from + habits->least_hole <= to; from += bytes) {
+        bytes = habits->keeps_whole ? footprint_at(inference, from, 0) : 0;
+        bytes = bytes > 0 && from + bytes + habits->least_hole <= to ? bytes : to - from;
+        const uint64_t start = from - MIN(habits->tag, from);
+        count_block(inference->tally,
+                    (MmsBlock){(size_t)start, (size_t)(from + bytes - habits->tag - start), true});
     }
 }
 
-static void walk_gaps(const Replay *replay, Tally *tally, uint64_t heap_size)
+/* Returns the first block past the region. A rest that is too small for a block is padding. */
+static const LiveBlock *infer_region(Inference *inference, const Region *region,
+                                     const LiveBlock *block)
 {
-    LiveBlock *sorted = blocks_by_address(replay);
-    uint64_t end = 0;
-    for (const LiveBlock *block = sorted; block->payload; block++) {
-        const uint64_t size = block_size(replay, block);
-        const uint64_t start = surveyed_offset(replay, block->payload);
-        if (size == 0 || start == OUTSIDE)
+    const Replay *replay = inference->replay;
+    const Habits *habits = &inference->habits;
+    const bool has_tables =
+        region->kind == REGION_BREAK || (region->kind == REGION_POOL && !region->fills_down);
+    inference->address_of_0 =
+        (uintptr_t)region->start + region->shown_from - (uintptr_t)region->offset;
+    inference->end = MIN(region->offset + region->shown,
+                         regions_end_of_space(&replay->instance.regions, region->offset));
+    uint64_t from =
+        region->offset + (has_tables ? habits->lead : habits->tag); /* of the next payload */
+    uint64_t last = 0;
+    uint64_t request = 0; /* of the block at `last` */
+    for (;; block++) {
+        const bool is_inside = block->payload && (uintptr_t)block->payload <
+                                                     (uintptr_t)region->start + region_size(region);
+        if (is_inside && (block_size(replay, block) == 0 || block->payload < region->start))
             continue;
-        count_gap(replay, tally, end, start);
-        count_block(tally, (MmsBlock){(size_t)start, (size_t)size, false});
-        end = start + size;
+        const uint64_t start = is_inside ? (uintptr_t)block->payload - inference->address_of_0
+                                         : inference->end + habits->tag;
+        if (request > 0)
+            count_used(inference, last,
+                       !is_inside || from + habits->least_hole <= start ? from : start, request);
+        count_hole(inference, from, start);
+        if (!is_inside)
+            return block;
+        last = start;
+        request = block_size(replay, block);
+        from = start + footprint_at(inference, start, request);
     }
-    count_gap(replay, tally, end, heap_size);
+}
+
+static void infer_blocks(const Replay *replay, Tally *tally)
+{
+    const Regions *regions = &replay->instance.regions;
+    Inference inference = {
+        replay, tally,
+        replay->learnt ? replay->learnt->habits : (Habits){.least_hole = SMALLEST_HOLE}, 0, 0};
+    LiveBlock *sorted = blocks_by_address(replay);
+    const LiveBlock *block = sorted;
+    for (size_t i = regions->count; i-- > 0;) {
+        if (regions->items[i].shown > 0)
+            block = infer_region(&inference, &regions->items[i], block);
+    }
     own_free(sorted);
 }
 
@@ -104,7 +167,7 @@ Sample survey(const Replay *replay, uint64_t extent, MmsVisit *visit, void *cont
     if (instance->backend.walk)
         instance->backend.walk(instance, count_block, &tally);
     else
-        walk_gaps(replay, &tally, size);
+        infer_blocks(replay, &tally);
     if (extent > size)
         count_rest(instance, &tally, extent - size);
     Sample *sample = &tally.sample;

@@ -5,8 +5,8 @@
 #include "sim/worker/passes/replay.h"
 
 /* Sums up the heap, and shows each block to `visit` unless that is NULL. What lies between the
- * break and `extent` counts as free. An allocator that cannot walk its blocks is judged by the gaps
- * between payloads. */
+ * break and `extent` counts as free. If an allocator cannot walk its blocks, they are inferred
+ * from its payloads and its habits. */
 Sample survey(const Replay *replay, uint64_t extent, MmsVisit *visit, void *context);
 
 /* The live blocks in address order, ended by one with no payload. Free them with own_free. */
