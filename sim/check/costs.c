@@ -1,5 +1,19 @@
 #include "sim/check/costs.h"
 
+enum { RANDOM_CHURNS_END = 6 };
+
+/* Resizes a block whose next neighbour is free: to less, or to more than there is. */
+static void resize_before_hole(Script *script, uint64_t room, bool shrinks)
+{
+    const uint32_t block = ask(script, room / 3 + 1);
+    const uint32_t next = ask(script, room / 3 + 1);
+    ask(script, room / 8 + 1);
+    release(script, next);
+    if (script->allocator->trusted & USES_REALLOC &&
+        (shrinks || script->allocator->trusted & USES_FAILURE))
+        resize(script, block, shrinks ? room / 16 + 1 : 4 * room);
+}
+
 /* Makes calls that free all that they allocate. */
 static void churn(Script *script, size_t kind, uint64_t room, uint64_t most_bytes)
 {
@@ -9,8 +23,10 @@ static void churn(Script *script, size_t kind, uint64_t room, uint64_t most_byte
                      8};
     for (uint64_t less = 0; kind < 2 && less < room / 4; less += 8 << kind)
         release(script, ask(script, room - less));
-    for (size_t i = 0; kind >= 2 && i < 400; i++)
+    for (size_t i = 0; kind >= 2 && kind < RANDOM_CHURNS_END && i < 400; i++)
         random_call(script, &mix);
+    if (kind >= RANDOM_CHURNS_END)
+        resize_before_hole(script, room, kind == RANDOM_CHURNS_END);
     release_all(script, mix.kept);
 }
 
@@ -32,9 +48,25 @@ static void work_in_room(Script *script, size_t kind, bool is_one_block, uint64_
         ask(script, MAX(size * eighths / 8, 1));
 }
 
+/* A large block often has a mapping of its own. Once it has come and gone a few times, the heap
+ * must not need to grow for it again. */
+static void repeat_large_block(Script *script, bool is_aligned)
+{
+    const uint64_t size = scaled(script, UINT64_C(2) << 20, 8);
+    for (size_t round = 0; round < 12 && size >= 1 << 20; round++) {
+        script->terms = round < 4 ? MAY_FAIL : round < 11 ? MAY_FAIL | NO_MEMORY : NO_MEMORY;
+        release(script, is_aligned && round < 11 && script->allocator->trusted & USES_ALIGNED
+                            ? ask_aligned(script, 20, size)
+                            : ask(script, size));
+    }
+}
+
 void losses(Script *script, size_t number)
 {
-    work_in_room(script, number / 2, number % 2 == 0, 8);
+    if (number >= 2 * CHURNS)
+        repeat_large_block(script, number % 2);
+    else
+        work_in_room(script, number / 2, number % 2 == 0, 8);
 }
 
 /* Two or three neighbours are freed in some order, with or without a hole or a live block on either

@@ -5,9 +5,9 @@
 
 #include "sim/check/script.h"
 
-enum { CHURNS = 6, MERGE_ORDERS = 3, MERGE_CASES = 8 * MERGE_ORDERS };
+enum { CHURNS = 8, LOSS_CASES = 2 * CHURNS + 2, MERGE_ORDERS = 3, MERGE_CASES = 8 * MERGE_ORDERS };
 
-/* These have 2 * CHURNS cases, and MERGE_CASES + CHURNS. */
+/* These have LOSS_CASES cases, and MERGE_CASES + CHURNS. */
 void losses(Script *script, size_t number);
 void merges(Script *script, size_t number);
 

@@ -21,7 +21,7 @@ static void first_blocks(Script *script, size_t number)
     for (uint64_t size = 1; size <= 40; size += 3)
         ask(script, size);
     release_all(script, 0);
-    for (unsigned log = 0; log <= 22; log++)
+    for (unsigned log = 0; log <= 24; log++)
         release(script, ask(script, POWER(log)));
 }
 
@@ -30,20 +30,25 @@ static void first_blocks(Script *script, size_t number)
 enum { SMALL_CASES = 17, SIZES_IN_A_CASE = 64, FIRST_LARGE_LOG = 10, LARGE_CASES = 23 };
 
 /* Calls `test` for each size of a case. The first cases have every size up to 1,088. The others
- * have those around a power of two, or halfway to the next, up to 2 MiB. Tags shift each boundary
- * down, so most of them lie below it. */
+ * have those around a power of two or halfway to the next, up to 2 MiB, and a few around the
+ * quarter that follows. Tags shift each boundary down, so most of them lie below it. The sizes
+ * fall, so that one which is put in too low a class is the first to use that, and gets new blocks
+ * side by side. */
 static void for_each_size(Script *script, size_t number, void (*test)(Script *, uint64_t))
 {
     static const int steps[] = {-64, -48, -33, -32, -31, -25, -24, -17, -16, -15,
                                 -12, -9,  -8,  -7,  -4,  -1,  0,   1,   8,   16};
     if (number < SMALL_CASES) {
-        for (uint64_t size = 1; size <= SIZES_IN_A_CASE; size++)
+        for (uint64_t size = SIZES_IN_A_CASE; size > 0; size--)
             test(script, number * SIZES_IN_A_CASE + size);
         return;
     }
     const size_t large = number - SMALL_CASES;
     const uint64_t boundary = POWER(FIRST_LARGE_LOG + large / 2) * (2 + large % 2) / 2;
-    for (size_t i = 0; i < COUNT_OF(steps); i++) {
+    const uint64_t quarter = boundary + POWER(FIRST_LARGE_LOG + large / 2 - 2);
+    for (uint64_t less = 0; less <= (boundary < POWER(18) ? 16 : 0); less += 8)
+        test(script, quarter + 1 - less);
+    for (size_t i = COUNT_OF(steps); i-- > 0;) {
         if (boundary < POWER(18) || steps[i] % 16 == 0 || steps[i] * steps[i] == 1)
             test(script, boundary + (uint64_t)steps[i]);
     }
@@ -300,6 +305,18 @@ static void gigabytes(Script *script, size_t number)
 
 enum { POINTS = 32 };
 
+/* A block that shrinks may have to move to a class for which there is no memory. */
+static void shrink_without_memory(Script *script)
+{
+    const uint64_t size = scaled(script, 200000, 4);
+    const uint32_t block = ask(script, size);
+    for (size_t round = 0; round < 4; round++)
+        use_up_memory(script);
+    resize(script, block, size / 256 + 1);
+    script->terms = MAY_FAIL;
+    ask(script, size);
+}
+
 /* The same calls, of growing sizes, are made in each case. Memory fails at one point of them, or
  * is used up there for good. The last cases fail a realloc in each layout. */
 static void shortages(Script *script, size_t number)
@@ -324,7 +341,10 @@ static void shortages(Script *script, size_t number)
             grown = ask(script, size);
         release(script, ask(script, size / 2));
     }
-    for (size_t i = 0; number >= 2 * POINTS && features & USES_REALLOC && resized[i] < POWER(16);
+    if (number == 2 * POINTS + LAYOUTS && features & USES_REALLOC)
+        shrink_without_memory(script);
+    for (size_t i = 0; number >= 2 * POINTS && number < 2 * POINTS + LAYOUTS &&
+                       features & USES_REALLOC && resized[i] < POWER(16);
          i++)
         resize_among(script, number - 2 * POINTS, resized[i], script->allocator->huge / 2,
                      MAY_FAIL | NO_MEMORY);
@@ -354,7 +374,7 @@ static void restart(Script *script, size_t number)
 }
 
 const Test all_tests[TESTS] = {
-    {"basics", "a few blocks, from 1 byte to 4 MiB", 1, .write = first_blocks},
+    {"basics", "a few blocks, from 1 byte to 16 MiB", 1, .write = first_blocks},
     {"sizes", "each size to 1,088, boundaries to 2 MiB", SMALL_CASES + LARGE_CASES, .write = sizes},
     {"patterns", "the workloads of 'mmsim gen'", 8, .write = patterns},
     {"null-and-zero", "NULL and a size of 0, in each function", 6, .write = null_and_zero},
@@ -369,9 +389,9 @@ const Test all_tests[TESTS] = {
     {"limits", "sizes near the limits of 32 and 64 bits", 5, .write = limits},
     {"products", "callocs whose product overflows", 2, products, .needs = USES_CALLOC},
     {"gigabytes", "real blocks of 2 GiB and 4 GiB", 2, gigabytes, .serves_vast = true},
-    {"out-of-memory", "memory fails at each point in turn", 2 * POINTS + LAYOUTS, shortages,
+    {"out-of-memory", "memory fails at each point in turn", 2 * POINTS + LAYOUTS + 1, shortages,
      .refusal = SHOWS_NO_RECOVERY},
-    {"losses", "whether all freed bytes come back", 2 * CHURNS, losses, .refusal = SHOWS_LOSS},
+    {"losses", "whether all freed bytes come back", LOSS_CASES, losses, .refusal = SHOWS_LOSS},
     {"merging", "whether free neighbours are merged", MERGE_CASES + CHURNS, merges,
      .refusal = SHOWS_NO_MERGE},
     {"restart", "a second mm_init, as in the lab", 2, restart, .starts_twice = true},

@@ -373,7 +373,10 @@ static bool load_solution(ReplaySet *set, const char *solution, const Handout *h
 {
     BuildOptions build = set->options->build;
     if (access(solution, R_OK) != 0 || (handout && is_folder(solution))) {
-        error_set(error, is_folder(solution) ? "%s has no mm.c" : "%s: %m", solution);
+        error_set(error,
+                  is_folder(solution) ? "%s has no mm.c, or several in the folders below it"
+                                      : "%s: %m",
+                  solution);
         *mark = mark_without_replays("missing", error->message);
         return false;
     }
@@ -390,8 +393,11 @@ static bool load_solution(ReplaySet *set, const char *solution, const Handout *h
         say_lines(set->subjects.items->notes);
     } else if (can_build_at_all(build.target)) {
         const char *detail = first_error(messages);
-        char *reason = must_format("%s%s%s", detail ? "it does not compile" : error->message,
-                                   detail ? ": " : "", detail ? detail : "");
+        const char *lead = handout && detail && strstr(detail, "No such file")
+                               ? "it does not compile with the handout's headers alone"
+                               : "it does not compile";
+        char *reason = must_format("%s%s%s", detail ? lead : error->message, detail ? ": " : "",
+                                   detail ? detail : "");
         *mark = mark_without_replays("build-failed", reason);
         free(reason);
     }

@@ -2,26 +2,9 @@
 #ifndef SIM_CLI_GRADING_H
 #define SIM_CLI_GRADING_H
 
+#include "sim/cli/grade_options.h"
 #include "sim/cli/replays.h"
 #include "sim/grade/mark.h"
-
-typedef struct {
-    Options shared;
-    Arguments files;
-    const char *folder;
-    const char *check_file;
-    const char *gradescope;
-    uint64_t jobs;
-    uint64_t verbosity;
-    uint64_t debug;
-    double seconds;
-    bool with_libc;
-    bool skip_team;
-    bool for_autograder;
-    bool for_autolab;
-    bool with_tabs;
-    Rules rules;
-} GradeOptions;
 
 /* What a handout decides for every submission. */
 typedef struct {

@@ -2,7 +2,8 @@
 #ifndef SIM_CLI_LAB_FILES_H
 #define SIM_CLI_LAB_FILES_H
 
-#include "sim/cli/grading.h"
+#include "sim/cli/grade_options.h"
+#include "sim/cli/sources.h"
 
 /* The caller frees the path. */
 char *find_solution(const char *submission);

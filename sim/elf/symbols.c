@@ -60,7 +60,8 @@ static void read_all(Elf *elf, Symbols *symbols)
         const bool is_variable = GELF_ST_TYPE(symbol.st_info) == STT_OBJECT &&
                                  gelf_getshdr(elf_getscn(elf, symbol.st_shndx), &section) &&
                                  (section.sh_flags & SHF_WRITE);
-        PUSH(symbols->all, (Symbol){must_copy(name), symbol.st_value, symbol.st_size, is_variable});
+        PUSH(symbols->all, (Symbol){must_copy(name), symbol.st_value, symbol.st_size, is_variable,
+                                    GELF_ST_TYPE(symbol.st_info) == STT_TLS});
     }
 }
 

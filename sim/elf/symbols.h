@@ -10,6 +10,7 @@ typedef struct {
     uint64_t address;
     uint64_t size;
     bool is_variable; /* an object that can be written */
+    bool is_thread_local;
 } Symbol;
 
 typedef struct {

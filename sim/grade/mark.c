@@ -50,7 +50,11 @@ Mark mark_of(const Subject *solution, const Rules *rules, const Results *results
                  "it keeps %s in global variables, which its utilization leaves out; the lab "
                  "allows no global tables",
                  show_bytes(solution->code.global_bytes).text);
-    else if (rule != ALLOWS_ONLY_MEM_SBRK && !*solution->code.course &&
+    else if (rule == ALLOWS_ONLY_MEM_SBRK && !*solution->spec.user.functions[FUNCTION_REALLOC])
+        snprintf(
+            mark.remark, sizeof mark.remark,
+            "it has no mm_realloc, so mmsim moved such blocks itself; the lab's driver needs one");
+    else if (rule != ALLOWS_ONLY_MEM_SBRK && !*mark.reason && !*solution->code.course &&
              !subject_is_users_design(solution))
         snprintf(mark.remark, sizeof mark.remark,
                  "it is not held to the lab's rule that all memory comes from mem_sbrk");

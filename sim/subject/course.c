@@ -25,6 +25,18 @@ static bool has_usual_memlib(const char *handout)
     return handout_mentions(handout, "memlib.h", "_sbrk");
 }
 
+/* A handout without headers of its own gets the lab's from us, and with them the lab's rules. */
+static bool is_of_the_lab(const char *handout)
+{
+    DIR *entries = opendir(handout);
+    bool has_headers = false;
+    for (const struct dirent *entry; entries && (entry = readdir(entries));)
+        has_headers |= has_suffix(entry->d_name, ".h") && strcmp(entry->d_name, "config.h") != 0;
+    if (entries)
+        closedir(entries);
+    return !has_headers || has_usual_memlib(handout);
+}
+
 static bool copy_source(const char *path, const char *folder, Error *error)
 {
     char *source = csource_read_with_comments(path);
@@ -84,7 +96,7 @@ MemoryRule hold_to_course(Adapter *adapter, const char *handout)
     const bool has_other_heap = adapter->course && !adapter->memory[FROM_SBRK];
     const bool is_lab =
         strncmp(malloc_call, "mm_malloc(", strlen("mm_malloc(")) == 0 && !has_other_heap;
-    if (!is_lab && !(handout && has_usual_memlib(handout)))
+    if (!is_lab && !(handout && is_of_the_lab(handout)))
         return adapter->course || handout || adapter->memory[FROM_MALLOC] ? ALLOWS_NO_MALLOC
                                                                           : ALLOWS_ANY_MEMORY;
     for (size_t i = 0; i < MEMORY_SOURCES; i++)

@@ -112,6 +112,16 @@ static void take_notes(Subject *subject, const Project *project)
                      project->kit_name ? project->kit_name : "");
 }
 
+/* A message must not name our copy of a submission, which will be gone. */
+static void name_original(Error *error, const char *copy, const char *original)
+{
+    const Error cause = *error;
+    const char *at = strstr(cause.message, copy);
+    if (at)
+        error_set(error, "%.*s%s%s", (int)(at - cause.message), cause.message, original,
+                  at + strlen(copy));
+}
+
 static bool make_subject(Subject *subject, UserReport *report, bool *may_need_32_bits, Error *error)
 {
     const BuildOptions *options = &subject->build;
@@ -132,6 +142,8 @@ static bool make_subject(Subject *subject, UserReport *report, bool *may_need_32
     const bool made =
         has_adapter && build_adapter(&build, options->for_grading, &subject->spec, &subject->code);
     explain_lack(&project, made ? &subject->code.lacks : error);
+    if (!made && options->handout)
+        name_original(error, path, subject->name);
     take_notes(subject, &project);
     *report = (UserReport){.has_doubts = adapter.doubts.count > 0, .rivals = project.rivals};
     project.rivals = (Strings){0};

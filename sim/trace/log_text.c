@@ -125,9 +125,10 @@ static bool may_be_free(const Log *log, Span line, bool is_like_call)
         line.at += span_empty(name);
         snprintf(word, sizeof word, "%.*s", SPAN_ARGS(name));
         has_verb |= mentions_any(word, "free dealloc delete release");
-        take_text(&name, "0x"); /* Only the digits count towards the length. */
-        has_address |= span_length(name) > 3 && span_number(name, 16, &address) &&
-                       keymap_find(&log->slots, address, NULL);
+        const bool has_prefix =
+            take_text(&name, "0x"); /* Only the digits count towards the length. */
+        has_address |= (span_length(name) > 3 || (has_prefix && has_verb)) &&
+                       span_number(name, 16, &address) && keymap_find(&log->slots, address, NULL);
     }
     return has_address || (has_verb && is_like_call);
 }
@@ -175,6 +176,9 @@ static void read_line(Reader *reader, Span line, bool has_newline)
         reader->lost_free_line = log->line;
         snprintf(reader->lost_free, sizeof reader->lost_free, "%.*s", SPAN_ARGS(line));
     }
+    if (verdict == LINE_OTHER && !is_comment && reader->syntax->read_as && log->read_frees > 0 &&
+        may_be_free(log, line, false))
+        verdict = LINE_UNKNOWN_CALL;
     if (verdict == LINE_BROKEN && !has_newline) {
         log->last_line_cut = true;
     } else if (verdict == LINE_BROKEN) {

@@ -197,7 +197,9 @@ static void model_changes(Modelling *modelling, double heaps[CHANGES])
         heaps[change] = MAX(heap - causes[CAUSE_SMALL_HOLES], heap * apart / plain);
     }
     for (DesignChange change = CHANGE_TAGS; change <= CHANGE_LEAST; change++) {
-        if (bytes_saved_at_peak(change, study, result->align) > least)
+        /* Without merging, it is the size classes that let a freed block fit a later request. */
+        const bool needs_classes = change == CHANGE_CLASSES && habits->reuses && !habits->merges;
+        if (!needs_classes && bytes_saved_at_peak(change, study, result->align) > least)
             heaps[change] = causes[CAUSE_SPARE] +
                             (heap - causes[CAUSE_SPARE]) *
                                 modelled_heap(modelling, (Variant){change, moves, 0, UINT64_MAX}) /

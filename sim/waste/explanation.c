@@ -13,13 +13,24 @@ bool cost_grows(const Costs *costs, bool of_free)
     return many->ns / many->calls >= MAX(LEAST_FACTOR * before, before + LEAST_RISE_NS);
 }
 
+static bool slows(const Costs *costs)
+{
+    return cost_grows(costs, false) || cost_grows(costs, true);
+}
+
+/* A call that slows comes first, since one trace's copying could hide it. */
+static bool is_slower(const Costs *costs, const Costs *other)
+{
+    return slows(costs) != slows(other) ? slows(costs) : costs->all.ns > other->all.ns;
+}
+
 bool explanation_add(Explanation *explanation, Task *task, const Subject *model, Error *error)
 {
     Study study;
     const bool ran = study_task(task, &study, error) && weigh_changes(task, model, &study, error);
     if (study.is_made &&
         (!explanation->profiled.path ||
-         study.costs.all.ns > explanation->studies.items[explanation->slowest].costs.all.ns)) {
+         is_slower(&study.costs, &explanation->studies.items[explanation->slowest].costs))) {
         trace_free(&explanation->profiled);
         explanation->profiled = first_calls(task->trace, (size_t)study.costs.quick_ops);
         explanation->slowest = explanation->studies.count;
@@ -38,8 +49,7 @@ bool explanation_profile(Explanation *explanation, const Subject *lists, Strings
     if (!profile_code(trace, explanation->subject, &explanation->plan, &explanation->profile,
                       notices, error))
         return false;
-    const Costs *costs = &explanation->studies.items[explanation->slowest].costs;
-    if (!cost_grows(costs, false) && !cost_grows(costs, true))
+    if (!slows(&explanation->studies.items[explanation->slowest].costs))
         return true;
     CodeProfile of_lists;
     const Plan plan = {{MMS_HEAP_MMAP, UINT64_MAX, .align = explanation->plan.heap.align},

@@ -53,6 +53,8 @@ static char *usual_name(const char *function, const char *path)
     if (strncmp(function, "__mem", strlen("__mem")) == 0)
         return must_format("%.*s", (int)strcspn(function + 2, "_"), function + 2);
     const char *name = strncmp(function, "0x", 2) == 0 ? base_name(path) : function;
+    if (strcmp(name, LIBC_LIBRARY) == 0)
+        return must_copy("libc (such as memcpy)");
     return must_format("%.*s", (int)strcspn(name, "'@"), name);
 }
 

@@ -15,6 +15,9 @@ enum {
     SIZE_IN_32_BITS,
     COPY_IN_16_BITS,   /* realloc cuts the length of its copy */
     SHORT_AT_BOUNDARY, /* one size near a page gets too little */
+    SHORT_AT_QUARTER,  /* so does the first size above a quarter of a power of two */
+    SHRINK_FREES,      /* realloc frees the block when it fails to shrink it */
+    KEEPS_LARGE,       /* it never frees a block of a mebibyte or more */
     REALLOC_FREES,     /* it frees the block when it fails */
     REALLOC_SCRIBBLES, /* it writes into the block when it fails */
     REALLOC_OF_NULL,
@@ -94,6 +97,7 @@ static void *allocate(size_t size)
         (bug == REFUSES_ONE_SIZE && size == 777) || (bug == HAS_LARGEST_SIZE && size > 500))
         return NULL;
     size = bug == SHORT_AT_BOUNDARY && size == 8192 - 24 ? 8000 : size;
+    size = bug == SHORT_AT_QUARTER && size == 20481 ? 20480 : size;
     size = ((size ? size : 1) + 15) & ~(size_t)15;
     for (Block *block = first; block; block = block->next) {
         if (block->is_free && bug != MERGES_ONE_WAY)
@@ -130,6 +134,8 @@ void corner_free(void *payload)
     if (!payload && bug != FREE_OF_NULL)
         return;
     Block *block = header_of(payload)->whole ? header_of(payload)->whole : header_of(payload);
+    if (bug == KEEPS_LARGE && block->size >= 1 << 20)
+        return;
     block->is_free = true;
     merge_with_next(block);
 }
@@ -151,7 +157,8 @@ void *corner_realloc(void *payload, size_t size)
         memcpy(moved, payload, bug == ALIGNED_SHORT_COPY && block->whole ? kept / 2 : kept);
     if (!moved && bug == REALLOC_SCRIBBLES)
         *(char *)payload = 0;
-    if (moved ? bug != REALLOC_LEAKS : bug == REALLOC_FREES)
+    if (moved ? bug != REALLOC_LEAKS
+              : bug == REALLOC_FREES || (bug == SHRINK_FREES && size < block->size / 100))
         corner_free(payload);
     return moved;
 }

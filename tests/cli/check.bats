@@ -88,6 +88,19 @@ finds() {
 }
 
 # bats test_tags=slow
+@test "bugs at a quarter of a power of two, in a failed shrink and in large blocks are found" {
+    finds SHORT_AT_QUARTER 'fault bounds'
+    finds SHRINK_FREES 'fault failed-realloc'
+    finds KEEPS_LARGE 'note lost-bytes'
+}
+
+@test "the alignment of a memalign is found whatever its parameter is called" {
+    sed '/^void \*corner_memalign/,$s/\balign\b/a/g' "$CORNERS" >renamed.c
+    exits 0 adapter renamed.c
+    prints 'corner_memalign(align, size)'
+}
+
+# bats test_tags=slow
 @test "bugs at one size or one alignment are found" {
     finds SHORT_AT_BOUNDARY 'fault returns'
     finds CALLOC_SKIPS_TAIL 'fault calloc'

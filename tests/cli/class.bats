@@ -26,6 +26,16 @@ submit() {
     exits 0 grade class/unreached -f handout/traces/a.rep
 }
 
+@test "a handout without headers holds all code to the lab's rules" {
+    submit page 's/^    return 0;/    static void *volatile table;\n    table = valloc(9);\n&/; 1i#include <stdlib.h>'
+    submit local 's/^    \*block = size;/    sizes[size] = *block = size;/; 1istatic __thread volatile long sizes[1 << 10];'
+    submit renamed 's/mm_realloc/mm_realoc/'
+    cp "$ROOT/tests/allocators/choices.c" class/own.c
+    exits 1 grade class/{own.c,page,local,renamed} --handout handout --json
+    json '[.results[].score > 0]' '[false,false,true,true]'
+    json '[.results[2:][].remark[:20]]' '["it keeps 8.1 KiB in ","it has no mm_realloc"]'
+}
+
 # bats test_tags=slow
 @test "each submission gets a row, and each 0 a reason" {
     submit '=good'

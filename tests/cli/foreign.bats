@@ -177,3 +177,14 @@ END
     zip -qs 100m split.zip big.json
     same "$(facts split.zip)" "$expected"
 }
+
+@test "a unit in a key counts, and one that is ignored or a free that is not read is named" {
+    printf '%s\n' fn,id,size_kb alloc,a,2 >t.csv
+    same "$(facts t.csv 2>/dev/null)" '[1,2048]'
+    echo '{"unit": "KB", "ops": [{"op": "alloc", "id": 1, "size": 2}]}' >t.json
+    exits 0 info t.json
+    says '"unit" is ignored'
+    printf '%s\n' 'malloc(1) = 0x10' 'free(0x10)' 'malloc(2) = 0x90' 'release 0x90' >t.log
+    exits 0 info t.log
+    says "t.log:4: 'release 0x90' looks like a call"
+}

@@ -148,7 +148,7 @@ static void describe_functions(const Assembly *assembly, const Symbols *symbols,
     find_memory(assembly, symbols, user, &code->memory);
     user->sbrk_takes_int = user->uses_lab_heap && sbrk_takes_int(assembly);
     for (const Symbol *symbol = symbols->all.items; symbol != END_OF(symbols->all); symbol++)
-        code->global_bytes += symbol->is_variable ? symbol->size : 0;
+        code->global_bytes += symbol->is_variable || symbol->is_thread_local ? symbol->size : 0;
     code->has_glue = needs_glue(assembly, FUNCTION_MALLOC) || needs_glue(assembly, FUNCTION_INIT);
     code->takes_banks = assembly->calls[PART_ADD_REGION].unit ||
                         call_uses(&assembly->calls[FUNCTION_INIT], "regions");

@@ -7,7 +7,8 @@
 
 /* The C library's functions for each of these two sources of memory. */
 #define MAPPING_FUNCTIONS "mmap mmap64 munmap mremap"
-#define MALLOC_FUNCTIONS "malloc calloc realloc free aligned_alloc posix_memalign memalign"
+#define MALLOC_FUNCTIONS                                                                           \
+    "malloc calloc realloc free aligned_alloc posix_memalign memalign valloc reallocarray"
 
 /* Adds the flags for the linker. C++ also needs its operators new and delete replaced. Then it
  * returns C source for that, which the caller frees, and otherwise NULL. */

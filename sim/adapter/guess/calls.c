@@ -106,6 +106,21 @@ static char starting_integer(const UserCall *call, size_t index)
     return *name ? ARG_SETTING : ARG_UNKNOWN;
 }
 
+/* Of the two integers of an aligned allocation, the alignment is the one that is not named as the
+ * size. Where no name tells, only the C library's functions are known to have it first. */
+static bool is_unnamed_alignment(const UserCall *call, size_t index)
+{
+    const Signature *function = call->function;
+    bool has_size = call_takes(call, ARG_NUMBER);
+    for (size_t i = index + 1; i < function->parameter_count; i++) {
+        if (has_word(function->parameter_names[i], "align alignment aligned"))
+            return false;
+        has_size |= has_word(function->parameter_names[i], "size byte len length");
+    }
+    return !call_takes(call, ARG_ALIGN) && count_integers(function, 0) == 2 &&
+           (has_size || mentions_any(function->name, "memalign aligned_alloc"));
+}
+
 static char integer_argument(const UserCall *call, size_t index, size_t part)
 {
     const Signature *function = call->function;
@@ -123,6 +138,8 @@ static char integer_argument(const UserCall *call, size_t index, size_t part)
         (has_word(name, "line lineno linenum") && !names_size && !must_be_size))
         return ARG_LINE;
     if (has_word(name, "align alignment aligned") && !names_size && function->parameter_count > 1)
+        return ARG_ALIGN;
+    if (part == FUNCTION_ALIGNED && !names_size && is_unnamed_alignment(call, index))
         return ARG_ALIGN;
     if (starts_allocator(part))
         return starting_integer(call, index);

@@ -3,6 +3,7 @@
 #include "sim/io/output.h"
 #include "sim/trace/format.h"
 #include "sim/trace/formats/json_list.h"
+#include "sim/trace/log_text.h"
 
 enum { NEWEST_VERSION = 1, MOST_KEYS_SHOWN = 8 };
 
@@ -77,6 +78,11 @@ static bool read_settings(JsonReader *reader, const FirstObject *first, bool is_
         if (span_is(key, "name") && json_is_string(value)) {
             free(trace->name);
             trace->name = must_copy(json_string_value(value));
+        } else if (strcasestr(name, "unit") && json_is_string(value) &&
+                   unit_named(span_of(json_string_value(value))) > 1) {
+            trace_warn(trace, first->line,
+                       "\"%.60s\" is ignored, so a size without a unit of its own is read as bytes",
+                       name);
         } else if (is_ours && span_is(key, "weight")) {
             if (!is_whole || number > WEIGHT_SPEED)
                 return INPUT_FAIL(input, "\"weight\" must be 0, 1, 2 or 3");

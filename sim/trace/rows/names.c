@@ -3,6 +3,7 @@
 #include "sim/base/memory.h"
 #include "sim/base/text.h"
 #include "sim/base/units.h"
+#include "sim/trace/log_text.h"
 
 #include <stdio.h>
 
@@ -14,7 +15,8 @@ typedef struct {
 
 static const Entry roles[] = {
     [ROLE_OP] =
-        {"op", "type action operation event call kind optype eventtype command cmd function func"},
+        {"op",
+         "type action operation event call kind optype eventtype command cmd function func fn"},
     [ROLE_ID] = {"id", "blockid allocid allocationid bufferid ptrid objectid ptr pointer address "
                        "addr handle block "
                        "name var variable label tag"},
@@ -105,9 +107,15 @@ static bool is_chosen(const char *choices, const char *field, Span word)
     return false;
 }
 
-/* Cuts a unit in brackets off the end of a key, and returns its bytes. */
+/* Cuts a unit off the end of a key, as in "size_kb" or "Size (KB)", and returns its bytes. */
 static uint64_t take_unit(Span *key)
 {
+    const char *joint = span_empty(*key) ? NULL : memrchr(key->at, '_', span_length(*key));
+    const uint64_t joined = joint ? unit_named((Span){joint + 1, key->end}) : 0;
+    if (joined > 1) {
+        key->end = joint;
+        return joined;
+    }
     const char *open = span_find(*key, "(") ? span_find(*key, "(") : span_find(*key, "[");
     if (!open || !strchr(")]", key->end[-1]))
         return 1;

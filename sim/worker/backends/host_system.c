@@ -242,6 +242,16 @@ void *__wrap_realloc(void *old, size_t size)
     return block;
 }
 
+void *__wrap_reallocarray(void *old, size_t count, size_t size)
+{
+    return __builtin_mul_overflow(count, size, &size) ? NULL : __wrap_realloc(old, size);
+}
+
+void *__wrap_valloc(size_t size)
+{
+    return __wrap_aligned_alloc(page_size(), size);
+}
+
 /* NOLINTEND(bugprone-reserved-identifier) */
 
 /* Small blocks are left, since the C++ library may have freed them without our knowledge. */

@@ -134,7 +134,7 @@ static void find_cause(const Replay *replay, Growth *growth)
                               : habits.merges && heap.largest_free >= need + habits.least_hole;
     growth->free = heap.free;
     growth->largest_hole = holes.largest;
-    growth->cause = !habits.reuses && holes.largest >= need ? CAUSE_NOT_REUSED
+    growth->cause = !habits.reuses && heap.free >= need ? CAUSE_NOT_REUSED
                     : holes.largest >= need && !one_fits && (walks || !habits.merges)
                         ? CAUSE_NOT_MERGED
                     : growth->cause == CAUSE_REALLOC_MOVED    ? CAUSE_REALLOC_MOVED

@@ -1,7 +1,5 @@
 #include "sim/worker/passes/habits.h"
 
-#include "sim/worker/passes/survey.h"
-
 #include <errno.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -197,10 +195,13 @@ static bool stays_in_place(Replay *replay, uint64_t size, bool is_at_top)
            change(replay, block, OP_REALLOC, is_at_top ? 32 * size : size * 3 / 2) == block.payload;
 }
 
-/* Blocks of this size are too large for the lists that many allocators keep unmerged. */
+/* Blocks of this size are too large for the lists that many allocators keep unmerged. A pool of
+ * small blocks gets smaller ones. */
 static void find_habits(Replay *replay, Habits *habits)
 {
-    const uint64_t size = MIN(1500, replay->instance.heap.limit / 16);
+    uint64_t size = MIN(1500, replay->instance.heap.limit / 16);
+    while (size > 8 && replay_reset(replay, START_FRESH) && !ask(replay, 3 * size).payload)
+        size /= 2;
     habits->reuses = served_in_hole(replay, 1, size, true, size) > 0;
     habits->keeps_whole = served_in_hole(replay, 1, 3 * size, true, size / 3) == 1;
     habits->merges = served_in_hole(replay, IN_A_ROW, size, true, size * 3 / 2) > 0 &&

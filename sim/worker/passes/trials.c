@@ -36,7 +36,7 @@ typedef struct {
     size_t calls_left;
 } Drain;
 
-static uint64_t pack(Replay *replay)
+static uint64_t pack(Replay *replay, bool request_is_first)
 {
     const uint32_t *makers = replay->refusal.makers;
     const size_t refused = replay->refusal.index;
@@ -44,6 +44,7 @@ static uint64_t pack(Replay *replay)
     const Op *ops = replay->calls.ops;
     const uint32_t resized = makers[ops[refused].slot];
     bool served = replay_reset(replay, START_FRESH);
+    const void *first = served && request_is_first ? replay_step(replay, refused) : NULL;
     for (size_t i = 0; served && i < refused; i++) {
         if (makers[ops[i].slot] == i + 1 && i + 1 != resized)
             served = replay_step(replay, i) || ops[i].size == 0;
@@ -51,7 +52,7 @@ static uint64_t pack(Replay *replay)
     /* A block that is to be resized comes last, where it has the best chance to grow in place. */
     if (served && resized)
         replay_step(replay, resized - 1);
-    const void *payload = served ? replay_step(replay, refused) : NULL;
+    const void *payload = !served ? NULL : request_is_first ? first : replay_step(replay, refused);
     if (payload && instance->backend.usable_size)
         return instance->backend.usable_size(instance, payload);
     return payload ? ops[refused].size : 0;
@@ -178,7 +179,11 @@ void shortage_trials(Replay *replay)
     Fact fact = {.kind = FACT_TRIALS};
     replay->experimenting = true;
     replay->ceiling = replay->refusal.ceiling;
-    fact.trials.packed_block = pack(replay);
+    fact.trials.packed_block = pack(replay, false);
+    /* A heap that grows in steps may have no step left for a large request that comes last. */
+    if (fact.trials.packed_block == 0 && replay->ceiling &&
+        replay->calls.ops[replay->refusal.index].kind != OP_REALLOC)
+        fact.trials.packed_block = pack(replay, true);
     send_fact(&fact);
     const bool is_wanted =
         replay->refusal.ceiling > 0 ||
