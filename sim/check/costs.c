@@ -21,7 +21,7 @@ static void churn(Script *script, size_t kind, uint64_t room, uint64_t most_byte
         0, 0, 0, USES_REALLOC, USES_ALIGNED | USES_CALLOC, USES_REALLOC | USES_FAILURE | USES_VAST};
     const Mix mix = {features[kind] & script->allocator->trusted, most_bytes, script->live.count,
                      8};
-    for (uint64_t less = 0; kind < 2 && less < room / 4; less += 8 << kind)
+    for (uint64_t less = 0; kind < 2 && less < room / 4; less += 8U << kind)
         release(script, ask(script, room - less));
     for (size_t i = 0; kind >= 2 && kind < RANDOM_CHURNS_END && i < 400; i++)
         random_call(script, &mix);

@@ -231,10 +231,10 @@ static void write_growths(const Screen *screen)
         char *sizes = group->smallest == group->largest
                           ? must_copy("")
                           : must_format("%s to ", show_count(group->smallest).text);
-        char *line =
-            must_format("  %s of %s%s B: %s (%s:%" PRIu64 ")", show_count(group->sum.requests).text,
-                        sizes, show_count(group->largest).text, cause_words(cause),
-                        show_trace(screen, worst).text, group->line);
+        char *line = must_format(
+            "  %s%s of %s%s B: %s (%s:%" PRIu64 ")", group->is_sampled ? "about " : "",
+            show_count(group->sum.requests).text, sizes, show_count(group->largest).text,
+            cause_words(cause), show_trace(screen, worst).text, group->line);
         char *fitted = shortened(line, SCREEN_WIDTH);
         fprintf(screen->out, "%s%s\n",
                 row ? ""

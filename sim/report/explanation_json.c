@@ -29,6 +29,7 @@ static void write_growths(JsonWriter *json, const Study *study)
         emit_count(json, "largest", group->largest);
         emit_count(json, "requests", group->sum.requests);
         emit_count(json, "bytes", group->sum.bytes);
+        emit_bool(json, "sampled", group->is_sampled);
         emit_count(json, "op", group->sum.op);
         emit_count(json, "line", group->line);
         emit_count(json, "free", group->sum.free);

@@ -4,7 +4,7 @@
 
 #include "sim/waste/study.h"
 
-/* Fills in the study's gains. `model` is MODEL_ALLOCATOR. */
+/* Fills in the study's gains. `model` is MODEL_ALLOCATOR, or the same with another fit. */
 bool weigh_changes(const Task *task, const Subject *model, Study *study, Error *error);
 
 #define MODEL_ALLOCATOR "segregated:fit=best"

@@ -19,7 +19,7 @@ typedef struct {
 
 #define LISTS_ALLOCATOR "segregated"
 
-/* Adds the study of the next trace. `model` is MODEL_ALLOCATOR. */
+/* Adds the study of the next trace. `model` is as for weigh_changes. */
 bool explanation_add(Explanation *explanation, Task *task, const Subject *model, Error *error);
 
 /* Profiles the slowest trace. `lists` is LISTS_ALLOCATOR. */

@@ -29,6 +29,7 @@ static void add_growth(const Trace *trace, const Growth *growth, Study *study)
     }
     group->sum.requests = before.requests + growth->requests;
     group->sum.bytes = before.bytes + growth->bytes;
+    group->is_sampled |= growth->requests > 1;
     group->smallest = MIN(group->smallest, size);
     group->largest = MAX(group->largest, size);
 }
@@ -158,6 +159,8 @@ bool study_task(Task *task, Study *study, Error *error)
         PUSH(task->notices, must_format("%s does not show what a block of each size takes, so its "
                                         "overhead is not taken apart",
                                         task->subject->name));
+    else if (ran && task->plan.heap.bank_count > 0)
+        PUSH(task->notices, must_copy("on several banks, fragmentation is not taken apart"));
     task_free(&further);
     if (study->is_made)
         list_sizes(task->trace, owns_memory(result) ? 1 : result->align, study);

@@ -19,6 +19,7 @@ typedef struct {
     Growth sum;
     uint64_t smallest, largest;
     uint64_t line, example_bytes;
+    bool is_sampled; /* some of the requests were not looked at */
 } GrowingRequests;
 
 typedef enum {

@@ -52,7 +52,7 @@ submit() {
     mkdir -p class/empty class/nested class/own-config/traces
     echo 'a 0 4000' >class/own-config/traces/a.rep
     cp -r class/=good class/nested/handin
-    cd class
+    cd class || return
     exits 1 grade =good broken empty exits hangs lacks nested own-config own-rules table --handout ../handout --json --jobs 3 --timeout 1
     json '[.results[] | [.submission, .score + 0, .status]]' '[["=good",90,"ok"],["broken",0,"build-failed"],["empty",0,"missing"],["exits",0,"crashed"],["hangs",0,"timeout"],["lacks",0,"build-failed"],["nested",90,"ok"],["own-config",90,"ok"],["own-rules",0,"build-failed"],["table",90,"ok"]]'
     json '[.results[] | (.score == 0) == (.reason != null)] | unique' '[true]'
@@ -63,7 +63,7 @@ submit() {
     same "$(cut -d, -f1-6,8- <<<"$output")" "submission,score,status,reason,remark,utilization,utilization_points,throughput_points,traces_passed,traces_failed
 '=good,90.0,ok,,,0.800000,40.0,50.0,3,0
 own-config,90.0,ok,,,0.800000,40.0,50.0,3,0"
-    cd ..
+    cd "$TEST_FOLDER" || return
     no_leftovers
 }
 

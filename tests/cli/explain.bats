@@ -40,6 +40,11 @@ proves() {
     json '[.results[] | [(.waste | add), (.causes | add)] - [.peak_heap - .peak_live] + [.causes[] | select(. < 0)]] | [length, add]' '[22,[]]'
 }
 
+@test "on banks, the overhead is that of the blocks and not of the banks" {
+    exits 0 explain "$ROOT/traces/churn.rep" -a explicit --heap arena:1M+1M --no-timing --json
+    first '[.waste.overhead < 20000, .waste.fragmentation > 50000]' '[true,true]'
+}
+
 @test "an allocator that never frees has padding and metadata, and no free bytes" {
     row 1000 20 >t.rep
     exits 0 run t.rep -a "$CHOICES" --cflags -DHEADER=32 --no-timing --json

@@ -88,7 +88,7 @@ static int check_each(const ReplaySet *set, Checkups *checkups)
         CheckRequest request = {&set->subjects.items[i], set->plan, options->seed, options->budget};
         if (flag_was_given(&options->shared.line, "timeout"))
             request.plan.process.stall =
-                set->plan.process.timeout ? set->plan.process.timeout : INFINITY;
+                set->plan.process.timeout > 0 ? set->plan.process.timeout : INFINITY;
         Checkup checkup;
         Error error;
         if (!check_allocator(&request, &checkup, &error)) {

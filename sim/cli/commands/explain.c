@@ -19,6 +19,9 @@ static const Flag flags[] = {
     {0},
 };
 
+/* The search for the best fit would take most of the time on a longer trace. */
+enum { MOST_BEST_FIT_OPS = 200000 };
+
 typedef struct {
     Explanations explanations;
     Subjects models; /* MODEL_ALLOCATOR and LISTS_ALLOCATOR */
@@ -27,13 +30,18 @@ typedef struct {
 static bool study(ReplaySet *set, Task *task, Error *error)
 {
     const Work *work = set->context;
+    const Subject *model = &work->models.items[task->trace->op_count > MOST_BEST_FIT_OPS];
+    if (task->trace->peak_live == 0)
+        PUSH(task->notices,
+             must_format("nothing is ever live in %s, so there is nothing to explain",
+                         task->trace->path));
     const uint64_t limit = subject_heap_limit(task->subject);
     if (limit > 0 && task->result.figures.peak_heap > (double)limit)
         PUSH(task->notices,
              must_format("%s takes more than the lab's heap of %s on %s, so it would fail there",
                          task->subject->name, show_bytes(limit).text, task->trace->path));
     return explanation_add(&work->explanations.items[task->subject - set->subjects.items], task,
-                           work->models.items, error);
+                           model, error);
 }
 
 static bool profile_all(const Work *work, Error *error)

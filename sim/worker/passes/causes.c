@@ -137,11 +137,11 @@ static void find_cause(const Replay *replay, Growth *growth)
     growth->cause = !habits.reuses && heap.free >= need ? CAUSE_NOT_REUSED
                     : holes.largest >= need && !one_fits && (walks || !habits.merges)
                         ? CAUSE_NOT_MERGED
-                    : growth->cause == CAUSE_REALLOC_MOVED    ? CAUSE_REALLOC_MOVED
-                    : one_fits                                ? CAUSE_PASSED_OVER
-                    : heap.free >= need                       ? CAUSE_SMALL_HOLES
-                    : habits.keeps_whole || habits.keeps_tail ? CAUSE_NOT_SPLIT
-                                                              : CAUSE_OTHER;
+                    : growth->cause == CAUSE_REALLOC_MOVED ? CAUSE_REALLOC_MOVED
+                    : one_fits                             ? CAUSE_PASSED_OVER
+                    : heap.free >= need                    ? CAUSE_SMALL_HOLES
+                    : habits.keeps_whole                   ? CAUSE_NOT_SPLIT
+                                                           : CAUSE_OTHER;
 }
 
 static void send_growths(const Study *study)
@@ -212,7 +212,8 @@ void causes_pass(Replay *replay)
     if (replay_start(replay, START_FRESH))
         list_growths(&study);
     thin_out_growths(&study);
-    study.growth_count = has_heap ? study.growth_count : 0;
+    /* A survey of banks shows their untouched ends as holes. */
+    study.growth_count = has_heap && replay->plan->heap.bank_count == 0 ? study.growth_count : 0;
     if (replay_start(replay, START_FRESH))
         send_growths(&study);
     sum_up_times(&study);

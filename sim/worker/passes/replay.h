@@ -78,10 +78,11 @@ static inline bool within_heap(const Replay *replay, const char *payload, uint64
     return regions_holding(&replay->instance.regions, payload, size) != NULL;
 }
 
-/* Returns the largest size that the heap has had. */
+/* Returns the largest size that the heap has had. The `size` of banks is always all of them. */
 static inline uint64_t heap_high_mark(const Replay *replay)
 {
-    return MAX(replay->instance.heap.size, replay->instance.heap.peak);
+    const MmsHeap *heap = &replay->instance.heap;
+    return MAX(replay->plan->heap.bank_count > 0 ? 0 : heap->size, heap->peak);
 }
 
 /* Returns whether the call's arguments fit this target's size_t. */
