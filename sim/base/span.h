@@ -43,7 +43,7 @@ static inline bool is_digit(char c)
 
 static inline char lower_case(char c)
 {
-    return c >= 'A' && c <= 'Z' ? (char)(c - 'A' + 'a') : c;
+    return (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
 }
 
 /* Consumes `text` if the span starts with it, in either case. The readers try many words on each

@@ -219,7 +219,7 @@ static bool run_trace(Examiner *examiner, TestReport *report, Trace *trace, bool
              (task.fault.kind == FAULT_NO_ROOM_TO_START ||
               task.fault.kind == FAULT_KILLED_FOR_MEMORY || failure->kind == KIND_SYSTEM_LIMIT))
         leave_untested(report, failure->message);
-    else if (task.result.status == STATUS_TIMEOUT &&
+    else if (failure && task.result.status == STATUS_TIMEOUT &&
              (test->serves_vast || failure->kind == KIND_SLOW))
         leave_untested(report, "its calls took too long");
     else if (failure && (!is_refusal || rule != RULES))

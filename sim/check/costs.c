@@ -63,7 +63,7 @@ static void repeat_large_block(Script *script, bool is_aligned)
 
 void losses(Script *script, size_t number)
 {
-    if (number >= 2 * CHURNS)
+    if (number / 2 >= CHURNS)
         repeat_large_block(script, number % 2);
     else
         work_in_room(script, number / 2, number % 2 == 0, 8);

@@ -303,7 +303,7 @@ static void gigabytes(Script *script, size_t number)
 
 /* ---- Running out of memory ---- */
 
-enum { POINTS = 32 };
+enum { POINTS = 32, POINT_CASES = 2 * POINTS };
 
 /* A block that shrinks may have to move to a class for which there is no memory. */
 static void shrink_without_memory(Script *script)
@@ -325,7 +325,7 @@ static void shortages(Script *script, size_t number)
         script->allocator->trusted & (USES_REALLOC | USES_CALLOC | USES_ALIGNED);
     uint32_t grown = ask(script, 24);
     script->random = script->allocator->seed;
-    for (size_t point = 0; number < 2 * POINTS && point < POINTS; point++) {
+    for (size_t point = 0; number < POINT_CASES && point < POINTS; point++) {
         const uint64_t size = scaled(script, POWER(4 + point / 2) * (2 + point % 2) / 2, 4);
         if (number == POINTS + point)
             use_up_memory(script);
@@ -341,12 +341,12 @@ static void shortages(Script *script, size_t number)
             grown = ask(script, size);
         release(script, ask(script, size / 2));
     }
-    if (number == 2 * POINTS + LAYOUTS && features & USES_REALLOC)
+    if (number == POINT_CASES + LAYOUTS && features & USES_REALLOC)
         shrink_without_memory(script);
-    for (size_t i = 0; number >= 2 * POINTS && number < 2 * POINTS + LAYOUTS &&
+    for (size_t i = 0; number >= POINT_CASES && number < POINT_CASES + LAYOUTS &&
                        features & USES_REALLOC && resized[i] < POWER(16);
          i++)
-        resize_among(script, number - 2 * POINTS, resized[i], script->allocator->huge / 2,
+        resize_among(script, number - POINT_CASES, resized[i], script->allocator->huge / 2,
                      MAY_FAIL | NO_MEMORY);
     release_all(script, 0);
     script->terms = 0;
@@ -389,7 +389,7 @@ const Test all_tests[TESTS] = {
     {"limits", "sizes near the limits of 32 and 64 bits", 5, .write = limits},
     {"products", "callocs whose product overflows", 2, products, .needs = USES_CALLOC},
     {"gigabytes", "real blocks of 2 GiB and 4 GiB", 2, gigabytes, .serves_vast = true},
-    {"out-of-memory", "memory fails at each point in turn", 2 * POINTS + LAYOUTS + 1, shortages,
+    {"out-of-memory", "memory fails at each point in turn", POINT_CASES + LAYOUTS + 1, shortages,
      .refusal = SHOWS_NO_RECOVERY},
     {"losses", "whether all freed bytes come back", LOSS_CASES, losses, .refusal = SHOWS_LOSS},
     {"merging", "whether free neighbours are merged", MERGE_CASES + CHURNS, merges,

@@ -32,7 +32,7 @@ static _Noreturn void become_grader(const Roster *roster, size_t index)
     madvise(roster->marks, roster->submissions->count * sizeof(Mark), MADV_DONTFORK);
     roster->set->machine_lock = open(roster->lock_path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
     flock(roster->set->machine_lock, LOCK_SH);
-    signal(SIGALRM, clean_up_and_die);
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = clean_up_and_die}, NULL);
     alarm(MOST_BUILD_SECONDS);
     Mark mark;
     grade_submission(roster->set, roster->submissions->items[index], roster->handout, &mark);

@@ -212,6 +212,20 @@ static void explain_full_memory(Failure *failure)
     }
 }
 
+static void explain_slowness(const Scene *scene, Failure *failure)
+{
+    const Fault *fault = scene->fault;
+    if (fault->number == STAGE_CHECK_AND_SPACE && fault->op)
+        SET(message,
+            "the time ran out at operation %s of %s. The calls were still returning, so the "
+            "allocator is slow, not hung",
+            show_count(fault->op).text, show_count(scene->trace->op_count).text);
+    else
+        SET(message, "the time ran out in a later pass. The checked replay had passed, so the "
+                     "allocator is slow, not hung");
+    SET(advice, "Give it longer with --timeout, or all the time that it needs with --timeout 0.");
+}
+
 static void explain_other(const Scene *scene, Failure *failure, const char *call)
 {
     const Fault *fault = scene->fault;
@@ -265,16 +279,7 @@ static void explain_other(const Scene *scene, Failure *failure, const char *call
         SET(message, "the allocator called exit(%" PRIu64 ")", fault->number);
         break;
     case FAULT_SLOW:
-        if (fault->number == STAGE_CHECK_AND_SPACE && fault->op)
-            SET(message,
-                "the time ran out at operation %s of %s. The calls were still returning, so the "
-                "allocator is slow, not hung",
-                show_count(fault->op).text, show_count(scene->trace->op_count).text);
-        else
-            SET(message, "the time ran out in a later pass. The checked replay had passed, so the "
-                         "allocator is slow, not hung");
-        SET(advice,
-            "Give it longer with --timeout, or all the time that it needs with --timeout 0.");
+        explain_slowness(scene, failure);
         break;
     case FAULT_KILLED_FOR_TIME:
         SET(message, "the time ran out, and the replay had to be killed");

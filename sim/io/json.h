@@ -35,8 +35,9 @@ char json_skip_space(Input *input);
 /* Does the same, but without a call where there is no white space. */
 static inline char json_peek(Input *input)
 {
-    return !span_empty(input->window) && *input->window.at > ' ' ? *input->window.at
-                                                                 : json_skip_space(input);
+    if (span_empty(input->window) || *input->window.at <= ' ')
+        return json_skip_space(input);
+    return *input->window.at;
 }
 
 /* Reads 100, 100.0, 1e2 or "100". Returns NULL, or what is wrong, such as "is negative". */

@@ -48,7 +48,7 @@ static void write_calls(FILE *out, const Finding *finding)
                 show_count(count).text);
     else
         fprintf(out, "  %s:\n", count == 1 ? "One call shows it" : "These calls show it");
-    for (size_t number = 1; number <= count + 1; number++) {
+    for (size_t number = 1; rest.at && number <= count + 1; number++) {
         const Span line = take_line(&rest);
         if (number > hidden + 1)
             fprintf(out, "  %4zu  %.*s\n", number, (int)span_length(line) - (number <= count),

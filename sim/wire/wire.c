@@ -298,16 +298,41 @@ static void carry_obstacle(Wire *wire, Fact *fact)
     CARRY_TEXT(fact->obstacle.text);
 }
 
+static void carry_opened(Wire *wire, Opened *opened)
+{
+    CARRY_UP_TO(opened->heap, MMS_HEAP_ARENA);
+    CARRY(opened->walks);
+    CARRY(opened->offers.realloc);
+    CARRY(opened->offers.calloc);
+    CARRY(opened->offers.aligned);
+    CARRY_TEXT(opened->library);
+}
+
+static void carry_fact_of_causes(Wire *wire, Fact *fact, size_t op_count)
+{
+    switch (fact->kind) {
+    case FACT_HABITS:
+        carry_habits(wire, &fact->habits);
+        break;
+    case FACT_FOOTPRINT:
+        CARRY_EACH(&fact->footprint.size, &fact->footprint.bytes);
+        break;
+    case FACT_GROWTH:
+        carry_growth(wire, &fact->growth, op_count);
+        break;
+    case FACT_COSTS:
+        carry_costs(wire, &fact->costs);
+        break;
+    default:
+        break;
+    }
+}
+
 void wire_fact(Wire *wire, Fact *fact, size_t op_count)
 {
     switch (CARRY_UP_TO(fact->kind, FACTS - 1)) {
     case FACT_OPENED:
-        CARRY_UP_TO(fact->opened.heap, MMS_HEAP_ARENA);
-        CARRY(fact->opened.walks);
-        CARRY(fact->opened.offers.realloc);
-        CARRY(fact->opened.offers.calloc);
-        CARRY(fact->opened.offers.aligned);
-        CARRY_TEXT(fact->opened.library);
+        carry_opened(wire, &fact->opened);
         break;
     case FACT_OBSTACLE:
         carry_obstacle(wire, fact);
@@ -372,19 +397,8 @@ void wire_fact(Wire *wire, Fact *fact, size_t op_count)
     case FACT_CENSUS:
         carry_census(wire, fact, op_count);
         break;
-    case FACT_HABITS:
-        carry_habits(wire, &fact->habits);
-        break;
-    case FACT_FOOTPRINT:
-        CARRY_EACH(&fact->footprint.size, &fact->footprint.bytes);
-        break;
-    case FACT_GROWTH:
-        carry_growth(wire, &fact->growth, op_count);
-        break;
-    case FACT_COSTS:
-        carry_costs(wire, &fact->costs);
-        break;
     default:
+        carry_fact_of_causes(wire, fact, op_count);
         break;
     }
 }

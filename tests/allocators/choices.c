@@ -86,7 +86,7 @@ void *my_malloc(size_t request)
 {
     if (!first)
         first = end = (char *)sbrk(16) + 16;
-    if (first == end && HEADER % 16)
+    if (first == end && HEADER % 16 != 0)
         first = end = (char *)sbrk(8) + 8;
     const size_t size = block_for(request);
     const size_t kind = request <= APART ? SMALL : 0;
