@@ -27,6 +27,12 @@ static uint64_t smaller_tag(const Habits *habits)
     return habits->tag > 8 ? 8 : MIN(habits->tag, 4);
 }
 
+/* Without merging, it is the size classes that let a freed block fit a later request. */
+static bool needs_classes(const Habits *habits)
+{
+    return habits->reuses && !habits->merges;
+}
+
 char *change_words(DesignChange change, const Habits *habits)
 {
     switch (change) {
@@ -53,7 +59,9 @@ char *change_words(DesignChange change, const Habits *habits)
                            " B to %" PRIu64 " B",
                            habits->tag, smaller_tag(habits));
     case CHANGE_CLASSES:
-        return must_copy("round a block up only to the alignment, and not to a size class");
+        return must_format("round a block up only to the alignment, %s",
+                           needs_classes(habits) ? "and then split and merge free blocks"
+                                                 : "and not to a size class");
     case CHANGE_LEAST:
         return must_format("allow blocks of less than %" PRIu64 " B, down to %d B", habits->least,
                            LEAST_BLOCK);
@@ -197,13 +205,12 @@ static void model_changes(Modelling *modelling, double heaps[CHANGES])
         heaps[change] = MAX(heap - causes[CAUSE_SMALL_HOLES], heap * apart / plain);
     }
     for (DesignChange change = CHANGE_TAGS; change <= CHANGE_LEAST; change++) {
-        /* Without merging, it is the size classes that let a freed block fit a later request. */
-        const bool needs_classes = change == CHANGE_CLASSES && habits->reuses && !habits->merges;
-        if (!needs_classes && bytes_saved_at_peak(change, study, result->align) > least)
-            heaps[change] = causes[CAUSE_SPARE] +
-                            (heap - causes[CAUSE_SPARE]) *
-                                modelled_heap(modelling, (Variant){change, moves, 0, UINT64_MAX}) /
-                                plain;
+        if (bytes_saved_at_peak(change, study, result->align) <= least)
+            continue;
+        const double changed = modelled_heap(modelling, (Variant){change, moves, 0, UINT64_MAX});
+        const bool also_merges = change == CHANGE_CLASSES && needs_classes(habits);
+        heaps[change] = causes[CAUSE_SPARE] +
+                        (also_merges ? changed : (heap - causes[CAUSE_SPARE]) * changed / plain);
     }
 }
 

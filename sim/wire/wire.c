@@ -103,6 +103,7 @@ static void carry_plan(Wire *wire, Plan *plan)
                &plan->census.mode);
     CARRY(plan->process.in_process);
     CARRY(plan->process.quiet);
+    carry_real(wire, &plan->process.timeout);
     carry_real(wire, &plan->scan.seconds);
 }
 

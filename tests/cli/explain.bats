@@ -101,6 +101,7 @@ proves() {
 
 @test "smaller blocks and smaller steps gain what was promised" {
     proves finer-classes "$ROOT/traces/power-law.rep" -DPOWERS_OF_TWO
+    proves finer-classes "$ROOT/traces/churn.rep" '-DPOWERS_OF_TWO -DNO_MERGE'
     proves smaller-tags "$ROOT/traces/power-law.rep" -DHEADER=32
     proves smaller-steps "$ROOT/traces/churn.rep" -DSTEP=262144
     (row 500 20 && echo 'a 500 9000') >t.rep

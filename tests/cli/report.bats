@@ -106,7 +106,7 @@ unpacked() {
         unpacked '^<details class="trace-charts"' | awk 'BEGIN { RS = "\f" } /<\/svg>/ { print $1 }'
     } | sort)
     at_least "$(wc -l <<<"$shown")" 200 charts
-    same "$shown" "$(basename -s .svg out/*.svg | sort)"
+    same "$shown" "$(basename -s .svg out/*.svg waste | sort)"
 }
 
 @test "the page shows the resident bytes of system allocators once" {

@@ -186,7 +186,7 @@ END
     saw "$markup"
     saw '<img src=x onerror=alert(1)>.c'
     saw "${markup#</}"
-    saw '[0,8,true]'
+    saw '[0,9,true]'
 }
 
 @test "a chart in the page looks like the one that plot draws" {

@@ -138,7 +138,7 @@ const Command check_command = {
     .name = "check",
     .operands = "-a ALLOCATOR",
     .summary = "test an allocator's corners with calls of mmsim's own",
-    .example = "check -a docs/examples/mm.c -o findings",
+    .example = "check -a docs/examples/size_classes.c -o findings",
     .flags = {allocator_flags, flags, heap_flags, limit_flags, check_flags, build_flags,
               user_code_flags},
     .options_size = sizeof(CheckOptions),

@@ -108,7 +108,7 @@ const Command explain_command = {
     .name = "explain",
     .operands = "TRACE... -a ALLOCATOR",
     .summary = "say where an allocator loses space and time, and what to try first",
-    .example = "explain traces/alternate.rep -a docs/examples/mm.c",
+    .example = "explain traces/churn.rep -a docs/examples/size_classes.c",
     .operand_count = {1, SIZE_MAX},
     .flags = {allocator_flags, flags, heap_flags, limit_flags, check_flags, format_flags,
               build_flags, user_code_flags, log_flags},

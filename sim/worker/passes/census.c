@@ -179,8 +179,7 @@ void census_pass(Replay *replay)
     const uint64_t mode = replay->plan->census.mode;
     Census census = {replay, .by_pages = !regions_are_seen(&instance->regions),
                      .layout.knows_free = regions_are_seen(&instance->regions)};
-    if (!census.by_pages && !instance->backend.walk)
-        learn_habits(replay);
+    prepare_estimates(replay);
     range_list_reserve(&census.layout.blocks, replay->calls.slot_count);
     if (census.by_pages) {
         held_pages_open(&census.pages);

@@ -1,6 +1,5 @@
 /* The check pass: is every block where it may be, and does it keep what was written into it? */
 #include "sim/worker/passes/extents.h"
-#include "sim/worker/passes/habits.h"
 #include "sim/worker/passes/pattern.h"
 #include "sim/worker/passes/space.h"
 
@@ -336,8 +335,6 @@ void check_stage(Replay *replay)
     const Backend *backend = &replay->instance.backend;
     const bool has_heap = regions_are_seen(&replay->instance.regions);
     Space space = {0};
-    if (has_heap && !backend->walk && !plan->verdict_only)
-        learn_habits(replay);
     Checker checker = {.replay = replay,
                        .space = measures_space_too(replay) ? &space : NULL,
                        .whole_up_to =

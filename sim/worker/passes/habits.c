@@ -4,6 +4,7 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -221,10 +222,16 @@ static _Noreturn void learn_in_child(Replay *replay, Learnt *learnt)
     facts_abandon();
     for (int number = 1; number < NSIG; number++)
         signal(number, number == SIGINT ? SIG_IGN : SIG_DFL);
-    alarm(MOST_SECONDS);
+    /* A slow allocator must still have time for the replays that follow. */
+    const double timeout = replay->plan->process.timeout;
+    const long limit_us =
+        (long)(1e6 * (timeout > 0 ? MIN(timeout / 4, MOST_SECONDS) : MOST_SECONDS)) + 1;
+    setitimer(ITIMER_REAL,
+              &(struct itimerval){.it_value = {limit_us / 1000000, limit_us % 1000000}}, NULL);
     mute_output();
     replay->progress = &unseen;
     replay->experimenting = true;
+    replay->ceiling = 0;
     choose_sizes(&replay->calls, learnt);
     measure_footprints(replay, learnt);
     learnt->is_whole = learnt->count > 0;
@@ -238,6 +245,7 @@ void learn_habits(Replay *replay)
 {
     Learnt *learnt =
         mmap(NULL, sizeof *learnt, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    replay->has_tried_learning = true;
     if (learnt == MAP_FAILED)
         return;
     const pid_t child = fork();
@@ -250,6 +258,14 @@ void learn_habits(Replay *replay)
         forget_habits(replay);
     else if (learnt->habits.keeps_whole || learnt->habits.keeps_tail)
         origins_open(&replay->origins, replay->calls.op_count, learnt->habits.keeps_whole);
+}
+
+void prepare_estimates(Replay *replay)
+{
+    const Instance *instance = &replay->instance;
+    if (!replay->has_tried_learning && !instance->backend.walk &&
+        regions_are_seen(&instance->regions) && !replay->plan->check.verdict_only)
+        learn_habits(replay);
 }
 
 void forget_habits(Replay *replay)

@@ -21,6 +21,10 @@ struct Learnt {
 void learn_habits(Replay *replay);
 void forget_habits(Replay *replay);
 
+/* Learns them if a survey will need them. This comes after the checks, or at a request that has
+ * failed, so that it takes no time from finding a hang. */
+void prepare_estimates(Replay *replay);
+
 static inline uint64_t footprint_of(const Replay *replay, uint64_t size)
 {
     const Learnt *learnt = replay->learnt;

@@ -33,6 +33,7 @@ typedef struct {
     FaultKind fault;    /* the one that was sent last */
     Refusal refusal;
     Learnt *learnt; /* of how the allocator lays out its blocks, or NULL */
+    bool has_tried_learning;
     Origins origins;
     bool experimenting; /* the calls under way are not the trace's, so no fault is sent */
     uint64_t ceiling;   /* if it is not 0, no call may make the heap larger than this */

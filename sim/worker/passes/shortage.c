@@ -1,5 +1,6 @@
 /* What a request that got NULL means: whether the heap was really too full, and the facts from
  * which mmsim tells why. */
+#include "sim/worker/passes/habits.h"
 #include "sim/worker/passes/passes.h"
 #include "sim/worker/passes/survey.h"
 
@@ -71,6 +72,7 @@ bool replay_refused(Replay *replay, const Op *op)
         Runs runs = {.regions = &instance->regions};
         fault.own_memory_is_full = is_fixed;
         fault.heap.limit = instance->regions.shown_whole ? size : MAX(size, limit);
+        prepare_estimates(replay);
         fault.space = survey(replay, fault.heap.limit, extend_run, &runs);
         extend_run(&runs, (MmsBlock){(size_t)size, (size_t)(fault.heap.limit - size), true});
         fault.number = runs.longest;

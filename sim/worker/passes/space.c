@@ -1,6 +1,7 @@
 /* The space pass: where the heap's bytes go, at the peak and over time. */
 #include "sim/worker/passes/space.h"
 
+#include "sim/worker/passes/habits.h"
 #include "sim/worker/passes/heap_views.h"
 #include "sim/worker/passes/schedule.h"
 #include "sim/worker/passes/survey.h"
@@ -49,8 +50,10 @@ void space_pass(Replay *replay, const Checked *checked)
     const ViewPlan *views = &replay->plan->views;
     const bool whole = replay->fault == FAULT_NONE && !replay->calls.is_test;
     replay->instance.heap.keep_pages = true; /* The check pass has faulted them in already. */
-    if ((!whole && views->samples == 0 && views->heap_views == 0) ||
-        !replay_start(replay, START_COUNTING))
+    if (!whole && views->samples == 0 && views->heap_views == 0)
+        return;
+    prepare_estimates(replay);
+    if (!replay_start(replay, START_COUNTING))
         return;
     const uint64_t map_bytes =
         replay->instance.regions.shown_whole ? replay->instance.heap.limit : checked->peak_heap;
