@@ -6,7 +6,8 @@
 VERSION := 1.1.0
 PREFIX ?= /usr/local
 BUILD ?= build
-CFLAGS ?= -O2 -g
+# Valgrind 3.19 gives up on clang's DWARF 5, and --instructions runs mmsim under valgrind.
+CFLAGS ?= -O2 -gdwarf-4
 
 # Allocators give one piece of memory many types in turn, hence no strict aliasing.
 LANGUAGE := -std=c11 -D_GNU_SOURCE -I. -DMMSIM_VERSION='"$(VERSION)"' -DWORKER_SOURCES='"$(BUILD)/worker-sources.txt"'

@@ -176,7 +176,7 @@ static char *finish(Build *build, Strings *command, const char *ending)
         add_folder(command, build->adapter->include_folders.items[i]);
     PUSH(*command, must_format("-idirafter%s", standin_folder(build)));
     char *output = new_path(build, ending);
-    add_words(command, "-g -o");
+    add_words(command, "-gdwarf-4 -o"); /* Valgrind 3.19 gives up on clang's DWARF 5. */
     PUSH(*command, must_copy(output ? output : ""));
     const int status = output ? run_tool(command, NULL, &build->messages) : 1;
     strings_free(command);
