@@ -324,6 +324,9 @@ static void carry_fact_of_causes(Wire *wire, Fact *fact, size_t op_count)
     case FACT_COSTS:
         carry_costs(wire, &fact->costs);
         break;
+    case FACT_CENSUS:
+        carry_census(wire, fact, op_count);
+        break;
     default:
         break;
     }
@@ -394,9 +397,6 @@ void wire_fact(Wire *wire, Fact *fact, size_t op_count)
         break;
     case FACT_PIECE:
         carry_piece(wire, &fact->piece, op_count);
-        break;
-    case FACT_CENSUS:
-        carry_census(wire, fact, op_count);
         break;
     default:
         carry_fact_of_causes(wire, fact, op_count);
