@@ -16,6 +16,11 @@
 #define COUNT(self, counter) ((void)(self))
 #endif
 
+/* These keep rare work out of a design's fast paths. */
+#define OUT_OF_LINE __attribute__((noinline))
+#define LIKELY(condition) __builtin_expect(!!(condition), 1)
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
 /* Defines `state_of`, which views an allocator's 128 bytes as the design's own type. */
 #define DEFINE_STATE(Type)                                                                         \
     _Static_assert(sizeof(Type) <= MMS_STATE_BYTES, "the state must fit in MMS_STATE_BYTES");      \

@@ -120,7 +120,7 @@ static ALWAYS_INLINE Block *take_front(MmsAllocator *self, Block *block, size_t 
     const size_t room = size_of(block);
     const Range given_back = claim(dense, block, room);
     if (HAS_PAGES && UNLIKELY(given_back.size))
-        dense_note_taken_again(dense, past(block, size), given_back);
+        dense_note_taken_again(dense, (Range){(char *)block, size}, given_back);
     *tag_of(block) = size;
     if (size < room) {
         COUNT(self, splits);

@@ -55,17 +55,19 @@ static size_t spare_steps(const Dense *dense)
     return (dense->free_bytes - dense->given_back) / ALLOWANCE_STEP;
 }
 
-/* A range is in use again up to `end`, where a free block may start. Next time that much may stay
- * resident. */
-void dense_note_taken_again(Dense *dense, const Block *end, Range range)
+/* A block was taken from a hole whose pages in `range` had gone back. Next time as much as it took
+ * of those may stay resident. A free block's fields may follow it. */
+void dense_note_taken_again(Dense *dense, Range taken, Range range)
 {
-    const char *touched = (const char *)(given_back_of(end) + 1);
-    if (touched <= range.start)
+    const char *touched = (const char *)(given_back_of(past(taken.start, taken.size)) + 1);
+    const size_t start = offset_of(dense, range.start);
+    const size_t from = larger(offset_of(dense, taken.start), start);
+    const size_t to = smaller(round_up(offset_of(dense, touched), PAGE), start + range.size);
+    if (from >= to)
         return;
-    const size_t bytes = smaller(round_up((size_t)(touched - range.start), PAGE), range.size);
 
     /* We count the steps that the bytes cross, so that many small requests add up too. */
-    const size_t steps = (offset_of(dense, range.start) % ALLOWANCE_STEP + bytes) / ALLOWANCE_STEP;
+    const size_t steps = to / ALLOWANCE_STEP - from / ALLOWANCE_STEP;
     if (steps > 0)
         dense->allowance =
             (uint16_t)smaller(larger(dense->allowance, spare_steps(dense)) + steps, UINT16_MAX);

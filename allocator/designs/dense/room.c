@@ -4,6 +4,7 @@
 enum {
     MAX_PROBES = 8,       /* how far a search goes in a bin whose blocks may be too small */
     WINNABLE_SHARE = 256, /* a big request is worth a sweep that may win this share of it */
+    LEAST_FROM_BACK = 64 << 10,
 };
 
 /* Makes a used block at the start of the top. The heap grows by just what the top lacks. */
@@ -56,9 +57,30 @@ void dense_make_room(MmsAllocator *self, size_t size)
         dense_slide_tables(self);
 }
 
+/* Makes a used block of the last `size` bytes of a larger free one. */
+static OUT_OF_LINE Block *take_back(MmsAllocator *self, Block *hole, size_t size)
+{
+    Dense *dense = state_of(self);
+    const size_t rest = size_of(hole) - size;
+    const Range given_back = claim(dense, hole, rest + size);
+    Block *block = past(hole, rest);
+    COUNT(self, splits);
+    *tag_of(block) = size | BELOW_FREE;
+    *tag_of(above(block)) &= ~(size_t)BELOW_FREE;
+    if (HAS_PAGES && given_back.size)
+        dense_note_taken_again(dense, (Range){(char *)block, size}, given_back);
+    make_free(dense, hole, rest, given_back);
+    return block;
+}
+
+/* Small blocks fill a hole from its front, so a big one goes to the back. At the front it would
+ * have them just above it, and they would divide the hole that it leaves when it is freed. */
 static ALWAYS_INLINE Block *take_from_bins(MmsAllocator *self, size_t size, size_t probes)
 {
     Block *block = find_fit(self, size, probes);
+    if (UNLIKELY(size > LEAST_FROM_BACK) && block && size_of(block) > size &&
+        is_big(state_of(self), size))
+        return take_back(self, block, size);
     return block ? take_front(self, block, size) : NULL;
 }
 

@@ -9,9 +9,6 @@
 #else
 #define ALWAYS_INLINE inline __attribute__((always_inline))
 #endif
-#define OUT_OF_LINE __attribute__((noinline))
-#define LIKELY(condition) __builtin_expect(!!(condition), 1)
-#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
 /* A pointer to a Block is the address of a payload. The fields exist only while the payload is not
  * in use: `next` in any list, and `previous` in a bin. */
@@ -157,7 +154,7 @@ void dense_slide_tables(MmsAllocator *self);
 
 /* giving_back.c */
 void dense_note_given_back(Dense *dense, Block *block, Range range);
-void dense_note_taken_again(Dense *dense, const Block *end, Range range);
+void dense_note_taken_again(Dense *dense, Range taken, Range range);
 void dense_limit_resident(MmsAllocator *self, const Block *taken);
 void dense_give_back_spare(MmsAllocator *self, Block *block);
 
