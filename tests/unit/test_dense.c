@@ -2,54 +2,9 @@
  */
 #include "allocator/designs/dense/map.h"
 #include "tests/support/target.h"
-#include "tests/unit/unit.h"
 
-#include <sys/mman.h>
-#include <unistd.h>
-
-#define KIB ((size_t)1 << 10)
-#define MIB ((size_t)1 << 20)
-
-static MmsHeap heap;
-static MmsAllocator allocator;
-
-static void restart(size_t align)
-{
-    assert_true(mms_init(&allocator, &heap, &(MmsConfig){&mms_design_dense, align, {0}}));
-}
-
-static void start(MmsHeapKind kind, size_t limit)
-{
-    if (heap.base)
-        mms_heap_close(&heap);
-    assert_true(mms_heap_open(&heap, &(MmsHeapConfig){.kind = kind, .limit = limit}));
-    madvise(heap.origin, heap.reserved, MADV_NOHUGEPAGE);
-    restart(16);
-}
-
-static void start_growing(void)
-{
-    start(MMS_HEAP_MMAP, 64 * MIB);
-}
-
-static char *take(size_t size)
-{
-    char *payload = mms_malloc(&allocator, size);
-    assert_non_null(payload);
-    return memset(payload, 1, size);
-}
-
-/* Asks the kernel how many bytes of the heap are resident. */
-static size_t resident_bytes(void)
-{
-    static unsigned char pages[64 * MIB / 4096];
-    const size_t page = (size_t)sysconf(_SC_PAGESIZE);
-    size_t bytes = 0;
-    assert_int_equal(mincore(heap.base, heap.committed, pages), 0);
-    for (size_t i = 0; i < heap.committed / page; i++)
-        bytes += pages[i] & 1 ? page : 0;
-    return bytes;
-}
+#define DESIGN mms_design_dense
+#include "tests/unit/on_a_heap.h"
 
 TEST(a_common_small_size_costs_no_header)
 {
@@ -110,6 +65,20 @@ TEST(what_a_small_request_leaves_of_a_hole_serves_a_tiny_one)
     while (take(40) != hole + 2944)
         assert_true(heap.peak < 32 * KIB);
     assert_ptr_equal(take(4), pin - 16);
+}
+
+TEST(small_blocks_do_not_divide_the_hole_that_a_big_one_leaves)
+{
+    start_growing();
+    char *old = take(4 * MIB);
+    take(2 * MIB);
+    mms_free(&allocator, old);
+    char *buffer = take(2 * MIB);
+    take(2000);
+    mms_free(&allocator, buffer);
+    take(3 * MIB);
+    assert_in_range(heap.peak, 6 * MIB, 6 * MIB + 16 * KIB);
+    assert_null(mms_check(&allocator));
 }
 
 TEST(freed_small_blocks_make_room_for_a_large_one)
@@ -402,6 +371,7 @@ int main(void)
         cmocka_unit_test(a_large_block_costs_one_unit),
         cmocka_unit_test(small_blocks_stay_out_of_the_space_of_large_ones),
         cmocka_unit_test(what_a_small_request_leaves_of_a_hole_serves_a_tiny_one),
+        cmocka_unit_test(small_blocks_do_not_divide_the_hole_that_a_big_one_leaves),
         cmocka_unit_test(freed_small_blocks_make_room_for_a_large_one),
         cmocka_unit_test(the_last_block_grows_without_a_second_copy),
         cmocka_unit_test(a_freed_block_in_the_middle_gives_its_pages_back),

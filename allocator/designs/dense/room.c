@@ -4,7 +4,7 @@
 enum {
     MAX_PROBES = 8,       /* how far a search goes in a bin whose blocks may be too small */
     WINNABLE_SHARE = 256, /* a big request is worth a sweep that may win this share of it */
-    LEAST_FROM_BACK = 64 << 10,
+    LEAST_FROM_BACK = 1 << 20,
 };
 
 /* Makes a used block at the start of the top. The heap grows by just what the top lacks. */
