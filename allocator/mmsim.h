@@ -121,7 +121,7 @@ typedef struct {
 /* The built-in designs. A program that names one of these links no other. */
 extern const MmsDesign mms_design_dense, mms_design_bump, mms_design_reuse, mms_design_stack,
     mms_design_free_list, mms_design_block_list, mms_design_implicit, mms_design_explicit,
-    mms_design_segregated, mms_design_buddy, mms_design_tlsf;
+    mms_design_segregated, mms_design_buddy, mms_design_tlsf, mms_design_slab;
 
 /* These find a built-in design by its position or its name. They return NULL if there is none.
  * A program that calls one links every design. */

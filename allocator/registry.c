@@ -14,7 +14,8 @@
     X(explicit)    \
     X(segregated)  \
     X(buddy)       \
-    X(tlsf)
+    X(tlsf)        \
+    X(slab)
 /* clang-format on */
 
 #define DECLARE(name) extern const MmsDesign mms_##name##_counting;

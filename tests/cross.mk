@@ -1,7 +1,7 @@
 # The library's tests on other processors, under qemu-user; included by the Makefile.
 
 CROSS := $(BUILD)/cross
-CROSS_TESTS := property slack allocators dense layouts banks
+CROSS_TESTS := property slack allocators dense slab layouts banks
 CROSS_FLAGS := -Wall -Wextra -Wconversion -Wshadow -Werror
 
 .PHONY: test-cross check-cross

@@ -16,7 +16,7 @@ edit() {
 
 @test "the bundled traces match their baseline" {
     exits 0 batch "$TRACES" -a all --no-timing --jobs 2 --baseline "$TRACES/baseline.json"
-    prints '0 worse, 0 better, 0 changed, 0 new, 0 missing, 231 same'
+    prints '0 worse, 0 better, 0 changed, 0 new, 0 missing, 252 same'
 }
 
 @test "traces are found in a stable order, and what is plainly none is passed over" {

@@ -37,7 +37,7 @@ proves() {
     first .waste '{"rounding":12000,"overhead":32016,"fragmentation":0}'
     first .sizes '[{"size":20,"blocks":1000,"takes":64,"overhead":32000}]'
     exits 0 explain "$ROOT/traces/churn.rep" "$ROOT/traces/every-call.json" -a all --no-timing --json
-    json '[.results[] | [(.waste | add), (.causes | add)] - [.peak_heap - .peak_live] + [.causes[] | select(. < 0)]] | [length, add]' '[22,[]]'
+    json '[.results[] | [(.waste | add), (.causes | add)] - [.peak_heap - .peak_live] + [.causes[] | select(. < 0)]] | [length, add]' '[24,[]]'
 }
 
 @test "on banks, the overhead is that of the blocks and not of the banks" {

@@ -38,7 +38,7 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
 
 @test "on an arena the rows add up to its size, and the heap is the high-water mark" {
     exits 0 run "$TRACES/every-call.json" -a all --heap arena:64K --no-timing --stats s.tsv
-    at_least "$(grep -c . s.tsv)" 133 'a heading, and 12 rows for each of 11 allocators'
+    at_least "$(grep -c . s.tsv)" 145 'a heading, and 12 rows for each of 12 allocators'
     same "$(awk -F '\t' 'NR > 1 && NF && ($2 + $3 + $4 + $5 != 65536 || $6 > 9000)' s.tsv)" ""
 }
 
@@ -191,7 +191,7 @@ EOF
 @test "list names every allocator and option" {
     exits 0 list --json
     json '[.allocators[] | select(.kind == "built-in") | .name] | join(" ")' \
-        '"dense bump reuse stack free-list block-list implicit explicit segregated buddy tlsf"'
+        '"dense bump reuse stack free-list block-list implicit explicit segregated buddy tlsf slab"'
     exits 0 list
     prints 'coalesce=immediate|deferred|never'
 }

@@ -7,7 +7,7 @@ enum { STEPS = 1000, ARENA = 40001 };
 static const MmsDesign *const designs[] = {
     &mms_design_dense,      &mms_design_bump,       &mms_design_reuse,    &mms_design_stack,
     &mms_design_free_list,  &mms_design_block_list, &mms_design_implicit, &mms_design_explicit,
-    &mms_design_segregated, &mms_design_buddy,      &mms_design_tlsf};
+    &mms_design_segregated, &mms_design_buddy,      &mms_design_tlsf,     &mms_design_slab};
 
 static const char *drive(const MmsDesign *design, size_t align)
 {
