@@ -62,7 +62,7 @@ installed_peers() {
 }
 
 # summary FILE...: of saved results. Speeds are geometric means of per-trace ratios within each
-# file, and over several files their median and range.
+# file, and over several files their median and range. No trace counts as over 100% live/resident.
 summary() {
     jq -rs '
         def mean: add / length;
@@ -72,24 +72,27 @@ summary() {
                 | map({(.[0].allocator): (map(speed / $speed[.trace] | log) | mean | exp)}) | add else {} end;
         def spread($name): map(.[$name] // empty) | sort
             | if length == 0 then "-" elif length == 1 then .[0] | figure else "\(.[length / 2 | floor] | figure) (\(.[0] | figure) to \(.[-1] | figure))" end;
+        def by_fastest_peer: (with_entries(select(.key | IN("libc", "jemalloc", "mimalloc", "tcmalloc"))) | map(.) | max) as $best
+            | map_values(. / $best);
         map(.results | map(select(.status == "ok"))) | map(ratio("libc"; .ops_per_second)) as $libc
-        | map(ratio("mimalloc"; .ops_per_second)) as $mimalloc | map(ratio("libc"; .cold_ops_per_second)) as $cold
-        | ["allocator", "utilization %", "live/resident %", "x libc", "x mimalloc", "cold, x libc"],
+        | map(ratio("mimalloc"; .ops_per_second)) as $mimalloc | map(ratio("tcmalloc"; .ops_per_second)) as $tcmalloc
+        | map(ratio("libc"; .cold_ops_per_second) | by_fastest_peer) as $cold
+        | ["allocator", "utilization %", "live/resident %", "x libc", "x mimalloc", "x tcmalloc", "cold, x fastest peer"],
           (.[0] | group_by(.allocator)[] | .[0].allocator as $name | [$name,
             (map(.utilization // empty) | if length > 0 then mean * 100 | figure else "-" end),
-            (map(select(.peak_resident) | .peak_live / .peak_resident) | if length > 0 then mean * 100 | figure else "-" end),
-            ($libc | spread($name)), ($mimalloc | spread($name)), ($cold | spread($name))]),
-          ["ceiling", (.[0] | map(.ceiling) | mean * 100 | figure)] | @tsv' "$@" | expand -t 16,32,50,74,98
+            (map(select(.peak_resident) | [.peak_live / .peak_resident, 1] | min) | if length > 0 then mean * 100 | figure else "-" end),
+            ($libc, $mimalloc, $tcmalloc, $cold | spread($name))]),
+          ["ceiling", (.[0] | map(.ceiling) | mean * 100 | figure)] | @tsv' "$@" | expand -t 16,32,50,74,98,122
 }
 
-# beside_peers NAME TRACE... FLAG...: five runs, or $RUNS, of dense and a few rivals, and their summary.
+# beside_peers NAME TRACE... FLAG...: five runs, or $RUNS, of dense, slab and a few rivals, and their summary.
 beside_peers() {
     local name=$1 run
     shift
     mapfile -t peers < <(installed_peers)
     rm -f "$out/$name"-?.json
     for ((run = 1; run <= ${RUNS:-5}; run++)); do
-        "$mmsim" batch "$@" -a dense -a tlsf -a segregated "${peers[@]}" --resident --json >"$out/$name-$run.json" 2>errors.txt ||
+        "$mmsim" batch "$@" -a dense -a slab -a tlsf -a segregated "${peers[@]}" --resident --json >"$out/$name-$run.json" 2>errors.txt ||
             { cat errors.txt >&2 && return 1; }
     done
     summary "$out/$name"-?.json

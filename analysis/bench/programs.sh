@@ -6,14 +6,7 @@ source analysis/bench/common.sh
 # shellcheck source=analysis/bench/workloads.sh
 source "$top/analysis/bench/workloads.sh"
 
-# Every third program was held aside while the constants of dense were chosen.
-mkdir tuned aside
-count=0
-for name in "${workloads[@]}" "${large_workloads[@]}"; do
-    use "$name"
-    "$mmsim" record -q -o "$name.jsonl" -- "${program[@]}" >/dev/null </dev/null || [ "$name" = git-diff ]
-    if ((++count % 3)); then mv "$name.jsonl" tuned; else mv "$name.jsonl" aside; fi
-done
+record_programs
 
 # A run takes long here, and its mean over so many traces varies little.
 RUNS=${RUNS:-1}
@@ -24,12 +17,9 @@ done
 heading "Both parts"
 jq -s '{results: map(.results[])}' "$out"/programs-{tuned,aside}-1.json >both.json
 summary both.json
-heading "live/resident in %, with no program counted as more than 100"
-jq -r '.results | group_by(.allocator)[]
-    | [.[0].allocator, (map([.peak_live / .peak_resident, 1] | min) | add / length * 1000 | round / 10)] | @tsv' both.json | expand -t 16
 heading "Each program: its peak live MiB, and utilization and live/resident in %"
 jq -r 'def percent: . * 1000 | round / 10;
     .results | group_by(.key)[] | [.[0].key, (.[0].peak_live / 104857.6 | round / 10)]
-    + map(select(.allocator | IN("dense", "tlsf", "libc"))
+    + map(select(.allocator | IN("dense", "slab", "tlsf", "libc"))
         | "\(.allocator) \(.utilization | if . then percent else "-" end) \(.peak_live / .peak_resident | percent)")
-    | @tsv' both.json | expand -t 26,34,54,74
+    | @tsv' both.json | expand -t 26,34,54,74,94

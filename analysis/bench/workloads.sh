@@ -72,3 +72,15 @@ use() {
     lua) program=(lua5.4 -e 'local t = {} for i = 1, 1000000 do local k = i * 7919 % 50021; t[k] = t[k] or {}; table.insert(t[k], {i, ("z"):rep(i % 90)}); if i % 40 == 0 then t[i % 50021] = nil end end') ;;
     esac
 }
+
+# Records every program into the folder `tuned` or `aside`. Every third one was held aside while the
+# constants of dense and slab were chosen.
+record_programs() {
+    local name count=0
+    mkdir tuned aside
+    for name in "${workloads[@]}" "${large_workloads[@]}"; do
+        use "$name"
+        "$mmsim" record -q -o "$name.jsonl" -- "${program[@]}" >/dev/null </dev/null || [ "$name" = git-diff ]
+        if ((++count % 3)); then mv "$name.jsonl" tuned; else mv "$name.jsonl" aside; fi
+    done
+}
