@@ -6,6 +6,30 @@
 #define DESIGN mms_design_dense
 #include "tests/unit/on_a_heap.h"
 
+TEST(the_worked_heap_of_the_readme_is_right)
+{
+    static const size_t expected[] = {16,   64,   112,  9408, 9456, 9504,
+                                      9552, 9600, 9648, 9936, 9984, 10016};
+    char *small[COUNT_OF(expected)];
+    if (sizeof(size_t) < 8)
+        return; /* The example is for 64 bits. */
+    start_growing();
+    assert_int_equal(take(9000) - heap.base, 160);
+    char *second = take(3000);
+    assert_int_equal(take(1000) - heap.base, 12416);
+    mms_free(&allocator, second);
+    for (size_t i = 0; i < COUNT_OF(small); i++) {
+        small[i] = take(32);
+        assert_int_equal(small[i] - heap.base, expected[i]);
+    }
+    assert_int_equal((char *)state_of(&allocator)->slots - heap.base, 9168);
+    assert_int_equal((char *)state_of(&allocator)->map - heap.base, 9696);
+    for (size_t i = 0; i < COUNT_OF(small); i++)
+        mms_free(&allocator, small[i]);
+    assert_int_equal(take(8500) - heap.base, 13424);
+    assert_int_equal(take(2700) - heap.base, 9648);
+}
+
 TEST(a_common_small_size_costs_no_header)
 {
     start_growing();
@@ -366,6 +390,7 @@ TEST(the_checker_names_each_kind_of_damage)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_worked_heap_of_the_readme_is_right),
         cmocka_unit_test(a_common_small_size_costs_no_header),
         cmocka_unit_test(small_blocks_have_no_header_after_a_large_one_has_come_and_gone),
         cmocka_unit_test(a_large_block_costs_one_unit),

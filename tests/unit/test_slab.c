@@ -83,6 +83,21 @@ TEST(a_large_block_grows_and_shrinks_in_place)
     assert_ptr_equal(take(MIB), block + MIB / 2);
 }
 
+TEST(a_block_that_moves_copies_only_what_both_sizes_hold)
+{
+    start_growing();
+    char *slot = take(64);
+    char *neighbour = memset(take(64), 2, 64);
+    mms_free(&allocator, slot);
+    char *large = take(MIB);
+    take(MIB);
+    large = mms_realloc(&allocator, large, 2 * MIB);
+    assert_int_equal(large[MIB - 1], 1);
+    assert_ptr_equal(mms_realloc(&allocator, large, 64), slot);
+    assert_int_equal(slot[63], 1);
+    assert_int_equal(neighbour[0], 2);
+}
+
 TEST(pages_go_back_after_a_burst_of_small_blocks)
 {
     start_growing();
@@ -147,6 +162,7 @@ int main(void)
         cmocka_unit_test(empty_slabs_serve_other_classes_and_large_blocks),
         cmocka_unit_test(large_blocks_merge_both_ways),
         cmocka_unit_test(a_large_block_grows_and_shrinks_in_place),
+        cmocka_unit_test(a_block_that_moves_copies_only_what_both_sizes_hold),
         cmocka_unit_test(pages_go_back_after_a_burst_of_small_blocks),
         cmocka_unit_test(idle_pages_go_back_before_the_peak_rises),
         cmocka_unit_test(a_block_that_comes_and_goes_keeps_its_pages),

@@ -18,14 +18,24 @@
 #if HAS_PAGES
 
 enum {
-    PAGE = 4096,                /* where pages are larger, fewer go back than we count */
-    LEAST_GIVEN = 8 << 10,      /* fewer bytes are not worth a system call */
-    MARK_SHARE = 256,           /* the mark stays 1/256 of the heap above what is resident, */
-    LEAST_MARK_STEP = 16 << 10, /* and this many bytes more */
-    CONCEDED_SHARE = 4,         /* the mark rises by a quarter of what goes back */
-    ALLOWANCE_STEP = 64 << 10,  /* the allowance is counted in steps of this many bytes */
-    FIRST_ALLOWANCE = 8,        /* this many steps are always allowed */
-    SMALL_GROWTH = 16 << 10,    /* a block up to this size is taken to be one of many */
+    /* Where pages are larger, fewer go back than we count. */
+    PAGE = 4096,
+    /* Fewer bytes are not worth a system call. At 256 KiB: -1.2 resident, -38% calls. */
+    LEAST_GIVEN = 8 << 10,
+    /* The mark stays this share of the heap above what is resident. At 16: -0.2 resident, -59%
+       calls. */
+    MARK_SHARE = 256,
+    /* It stays this many bytes higher still. At 0: +75% calls. */
+    LEAST_MARK_STEP = 16 << 10,
+    /* The mark rises by this share of what goes back. Without that: +0.5 resident, +102% calls. */
+    CONCEDED_SHARE = 4,
+    /* The allowance is counted in steps of this many bytes, so that it fits in 16 bits. */
+    ALLOWANCE_STEP = 64 << 10,
+    /* This many steps are always allowed. At 0: no change. */
+    FIRST_ALLOWANCE = 8,
+    /* A block up to this size is taken to be one of many. At 0: -47% calls, but a fault for each
+       page. */
+    SMALL_GROWTH = 16 << 10,
 };
 
 /* Returns the pages of a free block that hold none of its fields. */

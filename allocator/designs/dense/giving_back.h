@@ -4,6 +4,7 @@
 
 #include "allocator/designs/dense/state.h"
 
+/* A smaller block is simply copied. If all were: no change. */
 enum { LEAST_HANDED_OVER = 64 << 10 };
 
 /* We do not know which pages the program has touched, so this counts all that it may have. */

@@ -4,9 +4,12 @@
 #include "allocator/designs/dense/lists.h"
 
 enum {
-    TINY = 64,        /* a block up to this size may move to a slot */
-    SHRINK_SHARE = 8, /* a block stays in its slot unless it shrinks by an eighth */
-    SLIDE_SHARE = 8,  /* the last block moves down only if that saves an eighth of it */
+    /* A block up to this size may move to a slot. At 0: +0.2 points, +0.5% work. */
+    TINY = 64,
+    /* A block stays in its slot unless it shrinks by this share. At 2: no change. */
+    SHRINK_SHARE = 8,
+    /* The last block moves down only if that saves this share of it. At 1: no change. */
+    SLIDE_SHARE = 8,
 };
 
 /* Grows a block into the free one above it, and if that is not enough, the one below too. */

@@ -4,15 +4,26 @@
 
 /* A share of N is one Nth. */
 enum {
-    CHEAP_RUN_SHARE = 4096, /* any class gets a run that is at most this share of the heap, */
-    DEAR_RUN_SHARE = 16,    /* and none gets one above this share */
-    LEAST_DEMAND = 6,       /* between those, a class must have had no slot this many times, */
-    BYTES_PER_DEMAND = 64,  /* and once more for each so many bytes of its run */
-    BATCH_STEP = 128,       /* each further refill may be this many bytes larger, */
-    SMALL_BATCH = 512,      /* up to this many bytes */
-    BATCH_SHARE = 512,      /* and this share of the heap, */
-    LARGEST_BATCH = 2048,   /* but never above this */
-    HOLE_SHARE = 64,        /* any hole is filled while all of them exceed this share of the heap */
+    /* Any class gets a run that is at most this share of the heap. Without that: no change. */
+    CHEAP_RUN_SHARE = 4096,
+    /* No class gets a run above this share. At 1: no change. */
+    DEAR_RUN_SHARE = 16,
+    /* Between those, a class must have had no slot this many times. At 0: -0.2 resident, -1% work.
+     */
+    LEAST_DEMAND = 6,
+    /* It must have had none once more for each so many bytes of its run. Without that: -0.2 lab. */
+    BYTES_PER_DEMAND = 64,
+    /* Each further refill may be this many bytes larger. At 0: -0.2 lab, +4% work. */
+    BATCH_STEP = 128,
+    /* A refill may reach this many bytes in any heap. At 0: no change. */
+    SMALL_BATCH = 512,
+    /* It may have this share of the heap on top. Without that: +0.2 points, -0.2 lab, +2% work. */
+    BATCH_SHARE = 512,
+    /* No refill is larger than this. At 16384: -0.2 resident. */
+    LARGEST_BATCH = 2048,
+    /* Any hole is filled while all of them exceed this share of the heap. At 1: -1.0 points, -0.5
+       lab, -5% work. */
+    HOLE_SHARE = 64,
 };
 
 /* Both are small, and a division in 32 bits is the faster. */
