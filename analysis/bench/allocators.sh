@@ -16,5 +16,5 @@ fi
 heading "Every built-in on the bundled traces, align 16"
 mapfile -t peers < <(installed_peers)
 cd "$top/traces"
-"$mmsim" plot ./*.rep peak.json plateau.json ramp.json realloc.json recorded -a all "${peers[@]}" -o "$out/charts" --json >"$out/bundled.json"
+"$mmsim" plot ./*.rep peak.json plateau.json ramp.json realloc.json recorded -a all "${peers[@]}" --resident -o "$out/charts" --json >"$out/bundled.json"
 summary "$out/bundled.json"

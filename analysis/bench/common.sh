@@ -85,13 +85,13 @@ summary() {
           ["ceiling", (.[0] | map(.ceiling) | mean * 100 | figure)] | @tsv' "$@" | expand -t 16,32,50,74,98,122
 }
 
-# beside_peers NAME TRACE... FLAG...: five runs, or $RUNS, of dense, slab and a few rivals, and their summary.
+# beside_peers NAME TRACE... FLAG...: three runs, or $RUNS, of dense, slab and a few rivals, and their summary.
 beside_peers() {
     local name=$1 run
     shift
     mapfile -t peers < <(installed_peers)
     rm -f "$out/$name"-?.json
-    for ((run = 1; run <= ${RUNS:-5}; run++)); do
+    for ((run = 1; run <= ${RUNS:-3}; run++)); do
         "$mmsim" batch "$@" -a dense -a slab -a tlsf -a segregated "${peers[@]}" --resident --json >"$out/$name-$run.json" 2>errors.txt ||
             { cat errors.txt >&2 && return 1; }
     done

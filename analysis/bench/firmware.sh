@@ -12,13 +12,12 @@ measure() {
     local sizes size code=0
     clang "${flags[@]}" -mcpu="$1" -I"$top" -ffreestanding -nostdlib -fuse-ld=lld -Wl,--gc-sections,-Map=map.txt \
         -DDESIGN="mms_design_${2//-/_}" "$top/analysis/bench/footprint.c" "$top/tests/firmware/board.c" "$1/libmmsim.a" -o program
-    sizes=$(awk '/libmmsim\.a\(.*\):\(\.(text|rodata|data)/ { print $3 }' map.txt)
+    # The linker pools all strings, so its map does not say whose they are. Nearly all are the library's.
+    sizes=$(awk '/libmmsim\.a\(.*\):\(\.(text|rodata|data)|<internal>:\(\.rodata/ { print $3 }' map.txt)
     for size in $sizes; do
         code=$((code + 16#$size))
     done
-    # The linker pools all strings, so its map does not say whose they are. Nearly all are the library's.
-    size=$(awk '/<internal>:\(\.rodata/ { print $3 }' map.txt)
-    printf '%s ' $((code + 16#$size))
+    printf '%s ' "$code"
     qemu-arm program
 }
 

@@ -67,7 +67,7 @@ static const struct {
     {&mms_design_segregated, BY_WIDTH(328, 164), BY_WIDTH(48, 40)},
     {&mms_design_buddy, BY_WIDTH(344, 136), 64},
     {&mms_design_tlsf, BY_WIDTH(840, 420), BY_WIDTH(40, 36)},
-    {&mms_design_slab, BY_WIDTH(768, 768), 32},
+    {&mms_design_slab, 768, 32},
 };
 
 TEST(headers_and_tables_follow_the_size_of_a_pointer)

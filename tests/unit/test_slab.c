@@ -88,11 +88,11 @@ TEST(a_block_that_moves_copies_only_what_both_sizes_hold)
     start_growing();
     char *slot = take(64);
     char *neighbour = memset(take(64), 2, 64);
-    mms_free(&allocator, slot);
     char *large = take(MIB);
     take(MIB);
     large = mms_realloc(&allocator, large, 2 * MIB);
     assert_int_equal(large[MIB - 1], 1);
+    mms_free(&allocator, slot);
     assert_ptr_equal(mms_realloc(&allocator, large, 64), slot);
     assert_int_equal(slot[63], 1);
     assert_int_equal(neighbour[0], 2);
@@ -104,7 +104,7 @@ TEST(pages_go_back_after_a_burst_of_small_blocks)
     const size_t count = fill(32 * MIB, 256);
     take(256); /* This keeps the freed pages from joining the top. */
     free_all(count);
-    assert_in_range(resident_bytes(), 0, 2 * MIB);
+    assert_in_range(resident_bytes(), 1, 2 * MIB);
 }
 
 TEST(idle_pages_go_back_before_the_peak_rises)
@@ -121,7 +121,7 @@ TEST(a_block_that_comes_and_goes_keeps_its_pages)
 {
     start_growing();
     mms_free(&allocator, take(8 * MIB));
-    assert_in_range(resident_bytes(), 0, MIB);
+    assert_in_range(resident_bytes(), 1, MIB);
     mms_free(&allocator, take(8 * MIB));
     assert_in_range(resident_bytes(), 8 * MIB, 9 * MIB);
 }

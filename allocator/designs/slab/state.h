@@ -19,15 +19,16 @@ typedef struct Slot {
     uint16_t next_cached; /* for the heap walk */
 } Slot;
 
+/* The alignment makes this 32 bytes on every target, so finding one by its number is a shift. */
 typedef struct {
-    Slot *cache;      /* freed slots, from any slab of the class */
-    char *end;        /* of the newest slab's slots */
-    uint32_t unused;  /* so many bytes before that end have not been handed out yet */
-    int32_t credit;   /* the cache is emptied after this many more frees */
-    Page partial;     /* a list of the slabs that hold free slots of their own */
-    uint16_t size;    /* of a slot */
-    uint8_t pages;    /* in one slab */
-    bool is_draining; /* the cache was long when the credit last ran out */
+    _Alignas(16) Slot *cache; /* freed slots, from any slab of the class */
+    char *end;                /* of the newest slab's slots */
+    uint32_t unused;          /* so many bytes before that end have not been handed out yet */
+    int32_t credit;           /* the cache is emptied after this many more frees */
+    Page partial;             /* a list of the slabs that hold free slots of their own */
+    uint16_t size;            /* of a slot */
+    uint8_t pages;            /* in one slab */
+    bool is_draining;         /* the cache was long when the credit last ran out */
 } Class;
 
 /* Each page has one of these, but most of what is known of a span is kept at its first page. A
