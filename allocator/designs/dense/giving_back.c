@@ -23,7 +23,7 @@ enum {
     /* Fewer bytes are not worth a system call. At 256 KiB: -1.2 resident, -38% calls. */
     LEAST_GIVEN = 8 << 10,
     /* The mark stays this share of the heap above what is resident. At 16: -0.2 resident, -59%
-       calls. */
+     * calls. */
     MARK_SHARE = 256,
     /* It stays this many bytes higher still. At 0: +75% calls. */
     LEAST_MARK_STEP = 16 << 10,
@@ -34,7 +34,7 @@ enum {
     /* This many steps are always allowed. At 0: no change. */
     FIRST_ALLOWANCE = 8,
     /* A block up to this size is taken to be one of many. At 0: -47% calls, but a fault for each
-       page. */
+     * page. */
     SMALL_GROWTH = 16 << 10,
 };
 

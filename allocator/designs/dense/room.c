@@ -5,10 +5,10 @@ enum {
     /* A search looks at this many blocks of a bin that may be too small. At 1: no change. */
     MAX_PROBES = 8,
     /* A big request is worth a sweep that may win this share of it. At 1: +0.2 points and -4% work,
-       though a run may then divide the only hole that would fit. */
+     * though a run may then divide the only hole that would fit. */
     WINNABLE_SHARE = 256,
     /* A big block over this size goes to the back of its hole. Without that: no change, but 3
-       points less where a buffer is regrown by malloc and free among small blocks. */
+     * points less where a buffer is regrown by malloc and free among small blocks. */
     LEAST_FROM_BACK = 1 << 20,
 };
 

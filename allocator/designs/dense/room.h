@@ -9,15 +9,15 @@ enum {
     /* The heap may grow while this share of it is parked. At 16: -0.5 lab, -5% work. */
     PARKED_SHARE = 512,
     /* A sweep is due when this share of the heap is in newly freed slots. At 16: -0.4 points, -2%
-       work. */
+     * work. */
     SLOT_SHARE = 512,
     /* It waits for this many bytes more. At 0: +0.3 points, +2% work. */
     LEAST_SWEPT = 4096,
     /* It also waits for this share of the stuck slots. Without that: +0.4 resident, but each sweep
-       of a heap full of stuck slots is no longer paid for. */
+     * of a heap full of stuck slots is no longer paid for. */
     STUCK_SHARE = 8,
     /* The stuck slots are taken to fall by this share of the heap's growth, so that a stale
-       estimate cannot stop sweeps for good. Without that: no loss of space, and -6% work. */
+     * estimate cannot stop sweeps for good. Without that: no loss of space, and -6% work. */
     FADE_SHARE = 16,
     /* A request for this share of the heap is worth more tidying. At 1: -3.2 lab, -5% work. */
     BIG_SHARE = 16,

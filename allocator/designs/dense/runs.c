@@ -8,8 +8,8 @@ enum {
     CHEAP_RUN_SHARE = 4096,
     /* No class gets a run above this share. At 1: no change. */
     DEAR_RUN_SHARE = 16,
-    /* Between those, a class must have had no slot this many times. At 0: -0.2 resident, -1% work.
-     */
+    /* Between those, a class must have had no slot this many times. At 0: -0.2 resident, -1%
+     * work. */
     LEAST_DEMAND = 6,
     /* It must have had none once more for each so many bytes of its run. Without that: -0.2 lab. */
     BYTES_PER_DEMAND = 64,
@@ -22,7 +22,7 @@ enum {
     /* No refill is larger than this. At 16384: -0.2 resident. */
     LARGEST_BATCH = 2048,
     /* Any hole is filled while all of them exceed this share of the heap. At 1: -1.0 points, -0.5
-       lab, -5% work. */
+     * lab, -5% work. */
     HOLE_SHARE = 64,
 };
 

@@ -24,12 +24,12 @@ static const Layout layouts[] = {
 enum {
     LAYOUT_COUNT = sizeof layouts / sizeof *layouts,
     /* A new map has this share more tiles than it needs. At 1: +0.4 points, but the map may take
-       1/128 of a heap. */
+     * 1/128 of a heap. */
     HEADROOM_SHARE = 8,
     /* It has this many more again. At 2: no change. */
     LEAST_HEADROOM = 64,
     /* The break is first lowered for a top of 2^16 bytes. At 30: no change, as only peaks are
-       measured. */
+     * measured. */
     FIRST_TRIM_LOG = 16,
 };
 

@@ -23,26 +23,25 @@
 #include "allocator/designs/slab/giving_back.h"
 #include "allocator/designs/slab/inspect.h"
 
-/* A share of N is one Nth. ../dense/README.md says how the effects of other values were measured.
- */
+/* A share of N is one Nth. ../dense/README.md says how the other values were measured. */
 enum {
     /* A larger request gets whole pages. At 4 KiB: -0.6 resident, +3.6 lab, +5% work. */
     LARGEST_CLASS = 32 << 10,
     /* At most this share of a slab is left over. At 64, slabs are longer: -1.2 resident. */
     WASTE_SHARE = 16,
     /* A class's cache is emptied after frees of this many bytes. At 64 KiB: +0.7 resident, +9%
-       work. */
+     * work. */
     CREDIT = 2 << 20,
     /* During frees in bulk, it is emptied after this many. That changes no peak, but what stays
-       resident afterwards. */
+     * resident afterwards. */
     DRAINING_CREDIT = 64 << 10,
-    /* The heap may grow by this share before the caches are emptied. At 8: -0.8 resident, -8% work.
-     */
+    /* The heap may grow by this share before the caches are emptied. At 8: -0.8 resident, -8%
+     * work. */
     GROWTH_SHARE = 64,
     /* It may grow by this many bytes more. At 16 KiB: +3.1 resident, +42% work. */
     LEAST_GROWTH = 128 << 10,
     /* The ceiling rises by this share of a step when the caches did have room. At 1: -2.4 resident,
-       -7% work. */
+     * -7% work. */
     CONCEDED_SHARE = 16,
     /* A block of this size gives its pages back while it moves, and so is never resident twice. */
     LEAST_HANDED_OVER = 256 << 10,

@@ -14,7 +14,7 @@ static inline unsigned bin_for(size_t pages)
 {
     if (pages < EXACT_BINS)
         return (unsigned)pages;
-    const unsigned log = floor_log2(pages);
+    const size_t log = floor_log2(pages);
     return (unsigned)smaller(4 * log + (pages >> (log - 2) & 3), BINS - 1);
 }
 
