@@ -11,7 +11,7 @@ pool_that() {
 # bats test_tags=slow
 @test "fit gives an arena that passes while one a step smaller fails" {
     exits 0 fit "$TRACES/every-call.json" -a all --json
-    json '[.results[].exhaustive] | [length, unique]' '[11,[true]]'
+    json '[.results[].exhaustive] | [length, unique]' '[12,[true]]'
     while read -r allocator arena step; do
         exits 0 run "$TRACES/every-call.json" -a "$allocator" --heap "arena:$arena" --no-timing
         exits 1 run "$TRACES/every-call.json" -a "$allocator" --heap "arena:$((arena - step))" --no-timing

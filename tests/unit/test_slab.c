@@ -126,6 +126,35 @@ TEST(a_block_that_comes_and_goes_keeps_its_pages)
     assert_in_range(resident_bytes(), 8 * MIB, 9 * MIB);
 }
 
+TEST(in_a_full_heap_a_block_grows_over_an_empty_slab)
+{
+    start(MMS_HEAP_ARENA, MIB);
+    char *block = take(600 * KIB);
+    mms_free(&allocator, take(64));
+    assert_ptr_equal(mms_realloc(&allocator, block, 700 * KIB), block);
+}
+
+TEST(the_page_table_does_not_divide_an_empty_arena)
+{
+    start(MMS_HEAP_ARENA, 64 * KIB);
+    free_all(fill(48 * KIB, 64));
+    take(52 * KIB);
+    assert_null(mms_check(&allocator));
+}
+
+TEST(a_block_that_moves_at_the_peak_is_not_counted_twice)
+{
+    start_growing();
+    mms_free(&allocator, take(MIB));
+    char *block = take(8 * MIB);
+    take(2 * MIB);
+    memset(mms_realloc(&allocator, block, 9 * MIB), 1, 9 * MIB);
+    assert_in_range(resident_bytes(), 11 * MIB, 12 * MIB);
+    mms_free(&allocator, take(7 * MIB));
+    assert_in_range(resident_bytes(), 11 * MIB, 12 * MIB);
+    assert_null(mms_check(&allocator));
+}
+
 TEST(in_a_full_heap_a_larger_slot_serves)
 {
     start(MMS_HEAP_ARENA, 2 * MIB);
@@ -166,6 +195,9 @@ int main(void)
         cmocka_unit_test(pages_go_back_after_a_burst_of_small_blocks),
         cmocka_unit_test(idle_pages_go_back_before_the_peak_rises),
         cmocka_unit_test(a_block_that_comes_and_goes_keeps_its_pages),
+        cmocka_unit_test(in_a_full_heap_a_block_grows_over_an_empty_slab),
+        cmocka_unit_test(the_page_table_does_not_divide_an_empty_arena),
+        cmocka_unit_test(a_block_that_moves_at_the_peak_is_not_counted_twice),
         cmocka_unit_test(in_a_full_heap_a_larger_slot_serves),
         cmocka_unit_test(a_failed_request_does_not_stop_the_caches_from_being_emptied),
         cmocka_unit_test(the_checker_notices_a_write_to_a_freed_slot),

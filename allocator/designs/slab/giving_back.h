@@ -37,16 +37,21 @@ static void discard(Slab *slab, Page page, size_t pages, Page *resident)
     *resident = 0;
 }
 
-/* Gives back the top and then the longest spans, until no more than `kept` pages are idle. */
-static OUT_OF_LINE void give_back(MmsAllocator *self, size_t kept)
+/* Gives back the top and then the longest spans, until no more than `kept` pages are idle.
+ * Returns how many spans it looked at. */
+static OUT_OF_LINE size_t give_back(MmsAllocator *self, size_t kept)
 {
     Slab *slab = state_of(self);
     const unsigned lowest_bin = bin_for(pages_for(slab, LEAST_GIVEN));
+    size_t seen = 0;
     discard(slab, slab->top, pages_for(slab, self->heap->size) - slab->top, &slab->top_resident);
     for (unsigned bin = BINS - 1; bin >= lowest_bin; bin--) {
-        for (Page page = slab->bins[bin]; page && slab->idle > kept; page = slab->spans[page].next)
+        for (Page page = slab->bins[bin]; page && slab->idle > kept; seen++) {
             discard(slab, page, slab->spans[page].pages, &slab->spans[page].resident);
+            page = slab->spans[page].next;
+        }
     }
+    return seen;
 }
 
 /* Call this after a span has taken new pages, with its length. */
@@ -67,7 +72,8 @@ static inline void limit_peak(MmsAllocator *self, size_t pages)
     slab->mark = (Page)larger(slab->mark + (held - slab->held) / 4, slab->held + step);
 }
 
-/* Call this after pages were freed. Those in short spans cannot go back, so they are allowed. */
+/* Call this after pages were freed. Those in short spans cannot go back, so they are allowed.
+ * So is one for each span that was looked at, which pays for the next look. */
 static inline void limit_idle(MmsAllocator *self)
 {
     Slab *slab = state_of(self);
@@ -75,9 +81,9 @@ static inline void limit_idle(MmsAllocator *self)
     if (LIKELY(slab->idle <= allowed) || !may_give_back(self))
         return;
     const Page before = slab->idle;
-    give_back(self, allowed / 2);
+    const size_t seen = give_back(self, allowed / 2);
     slab->given += before - slab->idle;
-    slab->allowance = (Page)larger(slab->allowance, slab->idle);
+    slab->allowance = (Page)larger(slab->allowance, slab->idle + seen);
 }
 
 #endif

@@ -137,18 +137,20 @@ static Page find_fit_in_caches(MmsAllocator *self, size_t pages)
 /* Returns the first of so many pages, which the caller must mark, or 0 if the heap is full. */
 static Page take_pages(MmsAllocator *self, size_t pages)
 {
-    const Slab *slab = state_of(self);
+    Slab *slab = state_of(self);
     Page page = find_fit(self, pages, MAX_PROBES);
     if (!page && slab->top + pages > slab->ceiling)
         page = find_fit_in_caches(self, pages);
     if (!page && !extend_top(self, pages)) {
         empty_caches(self);
+        slide_table(self);
         page = find_fit(self, pages, SIZE_MAX);
         if (!page && !extend_top(self, pages))
             return 0;
     }
     page = page ? page : slab->top;
     take_front(self, page, (Page)pages);
+    slab->ceiling = (Page)larger(slab->ceiling, slab->top);
     limit_peak(self, pages);
     return page;
 }
@@ -289,27 +291,43 @@ static bool resize_span(MmsAllocator *self, Page page, size_t wanted)
     return true;
 }
 
+/* Returns a new block with the first `kept` bytes of the old one, which it frees, or NULL. A long
+ * block that moves while the heap is at its peak gives its old pages back as it goes. */
+static void *move(MmsAllocator *self, void *payload, size_t kept, size_t size)
+{
+    Slab *slab = state_of(self);
+    const Page mark = slab->mark;
+    void *moved = allocate(self, size);
+    if (HAS_PAGES && moved && kept >= LEAST_HANDED_OVER && slab->mark > mark) {
+        const Page page = page_of(slab, payload);
+        mms_pages_hand_over(self->heap, moved, payload, kept);
+        merge_span(self, page, slab->spans[page].pages, 0);
+        slab->mark = (Page)larger(mark, slab->held);
+    } else if (moved) {
+        mms_heap_move(self->heap, moved, payload, kept);
+        release(self, payload);
+    }
+    return moved;
+}
+
 static void *resize(MmsAllocator *self, void *payload, size_t size)
 {
     const Slab *slab = state_of(self);
     const Page page = page_of(slab, payload);
     const size_t usable = usable_size(self, payload);
-    if (slab->kinds[page] == LARGE && size >= bytes_in(slab, 1)) {
-        if (resize_span(self, page, pages_for(slab, slab->spans[page].offset + size)))
-            return payload;
-    } else if (size <= usable && 2 * size + UNIT > usable) {
-        return payload; /* A slot is kept as long as it stays about half full. */
+    if (slab->kinds[page] != LARGE || size < bytes_in(slab, 1)) {
+        /* A slot is kept as long as it stays about half full. */
+        const bool stays = size <= usable && 2 * size + UNIT > usable;
+        void *moved = stays ? NULL : move(self, payload, smaller(size, usable), size);
+        return moved || size > usable ? moved : payload;
     }
-    void *moved = allocate(self, size);
-    if (!moved)
-        return size <= usable ? payload : NULL;
-    const size_t kept = smaller(size, usable);
-    if (HAS_PAGES && kept >= LEAST_HANDED_OVER && may_give_back(self))
-        mms_pages_hand_over(self->heap, moved, payload, kept);
-    else
-        mms_heap_move(self->heap, moved, payload, kept);
-    release(self, payload);
-    return moved;
+    const size_t wanted = pages_for(slab, slab->spans[page].offset + size);
+    if (resize_span(self, page, wanted))
+        return payload;
+    void *moved = move(self, payload, usable, size);
+
+    /* A search that failed has emptied the caches, which may have freed the pages above. */
+    return moved || !resize_span(self, page, wanted) ? moved : payload;
 }
 
 static void *allocate_aligned(MmsAllocator *self, size_t align, size_t size)

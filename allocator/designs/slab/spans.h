@@ -84,13 +84,13 @@ static inline void take_front(MmsAllocator *self, Page page, Page pages)
     slab->allowance += missed;
 }
 
-/* Frees pages that were in use, and merges them with their free neighbours. */
-static void free_span(MmsAllocator *self, Page page, Page pages)
+/* Frees pages of which some still cost memory, and merges them with their free neighbours. */
+static void merge_span(MmsAllocator *self, Page page, Page pages, Page resident)
 {
     Slab *slab = state_of(self);
     Page end = page + pages;
-    Page resident = pages;
-    slab->idle += pages;
+    slab->idle += resident;
+    slab->held -= pages - resident;
     if (slab->kinds[page - 1] == FREE) {
         COUNT(self, merges);
         page -= slab->spans[page - 1].pages;
@@ -108,6 +108,11 @@ static void free_span(MmsAllocator *self, Page page, Page pages)
         resident += above.resident;
     }
     add_to_bin(slab, page, end - page, resident);
+}
+
+static inline void free_span(MmsAllocator *self, Page page, Page pages)
+{
+    merge_span(self, page, pages, pages);
 }
 
 /* Makes the heap at least `pages` long. */
@@ -160,6 +165,22 @@ static OUT_OF_LINE bool grow_table(MmsAllocator *self, size_t needed)
     mark_span(slab, page, pages, TABLE);
     free_span(self, old, spans[old].pages);
     return true;
+}
+
+/* Moves the page table to the start of the free span below it, which it would divide. */
+static void slide_table(MmsAllocator *self)
+{
+    Slab *slab = state_of(self);
+    const Page old = page_of(slab, slab->spans);
+    if (slab->kinds[old - 1] != FREE)
+        return;
+    const Page pages = slab->spans[old].pages;
+    const Page gap = slab->spans[old - 1].pages;
+    take_front(self, old - gap, gap);
+    slab->spans = memmove(start_of(slab, old - gap), slab->spans, table_bytes(slab->capacity));
+    slab->kinds = (uint8_t *)(slab->spans + slab->capacity);
+    mark_span(slab, old - gap, pages, TABLE);
+    free_span(self, old - gap + pages, gap);
 }
 
 /* Makes sure that the top has so many pages. The page table may move, and the top with it. */
