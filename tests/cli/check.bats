@@ -141,11 +141,11 @@ finds() {
 
 # bats test_tags=slow
 @test "no built-in has a fault, and only those that do not reuse or merge get a note" {
-    notes='[["bump","lost-bytes"],["reuse","not-merged"],["stack","not-merged"]]'
+    notes='["bump","lost-bytes"],["reuse","not-merged"],["stack","not-merged"]'
     exits 0 check -a all --json
-    json '[.results[] | [.allocator, .findings[].rule] | select(length > 1)]' "$notes"
+    json '[.results[] | [.allocator, .findings[].rule] | select(length > 1)]' "[$notes,[\"slab\",\"not-merged\"]]"
     exits 0 check -a all --heap arena:64K --align 8 --check full --json
-    json '[.results[] | [.allocator, .findings[].rule] | select(length > 1 and .[0] != "buddy")]' "$notes"
+    json '[.results[] | [.allocator, .findings[].rule] | select(length > 1 and .[0] != "buddy")]' "[$notes,[\"slab\",\"lost-bytes\"]]"
     exits 0 check -a dense --heap arena:16K+32K -a explicit:coalesce=never --json
     json '[.results[] | [.findings[].rule]]' '[[],["not-merged"]]'
 }
