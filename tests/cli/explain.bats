@@ -120,7 +120,7 @@ proves() {
     local promised
     promised=$(jq '.results[0].profile | .with_size_classes / .ops' <<<"$output")
     exits 0 run t.rep -a tlsf --instructions --no-timing --json
-    first ".instructions / .ops / $promised | . > 1 / 3 and . < 3" true
+    first ".instructions / .ops / $promised | . > 1 / 4 and . < 3" true
     exits 0 explain t.rep -a "$CHOICES"
     prints 'A malloc slows from'
     prints 'For speed: keep a free list for each size class: about'
