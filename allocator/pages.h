@@ -25,6 +25,14 @@ bool mms_pages_commit(MmsHeap *heap, size_t size);
  * makes few system calls. The extra pages cost no memory until they are touched. */
 void mms_pages_commit_ahead(MmsHeap *heap, size_t size);
 
+/* Works like mms_heap_grow, but commits pages ahead when it must commit any. */
+static inline void *grow_with_pages_ahead(MmsHeap *heap, size_t bytes)
+{
+    if (HAS_PAGES && UNLIKELY(heap->size + bytes > heap->committed))
+        mms_pages_commit_ahead(heap, heap->size + bytes);
+    return mms_heap_grow(heap, bytes);
+}
+
 /* Makes about `bytes` above the break resident, where the kernel can do so in one call. */
 void mms_pages_fault_ahead(const MmsHeap *heap, size_t bytes);
 

@@ -20,9 +20,7 @@ Block *dense_take_from_top(MmsAllocator *self, size_t size)
     Block *top = below(dense->end);
     if (room >= size)
         return take_front(self, top, size);
-    if (HAS_PAGES && UNLIKELY(self->heap->size + (size - room) > self->heap->committed))
-        mms_pages_commit_ahead(self->heap, self->heap->size + (size - room));
-    if (!mms_heap_grow(self->heap, size - room))
+    if (!grow_with_pages_ahead(self->heap, size - room))
         return NULL;
     if (room)
         claim(dense, top, room);

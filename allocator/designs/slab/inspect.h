@@ -54,7 +54,7 @@ static void walk_slab(const MmsAllocator *self, Page page, MmsVisit *visit, void
         note_free(free_bits, (size_t)((const char *)slot - start) / class->size);
         span->first_cached = slot->next_cached;
     }
-    for (size_t i = 0; i < slots_in(slab, class); i++) {
+    for (size_t i = 0, slots = slots_in(slab, class); i < slots; i++) {
         const char *slot = start + i * class->size;
         const bool is_unused = (uintptr_t) class->end - (uintptr_t)slot - 1 < class->unused;
         const bool is_free = is_unused || (free_bits[i / 8] >> i % 8 & 1);
@@ -101,14 +101,14 @@ static const char *check_slab(const Slab *slab, Page page)
         if (slab->kinds[page + i] != slab->kinds[page] || span[i].pages_before != i)
             return "a page disagrees with its slab";
     }
+    const size_t expected = slots_in(slab, class);
     size_t slots = span->taken;
-    for (const Slot *slot = slot_at(slab, page, span->first_free);
-         slot && slots <= slots_in(slab, class); slot = slot->next, slots++) {
+    for (const Slot *slot = slot_at(slab, page, span->first_free); slot && slots <= expected;
+         slot = slot->next, slots++) {
         if (!is_slot(slab, class, slot) || first_page_of(slab, slot) != page)
             return "a slab's list leads out of the slab";
     }
-    return span->taken > 0 && slots == slots_in(slab, class) ? NULL
-                                                             : "a slab has miscounted its slots";
+    return span->taken > 0 && slots == expected ? NULL : "a slab has miscounted its slots";
 }
 
 /* Checks the spans as they lie in the heap, and counts those that belong in a list. */

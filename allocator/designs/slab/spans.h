@@ -122,11 +122,7 @@ static inline bool raise_break(MmsAllocator *self, size_t pages)
     MmsHeap *heap = self->heap;
     const size_t size =
         pages < smaller(MAX_PAGES, SIZE_MAX >> slab->page_log) ? bytes_in(slab, pages) : SIZE_MAX;
-    if (size <= heap->size)
-        return true;
-    if (HAS_PAGES && size > heap->committed)
-        mms_pages_commit_ahead(heap, size);
-    return mms_heap_grow(heap, size - heap->size) != NULL;
+    return size <= heap->size || grow_with_pages_ahead(heap, size - heap->size);
 }
 
 /* Returns how many pages a page table should describe, if the heap needs `pages`. */
