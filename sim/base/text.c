@@ -165,6 +165,19 @@ char *shell_word(const char *text)
     return word;
 }
 
+char *shell_words(char *const words[])
+{
+    char *line = must_copy("");
+    for (char *const *word = words; *word; word++) {
+        char *quoted = shell_word(*word);
+        const size_t length = strlen(line);
+        line = must_realloc(line, length + strlen(quoted) + 2, 1);
+        stpcpy(stpcpy(line + length, word == words ? "" : " "), quoted);
+        free(quoted);
+    }
+    return line;
+}
+
 char *span_copy(Span span)
 {
     return must_format("%.*s", (int)span_length(span), span.at);

@@ -26,6 +26,9 @@ void put_csv_field(FILE *out, const char *text);   /* a spreadsheet never runs i
 /* Quotes `text` so that a shell reads it as one word. The caller frees the result. */
 char *shell_word(const char *text);
 
+/* Does the same for each word of a list that ends with NULL, and joins them with blanks. */
+char *shell_words(char *const words[]);
+
 /* The caller frees the copy. */
 char *span_copy(Span span);
 

@@ -139,10 +139,13 @@ static bool rank(Inquiry *inquiry, size_t moment)
     const Trace *trace = inquiry->task->trace;
     Census census;
     announce(inquiry, "listing the blocks");
-    const bool done = take_whole(inquiry, moment, CENSUS_PIECES, &census);
+    const bool done = take_whole(inquiry, moment, CENSUS_PIECES | CENSUS_TRIM, &census);
     if (done) {
         const size_t shown = moment + (findings->moment_kind == MOMENT_FAILURE);
         findings->moment = census.looks.items[0];
+        if (census.looks.count > 1)
+            findings->trim_saving =
+                (double)findings->moment.heap - (double)census.looks.items[1].heap;
         findings->moment_line = shown ? trace->lines[shown - 1] : 0;
         inquiry->ranks = charge_sites(&inquiry->map, &census.pieces, inquiry->teardown, findings);
     }
@@ -261,7 +264,8 @@ bool blame(const BlameRequest *request, Task *task, Findings *findings, Error *e
                            .has_sites = trace->columns[COLUMN_SITE] != NULL,
                            .has_threads = count_threads(trace) > 1,
                            .ops = trace->op_count,
-                           .joint.bytes = NAN};
+                           .joint.bytes = NAN,
+                           .trim_saving = NAN};
     Inquiry inquiry = {request, task, findings, error,
                        .scene = {trace, task->subject, &task->plan, .fault = &task->fault}};
     bool done = is_feasible(request, task, error) && check(&inquiry);

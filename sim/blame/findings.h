@@ -89,6 +89,7 @@ typedef struct {
     VECTOR(BlamedSite) sites; /* worst first */
     size_t joint_count;       /* so many of the first sites were also left out together, or 0 */
     Saving joint;
+    double trim_saving; /* what malloc_trim gives back at the moment, or NaN if there is none */
     VECTOR(PinningStack) stacks;
     VECTOR(Blocker) blockers;
     Trend trend;

@@ -4,11 +4,11 @@
 #include "sim/base/memory.h"
 #include "sim/base/process.h"
 #include "sim/cli/messages.h"
-#include "sim/preload/notices.h"
 #include "sim/record/inspect.h"
 
 #include <fcntl.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 /* The words that go before and after a notice's subject. */
@@ -48,6 +48,8 @@ static const struct {
 
 static Strings inspected;
 static char *notices_path;
+static bool notices_are_open;
+static Notices *open_notices;
 
 void warn_of_own_allocators(const char *path)
 {
@@ -65,18 +67,26 @@ void warn_of_own_allocators(const char *path)
             path, own.library);
 }
 
-void notices_open(void)
+Notices *notices_open(void)
 {
+    if (notices_are_open)
+        return open_notices;
+    notices_are_open = true;
     Error error;
     notices_path = scratch_path("notices", &error);
     const int file = notices_path ? open(notices_path, O_RDWR | O_CREAT | O_CLOEXEC, 0600) : -1;
-    if (file >= 0 && posix_fallocate(file, 0, sizeof(Notices)) == 0)
+    void *mapped = file >= 0 && posix_fallocate(file, 0, sizeof(Notices)) == 0
+                       ? mmap(NULL, sizeof(Notices), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0)
+                       : MAP_FAILED;
+    open_notices = mapped == MAP_FAILED ? NULL : mapped;
+    if (open_notices)
         set_variable(NOTICES_FILE_VARIABLE, notices_path);
     else
         say("warning: there is no room under TMPDIR, so mmsim cannot check whether it misses any "
             "calls");
     if (file >= 0)
         close(file);
+    return open_notices;
 }
 
 static bool repeats_earlier(const Notices *notices, const Notice *notice)
@@ -105,14 +115,16 @@ static void report(Notices *notices)
 
 void notices_report(void)
 {
-    const int file = notices_path ? open(notices_path, O_RDONLY | O_CLOEXEC) : -1;
-    if (file >= 0) {
-        Notices notices;
-        if (read(file, &notices, sizeof notices) == sizeof notices)
-            report(&notices);
-        close(file);
-        scratch_remove(notices_path);
+    if (open_notices) {
+        Notices copy; /* Processes that are still running may change the original. */
+        memcpy(&copy, open_notices, sizeof copy);
+        report(&copy);
+        munmap(open_notices, sizeof copy);
     }
+    if (notices_path)
+        scratch_remove(notices_path);
+    open_notices = NULL;
+    notices_are_open = false;
     free(notices_path);
     notices_path = NULL;
     strings_free(&inspected);

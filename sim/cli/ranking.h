@@ -8,8 +8,8 @@
 /* Sorts each trace's results by resident bytes, the fewest first. */
 void rank_by_resident(Results *results);
 
-/* Names the system allocator that holds least over all the traces, and prints how to use it.
- * The subjects list the plainer settings first, so in a tie it advises the first. */
-void print_best_to_paste(const Results *results, const Subjects *subjects);
+/* Says for each trace what would make its program smaller, how to confirm that, and how to use it.
+ * The subjects list the plainer settings first. */
+void print_advice(const Results *results, const Subjects *subjects);
 
 #endif

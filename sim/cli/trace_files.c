@@ -1,5 +1,6 @@
 #include "sim/cli/trace_files.h"
 
+#include "sim/base/units.h"
 #include "sim/cli/messages.h"
 #include "sim/cli/no_effect.h"
 #include "sim/cli/outputs.h"
@@ -47,14 +48,25 @@ const Format *prepare_trace_output(const Options *options, const char *path, Err
     return format && check_output(path, OUTPUT_TRACE, error) ? format : NULL;
 }
 
+void warn_of_lost_data(const char *path, const WriteOptions *writing)
+{
+    for (const Loss *loss = writing->losses.items; loss != END_OF(writing->losses); loss++) {
+        if (loss->noun)
+            say("warning: %s: %s %s%s %s", path, show_count(loss->count).text, loss->noun,
+                plural(loss->count), loss->fate);
+        else
+            say("warning: %s: %s", path, loss->fate);
+    }
+}
+
 bool save_trace_output(const Options *options, const Trace *trace, const char *path,
                        const Format *format, Error *error)
 {
     WriteOptions writing = {.lab = options->trace_lab};
     const bool saved = trace_save(trace, path, format, &writing, error);
-    for (size_t i = 0; saved && i < writing.losses.count; i++)
-        say("warning: %s: %s", path, writing.losses.items[i]);
-    strings_free(&writing.losses);
+    if (saved)
+        warn_of_lost_data(path, &writing);
+    free(writing.losses.items);
     return saved;
 }
 

@@ -16,6 +16,8 @@ bool load_measurable_trace(const Options *options, const char *path, Trace *trac
 /* Returns the format that the flags and the path ask for, or NULL if the path cannot be written. */
 const Format *prepare_trace_output(const Options *options, const char *path, Error *error);
 
+void warn_of_lost_data(const char *path, const WriteOptions *writing);
+
 /* Writes the trace and warns of what the format loses. */
 bool save_trace_output(const Options *options, const Trace *trace, const char *path,
                        const Format *format, Error *error);

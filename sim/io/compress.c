@@ -15,6 +15,7 @@ typedef struct {
     int descriptor;
     int *failure;
     bool is_gzip;
+    bool is_live;
     z_stream gzip;
     ZSTD_CStream *zstd;
     unsigned char packed[CHUNK];
@@ -44,7 +45,7 @@ static void pack_gzip(Sink *sink, const char *bytes, size_t size, bool last)
     do {
         sink->gzip.next_out = sink->packed;
         sink->gzip.avail_out = CHUNK;
-        deflate(&sink->gzip, last ? Z_FINISH : Z_NO_FLUSH);
+        deflate(&sink->gzip, last ? Z_FINISH : sink->is_live ? Z_SYNC_FLUSH : Z_NO_FLUSH);
         write_all(sink, sink->packed, CHUNK - sink->gzip.avail_out);
     } while (sink->gzip.avail_out == 0);
 }
@@ -52,14 +53,17 @@ static void pack_gzip(Sink *sink, const char *bytes, size_t size, bool last)
 static void pack_zstd(Sink *sink, const char *bytes, size_t size, bool last)
 {
     ZSTD_inBuffer in = {bytes, size, 0};
+    const ZSTD_EndDirective mode = last            ? ZSTD_e_end
+                                   : sink->is_live ? ZSTD_e_flush
+                                                   : ZSTD_e_continue;
     size_t pending = 0;
     do {
         ZSTD_outBuffer out = {sink->packed, CHUNK, 0};
-        pending = ZSTD_compressStream2(sink->zstd, &out, &in, last ? ZSTD_e_end : ZSTD_e_continue);
+        pending = ZSTD_compressStream2(sink->zstd, &out, &in, mode);
         if (ZSTD_isError(pending))
             out_of_memory();
         write_all(sink, sink->packed, out.pos);
-    } while (last ? pending > 0 : in.pos < in.size);
+    } while (mode == ZSTD_e_continue ? in.pos < in.size : pending > 0);
 }
 
 static void pack(Sink *sink, const char *bytes, size_t size, bool last)
@@ -91,20 +95,24 @@ static int sink_close(void *cookie)
     return 0;
 }
 
-FILE *open_compressing(int descriptor, const char *path, int *failure)
+FILE *open_compressing(int descriptor, const char *path, bool is_live, int *failure)
 {
     Sink *sink = must_alloc(1, sizeof *sink);
     sink->descriptor = descriptor;
     sink->failure = failure;
+    sink->is_live = is_live;
     sink->is_gzip = has_suffix(path, ".gz");
-    if (sink->is_gzip && deflateInit2(&sink->gzip, Z_DEFAULT_COMPRESSION, Z_DEFLATED, GZIP_WINDOW,
-                                      GZIP_MEMORY, Z_DEFAULT_STRATEGY) != Z_OK)
+    if (sink->is_gzip &&
+        deflateInit2(&sink->gzip, is_live ? Z_BEST_SPEED : Z_DEFAULT_COMPRESSION, Z_DEFLATED,
+                     GZIP_WINDOW, GZIP_MEMORY, Z_DEFAULT_STRATEGY) != Z_OK)
         out_of_memory();
     if (has_suffix(path, ".zst")) {
         sink->zstd = ZSTD_createCStream();
         if (!sink->zstd)
             out_of_memory();
         ZSTD_CCtx_setParameter(sink->zstd, ZSTD_c_checksumFlag, 1);
+        ZSTD_CCtx_setParameter(sink->zstd, ZSTD_c_compressionLevel,
+                               is_live ? 1 : ZSTD_CLEVEL_DEFAULT);
     }
     FILE *stream =
         fopencookie(sink, "w", (cookie_io_functions_t){.write = sink_write, .close = sink_close});

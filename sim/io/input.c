@@ -60,7 +60,7 @@ static void show_reading(Input *input)
         progress_detail("%" PRIu64 " MiB", input->total_bytes >> 20);
 }
 
-static bool read_undecoded(Input *input)
+static bool read_undecoded(Input *input, bool is_opening)
 {
     Error cause;
     const ssize_t length = source_read(input->source, input->undecoded + input->undecoded_bytes,
@@ -70,6 +70,10 @@ static bool read_undecoded(Input *input)
         input->failed = true;
         return FAIL(input->error, "%s: %s", input->path, cause.message);
     }
+    /* The first chunk is handed on, so that a reader meets a cut only after all that there is. */
+    if (length < 0 && source_is_cut_off(input->source) && is_opening && input->undecoded_bytes > 0)
+        return false;
+    input->is_cut_off = length < 0 && source_is_cut_off(input->source);
     if (length < 0)
         return fail_ahead(input, cause.message);
     input->undecoded_bytes += (size_t)length;
@@ -156,7 +160,7 @@ static bool extend(Input *input)
 {
     const size_t before = span_length(input->window);
     while (!input->failed && !input->at_end && span_length(input->window) == before) {
-        if (read_undecoded(input))
+        if (read_undecoded(input, false))
             append_decoded(input);
     }
     return !input->failed && span_length(input->window) > before;
@@ -234,10 +238,10 @@ bool input_open(Input *input, const char *path, Error *error)
     input->undecoded = must_alloc(CHUNK, 1);
     make_room(input);
     /* A whole chunk is read, so that the format of a pipe is recognized as well as a file's. */
-    while (!input->at_end && input->undecoded_bytes < CHUNK) {
-        if (!read_undecoded(input))
-            return false;
+    while (!input->at_end && input->undecoded_bytes < CHUNK && read_undecoded(input, true)) {
     }
+    if (input->failed)
+        return false;
     const char *encoding = detect_encoding(input->undecoded, input->undecoded_bytes);
     if (encoding) {
         input->converter = iconv_open("UTF-8", encoding);

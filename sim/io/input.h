@@ -13,10 +13,11 @@
 enum { INPUT_LONGEST_PIECE = 4 << 20 }; /* of a line, or of one JSON value */
 
 typedef struct {
-    Span window;   /* decoded and not yet consumed; a reader advances `at` */
-    uint64_t line; /* for messages; input_line keeps it, and other readers count for themselves */
-    bool failed;   /* `error` has been set */
-    bool binary;   /* it failed because the file is not text */
+    Span window;     /* decoded and not yet consumed; a reader advances `at` */
+    uint64_t line;   /* for messages; input_line keeps it, and other readers count for themselves */
+    bool failed;     /* `error` has been set */
+    bool binary;     /* it failed because the file is not text */
+    bool is_cut_off; /* it failed because the file ends too soon */
     bool unsupported; /* it failed because the file is packed in a way that we do not read */
     const char *path;
     Error *error;

@@ -180,6 +180,7 @@ json_t *json_take_value(Input *input)
     }
     if (input->failed)
         return NULL;
+    input->is_cut_off = nesting.in_string || nesting.depth > 0;
     json_t *value = json_parse(input, (Span){input->window.at, input->window.at + length});
     input->window.at += length;
     input->line += lines;

@@ -45,7 +45,7 @@ static bool is_standard_output(const char *path)
     return strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0;
 }
 
-static bool is_stream(const char *path)
+bool is_stream(const char *path)
 {
     struct stat file;
     return is_standard_output(path) ||
@@ -101,42 +101,33 @@ bool output_open(Output *output, const char *path, Error *error)
         output_discard(output);
         return false;
     }
-    output->stream = open_compressing(output->descriptor, path, &output->failure);
+    output->stream = open_compressing(output->descriptor, path, false, &output->failure);
     return true;
 }
 
-bool output_open_unnamed(Output *output, const char *like)
+/* Returns -1 where the file system has no unnamed files, or /proc is not there to name one. */
+static int open_unnamed_beside(const char *path)
 {
-    *output = (Output){.descriptor = -1};
-    if (is_stream(like))
-        return false;
-    char *folder = must_format("%.*s.", (int)(base_name(like) - like), like);
-    output->descriptor = open(folder, O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
+    char *target = realpath(path, NULL);
+    path = target ? target : path;
+    char *folder = must_format("%.*s.", (int)(base_name(path) - path), path);
+    const int file = access("/proc/self/fd", F_OK) == 0
+                         ? open(folder, O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600)
+                         : -1;
     free(folder);
-    if (output->descriptor >= 0)
-        output->stream = open_compressing(output->descriptor, like, &output->failure);
-    return output->descriptor >= 0;
+    free(target);
+    return file;
 }
 
-/* The unnamed file takes the place and the mode of an ordinary temporary. */
-bool output_give_path(Output *output, const char *path)
+bool output_open_live(Output *output, const char *like, Error *error)
 {
-    const int unnamed = output->descriptor;
-    char handle[32];
-    Error unreported;
-    struct stat file;
-    snprintf(handle, sizeof handle, "/proc/self/fd/%d", unnamed);
-    output->path = must_copy(path);
-    output->descriptor = -1;
-    const bool opened = open_temporary(output, &unreported);
-    const bool linked =
-        opened && fstat(output->descriptor, &file) == 0 &&
-        fchmod(unnamed, file.st_mode & 0777) == 0 && unlink(output->temporary) == 0 &&
-        linkat(AT_FDCWD, handle, AT_FDCWD, output->temporary, AT_SYMLINK_FOLLOW) == 0;
-    if (opened)
-        close(output->descriptor);
-    output->descriptor = unnamed;
-    return linked;
+    *output = (Output){.path = must_copy(like), .descriptor = open_unnamed_beside(like)};
+    if (output->descriptor < 0 && !open_temporary(output, error)) {
+        output_discard(output);
+        return false;
+    }
+    output->stream = open_compressing(output->descriptor, like, true, &output->failure);
+    return true;
 }
 
 bool output_check(const char *path, Error *error)
@@ -167,10 +158,43 @@ void output_discard(Output *output)
 }
 
 /* A file that replaces another reaches the disk first, so that a power cut cannot lose both. */
-static bool move_into_place(const Output *output)
+static bool move_into_place(const Output *output, int file)
 {
-    return (access(output->target, F_OK) != 0 || fsync(output->descriptor) == 0) &&
+    return (access(output->target, F_OK) != 0 || fsync(file) == 0) &&
            rename(output->temporary, output->target) == 0;
+}
+
+/* The file takes the place and the mode of a new temporary, which then replaces the target. */
+bool output_publish(Output *output, const char *path, Error *error)
+{
+    fflush(output->stream);
+    if (output->failure)
+        return cannot_write(path, output->failure, error);
+    if (output->is_published && strcmp(path, output->path) == 0)
+        return true;
+    char handle[32];
+    snprintf(handle, sizeof handle, "/proc/self/fd/%d", output->descriptor);
+    const char *old = output->is_published ? output->target : output->temporary;
+    Output named = {.path = must_copy(path), .descriptor = -1};
+    struct stat file;
+    const bool published =
+        open_temporary(&named, error) &&
+        ((fstat(named.descriptor, &file) == 0 &&
+          fchmod(output->descriptor, file.st_mode & 0777) == 0 &&
+          (old ? rename(old, named.temporary) == 0
+               : unlink(named.temporary) == 0 &&
+                     linkat(AT_FDCWD, handle, AT_FDCWD, named.temporary, AT_SYMLINK_FOLLOW) == 0) &&
+          move_into_place(&named, output->descriptor)) ||
+         cannot_write(path, errno, error));
+    if (published) {
+        free(output->path);
+        free(output->target);
+        output->path = must_copy(path);
+        output->target = must_copy(named.target);
+        output->is_published = true;
+    }
+    output_discard(&named);
+    return published;
 }
 
 bool output_commit(Output *output, Error *error)
@@ -178,7 +202,8 @@ bool output_commit(Output *output, Error *error)
     if (fclose(output->stream) != 0 && !output->failure)
         output->failure = errno;
     output->stream = NULL;
-    if (!output->failure && output->temporary && !move_into_place(output))
+    if (!output->failure && output->temporary && !output->is_published &&
+        !move_into_place(output, output->descriptor))
         output->failure = errno;
     const bool written = !output->failure || cannot_write(output->path, output->failure, error);
     output_discard(output);

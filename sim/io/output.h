@@ -15,12 +15,16 @@ typedef struct {
     char *path;
     char *target; /* the file to replace, past any links */
     char *temporary;
+    bool is_published;
 } Output;
 
 /* From now on, refuses to write over the file at `path`. */
 void output_protect(const char *path);
 
 bool same_file(const char *a, const char *b);
+
+/* Returns whether the path is "-", a pipe or a device. */
+bool is_stream(const char *path);
 
 /* Checks before a long run that `path` can be written. A NULL path passes. */
 bool output_check(const char *path, Error *error);
@@ -29,10 +33,13 @@ bool output_open(Output *output, const char *path, Error *error);
 bool output_commit(Output *output, Error *error);
 void output_discard(Output *output);
 
-/* Opens a file without a name, in the folder of `like` and compressed like it. It must be given a
- * path before it is committed. Some file systems refuse either step; then discard the Output. */
-bool output_open_unnamed(Output *output, const char *like);
-bool output_give_path(Output *output, const char *path);
+/* Opens a file that is to be read while it grows. It lies beside `like`, is compressed like it, and
+ * has no name of its own until it is published. That must happen before the commit. */
+bool output_open_live(Output *output, const char *like, Error *error);
+
+/* Makes all that has been written so far readable at `path`, which may differ from the last time.
+ */
+bool output_publish(Output *output, const char *path, Error *error);
 
 bool write_text_file(const char *path, const char *text, Error *error);
 

@@ -41,6 +41,7 @@ struct Source {
     Zip zip;
     bool has_started; /* some bytes have been unpacked */
     bool is_packed_twice;
+    bool is_cut_off;
     bool mid_frame; /* the compressed data may not end here */
     RawFile raw;
 };
@@ -148,6 +149,7 @@ static ssize_t read_frames(Source *source, char *buffer, size_t size, Error *err
         }
         const ssize_t got = raw_fill(raw, 1, error);
         if (got == 0 && source->mid_frame) {
+            source->is_cut_off = true;
             error_set(error, "the %s data is cut off", source->packing_name);
             return -1;
         }
@@ -197,6 +199,11 @@ int source_percent_read(const Source *source)
     if (place < 0 || fstat(source->raw.descriptor, &file) != 0 || file.st_size < MAX(place, 1))
         return -1;
     return (int)(100 * (double)place / (double)file.st_size);
+}
+
+bool source_is_cut_off(const Source *source)
+{
+    return source->is_cut_off;
 }
 
 bool source_is_unsupported(const Source *source)

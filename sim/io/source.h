@@ -20,6 +20,9 @@ int source_percent_read(const Source *source);
 /* Tells whether reading failed because of the way the file is packed, and not because of damage. */
 bool source_is_unsupported(const Source *source);
 
+/* Returns whether a read has failed because compressed data ends too soon. It would fail again. */
+bool source_is_cut_off(const Source *source);
+
 void source_close(Source *source);
 
 #endif

@@ -120,6 +120,13 @@ void post_notice(NoticeKind kind, const char *subject)
         add_notice_once(kind, subject);
 }
 
+const _Atomic uint32_t *shared_phase(void)
+{
+    static const _Atomic uint32_t always = PHASE_RECORDING;
+    start();
+    return notices ? &notices->phase : &always;
+}
+
 static Notice *announce(const char *path, pid_t pid)
 {
     start();

@@ -34,7 +34,12 @@ typedef struct {
     char subject[248];
 } Notice;
 
+/* Whether `record` wants the calls. This is the one thing that mmsim tells all processes at once.
+ */
+typedef enum { PHASE_RECORDING, PHASE_WAITING, PHASE_OVER } Phase;
+
 typedef struct {
+    _Atomic uint32_t phase;
     _Atomic uint32_t used; /* every slot from this one on is empty */
     _Atomic uint32_t lost; /* notices for which there was no slot */
     Notice slots[MAX_NOTICES];

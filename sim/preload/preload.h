@@ -70,6 +70,9 @@ AnyFunction *find_next_operator(const char *name);
  * should be tried again. Otherwise it throws std::bad_alloc. */
 void handle_failed_new(void);
 
+/* Returns the place where mmsim keeps the Phase. */
+const _Atomic uint32_t *shared_phase(void);
+
 /* Tells mmsim of something that it must warn about. `subject` names a program or a library. */
 void post_notice(NoticeKind kind, const char *subject);
 

@@ -22,6 +22,10 @@ void resident_add(ResidentWatch *watch, MemoryUse look)
     if (look.highest > MAX(watch->latest.highest, left_out))
         watch->peak = MAX(watch->peak, look.highest - left_out);
     watch->peak = MAX(watch->peak, look.anonymous - MIN(look.anonymous, own));
+    if (look.anonymous > 0) {
+        watch->final = look.anonymous - MIN(look.anonymous, watch->own);
+        watch->from_files = look.from_files;
+    }
     watch->earlier_own = watch->most_own;
     watch->most_own = watch->own;
     look.highest = MAX(look.highest, watch->latest.highest);
@@ -34,9 +38,31 @@ void resident_add_own(ResidentWatch *watch, int64_t bytes)
     watch->most_own = MAX(watch->most_own, watch->own);
 }
 
-uint64_t resident_growth(const ResidentWatch *watch)
+void resident_sum_up(const ResidentWatch *watch, uint64_t ring_bytes, Recorded *recorded)
 {
-    return watch->peak - watch->first.anonymous;
+    const uint64_t first = watch->first.anonymous;
+    recorded->first_anonymous = first;
+    recorded->growth = watch->peak - first;
+    recorded->final_growth = watch->final - MIN(watch->final, first);
+    recorded->from_files = watch->from_files - MIN(watch->from_files, ring_bytes);
+}
+
+uint64_t resident_part_of(int pagemap, uint64_t address, uint64_t size)
+{
+    enum { PAGES_AT_ONCE = 1024, PRESENT_BIT = 63 };
+    const uint64_t page = (uint64_t)sysconf(_SC_PAGESIZE);
+    const uint64_t end = (address + size + page - 1) / page;
+    uint64_t bytes = 0;
+    for (uint64_t first = address / page; first < end; first += PAGES_AT_ONCE) {
+        uint64_t entries[PAGES_AT_ONCE];
+        const size_t count = (size_t)MIN(end - first, PAGES_AT_ONCE);
+        if (pread(pagemap, entries, count * sizeof *entries, (off_t)(first * sizeof *entries)) !=
+            (ssize_t)(count * sizeof *entries))
+            return size;
+        for (size_t i = 0; i < count; i++)
+            bytes += (entries[i] >> PRESENT_BIT) * page;
+    }
+    return bytes;
 }
 
 MemoryUse resident_look(const Ring *ring, const char *ring_name)

@@ -6,6 +6,7 @@
 #define SIM_RECORD_RESIDENT_H
 
 #include "sim/record/ring.h"
+#include "sim/trace/recorded.h"
 
 #include <sys/types.h>
 
@@ -15,7 +16,8 @@ typedef struct {
     bool started;
     uint64_t own, most_own; /* the recorder's anonymous bytes: now, and since the latest look */
     uint64_t earlier_own;   /* the most between the two looks before that */
-    uint64_t peak;          /* of anonymous bytes */
+    uint64_t peak, final;   /* of anonymous bytes */
+    uint64_t from_files;    /* at the look that gave `final` */
 } ResidentWatch;
 
 /* The first look must be the one from the program's start. If that one failed, all are ignored. */
@@ -24,8 +26,12 @@ void resident_add(ResidentWatch *watch, MemoryUse look);
 /* Adds to the anonymous memory that is the recorder's own, or takes from it. */
 void resident_add_own(ResidentWatch *watch, int64_t bytes);
 
-/* Returns 0 if the growth is not known. */
-uint64_t resident_growth(const ResidentWatch *watch);
+/* Fills in the sizes. They are 0 where they are not known. `ring_bytes` of the ring are in use. */
+void resident_sum_up(const ResidentWatch *watch, uint64_t ring_bytes, Recorded *recorded);
+
+/* Returns how much of a block in another process is resident, or its size if that is not known.
+ * `pagemap` is that process's file of this name in /proc. */
+uint64_t resident_part_of(int pagemap, uint64_t address, uint64_t size);
 
 /* Looks at the ring's process from outside. It gives zeros unless that still runs the program which
  * made the ring, whose file was called `ring_name`. */

@@ -7,13 +7,14 @@
 #include "sim/wire/op.h"
 
 #include <stdatomic.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <sys/stat.h>
 
 #define RECORD_FOLDER_VARIABLE "MMSIM_RECORD_FOLDER"
 #define RECORD_STACKS_VARIABLE "MMSIM_RECORD_STACKS"
 
-enum { RING_EVENTS = 1 << 16, LARGE_BLOCK_BYTES = 128 << 10 };
+enum { RING_EVENTS = 1 << 16, LARGE_BLOCK_BYTES = 16 << 10 };
 enum { MAX_FRAMES = 64, FRAMES_PER_EVENT = 3, TEXT_PER_EVENT = 24 };
 
 /* An event whose kind is an OpKind is a call. These are the other kinds. */
@@ -22,6 +23,7 @@ enum {
     EVENT_THREAD_START,
     EVENT_THREAD_END,
     EVENT_MEMORY_USE,
+    EVENT_TRIM,    /* the program called malloc_trim with `size` */
     EVENT_TOUCHED, /* only `size` bytes of the large block at `result` were ever touched */
     /* The allocations that follow have the `kept` outermost frames of the stack before, and then
      * `frames`. A 0 ends the stack; until then more such events follow. */
@@ -52,6 +54,18 @@ typedef struct {
     };
 } Event;
 
+/* mallopt's parameters run from -8 to 1. */
+enum { LEAST_PARAMETER = -8, PARAMETERS = 10 };
+
+/* The allocator that serves a process, and what steers it. */
+typedef struct {
+    char library[256];
+    char variables[1024]; /* one to a line; those that count most come last */
+    struct {
+        int32_t is_set, value;
+    } parameters[PARAMETERS];
+} AllocatorInUse;
+
 /* The two counters only ever rise. Each has a cache line to itself. */
 typedef struct { /* NOLINT(clang-analyzer-optin.performance.Padding) */
     _Alignas(64) _Atomic uint64_t written;
@@ -60,13 +74,22 @@ typedef struct { /* NOLINT(clang-analyzer-optin.performance.Padding) */
      * has changed this number. It is 0 while the collector is too busy for that. */
     _Alignas(64) _Atomic uint32_t beat;
     _Atomic uint32_t closed; /* set when the collector will read no more */
-    _Atomic uint32_t exited; /* set when the program has sent its last use of memory */
-    uint64_t address;        /* of the ring in the recorded process */
+    _Atomic bool exited;
+    _Atomic bool looked_at_exit; /* The program has sent its last use of memory. */
+    _Atomic bool began_at_fork, began_late;
+    uint64_t address; /* of the ring in the recorded process */
     uint64_t pid_namespace;
     int32_t pid;
     char program[32];
+    AllocatorInUse allocator;
     _Alignas(64) Event events[RING_EVENTS];
 } Ring;
+
+/* A block that is nearly all resident counts as touched whole. */
+static inline bool is_partly_touched(uint64_t size, uint64_t resident)
+{
+    return resident < size / 100 * 95;
+}
 
 /* Tells a file from another at the same path, and from an earlier state of itself. */
 static inline uint64_t file_stamp(const struct stat *status)

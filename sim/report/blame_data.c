@@ -104,6 +104,7 @@ void write_blame_members(JsonWriter *json, const Findings *findings)
     emit_bool(json, "estimated", findings->estimated);
     emit_end(json);
     write_sites(json, findings);
+    emit_whole(json, "trim_saving", findings->trim_saving);
     write_trend(json, &findings->trend);
     write_blockers(json, findings);
     char *advice = blame_words(put_blame_advice, findings);

@@ -150,10 +150,9 @@ static void put_remedy(FILE *out, const Findings *findings)
     const Saving saving = together ? joint : best->saving;
     if (!saving.serves && !(saving.bytes > (double)findings->moment.pinned / 10)) {
         put_blocks(out, "Without", findings->sites.items->name, findings);
-        fprintf(out,
-                ", other blocks pin nearly as much. Keep all long-lived blocks apart from "
-                "short-lived ones, or try another allocator%s.",
-                findings->memory == MEMORY_SYSTEM ? " or malloc_trim" : "");
+        fputs(", other blocks pin nearly as much. Keep all long-lived blocks apart from "
+              "short-lived ones, or try another allocator.",
+              out);
         return;
     }
     if (together)
@@ -200,4 +199,10 @@ void put_blame_advice(FILE *out, const Findings *findings)
                    most_live(findings)->name, findings);
         fprintf(out, ", which hold %s.", show_bytes(most_live(findings)->live).text);
     }
+    if (findings->trim_saving > (double)findings->moment.heap / 20)
+        fprintf(out, " A call of malloc_trim(0) at this moment gives back %s.",
+                show_measured_bytes(findings->trim_saving).text);
+    else if (is_pinned && !isnan(findings->trim_saving))
+        fprintf(out, " A call of malloc_trim(0) would give back only %s.",
+                show_measured_bytes(fmax(findings->trim_saving, 0)).text);
 }

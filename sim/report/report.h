@@ -6,7 +6,7 @@
 #include "sim/io/json_writer.h"
 #include "sim/io/output.h"
 #include "sim/result/compare.h"
-#include "sim/result/winner.h"
+#include "sim/result/runs.h"
 
 #include <stdio.h>
 
@@ -16,6 +16,7 @@ void write_recorded_resident(FILE *out, const Results *results);
 void write_summary_table(FILE *out, const Results *results);
 void write_latency_table(FILE *out, const Results *results);
 void write_fit_table(FILE *out, const Results *results);
+void write_runs_table(FILE *out, const Results *results, const Runs *runs, size_t rounds);
 void write_comparison(FILE *out, const Comparison *comparison);
 void write_failure(FILE *out, const Result *result);
 void write_failure_cause(FILE *out, const Failure *failure, bool with_picture);
@@ -24,6 +25,7 @@ void write_steps(FILE *out, const Result *result);
 
 /* For programs. The comparison may be NULL. */
 void write_json(FILE *out, const Results *results, const Comparison *comparison);
+void write_runs_json(FILE *out, const Results *results, const Runs *runs);
 void write_csv(FILE *out, const Results *results);
 
 /* A command adds members of its own to the object of the result with this index. */

@@ -1,56 +1,88 @@
-/* What is said of resident bytes below a table of results. */
+/* Compares the resident bytes of a replay with those of the real program, below a table. */
 #include "sim/base/text.h"
 #include "sim/report/report.h"
+#include "sim/result/advice.h"
 
 /* A smaller gap is within what stacks and the C library's own data vary by. */
 static const double least_gap_bytes = 1 << 20;
 static const double least_gap_share = 0.1;
 
-/* The program was most likely recorded on the C library's malloc, so only that is compared. */
+/* It names a cause only where the recording shows one. */
+static void explain_gap(FILE *out, const Result *result, const Recorded *recorded, double gap)
+{
+    if (recorded->ended == ENDED_CUT || recorded->ended == ENDED_AT_LIMIT)
+        fputs("The recording is cut short, so the two may be from different moments.\n", out);
+    else if (*recorded->other_settings)
+        put_name(out,
+                 "The program also had settings that the replay lacks: ", recorded->other_settings,
+                 ".\n");
+    else if (result->ignores_threads && gap < 0)
+        fputs(
+            "The replay ran on one thread, so the rest may have come from the program's threads.\n",
+            out);
+    else if (result->outruns_timer && gap > 0)
+        fputs("This allocator gives pages back on a timer, which the replay outran; add --paced.\n",
+              out);
+    else if (!result->recorded_allocator)
+        fputs("The recording does not say which allocator the program ran on; it may have been "
+              "another.\n",
+              out);
+    else if (recorded->ended == ENDED_KILLED && gap > 0)
+        fputs("The program was killed, so its last blocks count as fully touched.\n", out);
+    else if (gap < 0)
+        fputs("The program's figure includes its stacks, static data and own mappings, which no "
+              "replay has.\n",
+              out);
+    else
+        fputs("The recording does not show why.\n", out);
+}
+
 static void write_gap(FILE *out, const Result *result)
 {
-    const double real = result->figures.recorded_resident;
+    const Recorded *recorded = result->recorded;
+    const double real = (double)recorded->growth;
     const double gap = result->figures.peak_resident - real;
-    fprintf(out, " The replay on libc is %s %s.\n", show_percent(fabs(gap) / real).text,
-            gap < 0 ? "lower" : "higher");
-    if (fabs(gap) < fmax(least_gap_bytes, least_gap_share * real))
+    const bool is_large = fabs(gap) >= fmax(least_gap_bytes, least_gap_share * real);
+    if (is_large && gap > 0 && recorded->began > BEGAN_AT_START &&
+        (double)recorded->first_anonymous > gap / 2) {
+        fprintf(out,
+                "\nIt could reuse a heap that it %s, when it held %s. A replay starts with none, "
+                "so the two cannot be compared.\n",
+                recorded->began == BEGAN_AT_FORK ? "inherited at a fork" : "had before the window",
+                show_bytes(recorded->first_anonymous).text);
         return;
-    const Label bytes = show_measured_bytes(fabs(gap));
-    if (gap > 0)
-        fprintf(out,
-                "The program probably never touched %s of its blocks; a recording notes untouched "
-                "memory only in large blocks.\n",
-                bytes.text);
-    else if (!follows_threads(result))
-        fprintf(out,
-                "The other %s came from the program's threads, if it had any, or not from malloc "
-                "at all.\n",
-                bytes.text);
-    else
-        fprintf(out,
-                "The other %s probably never came from malloc: stacks, static data, the program's "
-                "own mappings.\n",
-                bytes.text);
+    }
+    put_name(out, " The replay on ", result->allocator, " is ");
+    fprintf(out, "%s %s.\n",
+            gap > real ? show_measured_bytes(gap).text
+                       : show_percent(real > 0 ? fabs(gap) / real : 0).text,
+            gap < 0 ? "lower" : "higher");
+    if (is_large)
+        explain_gap(out, result, recorded, gap);
 }
 
 void write_recorded_resident(FILE *out, const Results *results)
 {
     for (Results rest = *results; rest.count > 0;) {
         const Results trace = take_trace(&rest);
-        const Result *libc = NULL;
-        double real = NAN;
+        const Result *any = NULL;
+        const Result *present = NULL;
         for (const Result *r = trace.items; r != END_OF(trace); r++) {
-            real = fmax(real, r->figures.recorded_resident);
-            if (strcmp(r->allocator, "libc") == 0 && r->figures.peak_resident > 0)
-                libc = r;
+            if (isnan(real_growth(r)))
+                continue;
+            any = r;
+            if (strcmp(r->allocator, allocator_ran_on(r)) == 0 && r->figures.peak_resident > 0)
+                present = r;
         }
-        if (isnan(real))
+        if (!any)
             continue;
-        put_name(out, "While ", result_key(trace.items), " was recorded, the program grew by ");
-        fprintf(out, "%s.", show_measured_bytes(real).text);
-        if (libc)
-            write_gap(out, libc);
+        put_name(out, "While ", result_key(any), " was recorded, the program grew by ");
+        fprintf(out, "%s.", show_bytes(any->recorded->growth).text);
+        char *name = shell_word(allocator_ran_on(any));
+        if (present)
+            write_gap(out, present);
         else
-            fputs(" Add -a libc to see how close a replay comes.\n", out);
+            put_name(out, " Add -a ", name, " to see how close a replay comes.\n");
+        free(name);
     }
 }

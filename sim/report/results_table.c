@@ -9,6 +9,7 @@ typedef struct {
     bool heap;
     bool estimates;
     bool resident;
+    double least_startup; /* It is NaN unless the allocators differ in their size at start-up. */
     bool speed;
     bool relative;
     bool cold;
@@ -20,12 +21,15 @@ typedef struct {
 
 static Columns choose_columns(const Results *results)
 {
-    Columns columns = {0};
+    Columns columns = {.least_startup = NAN};
+    double most_startup = NAN;
     for (const Result *r = results->items; r != END_OF(*results); r++) {
         columns.traces |= strcmp(r->trace, results->items[0].trace) != 0;
         columns.heap |= !isnan(r->figures.peak_heap);
         columns.estimates |= r->estimated && r->status == STATUS_OK;
         columns.resident |= !isnan(r->figures.peak_resident);
+        columns.least_startup = fmin(columns.least_startup, r->figures.startup_resident);
+        most_startup = fmax(most_startup, r->figures.startup_resident);
         columns.speed |= !isnan(r->figures.ops_per_second);
         columns.cold |= !isnan(r->figures.cold_ops_per_second);
         columns.relative |= r->relative_to != NULL;
@@ -33,6 +37,8 @@ static Columns choose_columns(const Results *results)
         columns.instructions |= !isnan(r->figures.instructions);
         columns.refusals |= !isnan(r->figures.failed_requests);
     }
+    if (most_startup - columns.least_startup < 1 << 20)
+        columns.least_startup = NAN;
     return columns;
 }
 
@@ -79,6 +85,8 @@ static void add_row(Table *table, Columns columns, const Result *result)
     add_cell(table, columns.resident, ">resident", show_measured_bytes(f->peak_resident).text);
     add_cell(table, columns.resident && !columns.heap, ">at the end",
              show_measured_bytes(f->final_resident).text);
+    add_cell(table, !isnan(columns.least_startup) && !columns.heap, ">start-up",
+             show_fixed((f->startup_resident - columns.least_startup) / (1 << 20), 1, " MiB").text);
     add_cell(table, columns.speed, ">Mops/s", show_speed(f->ops_per_second).text);
     add_cell(table, columns.speed && !columns.relative, ">spread", show_percent(f->spread).text);
     add_cell(table, columns.relative, ">relative speed", show_ratio(f->relative_speed).text);
@@ -158,6 +166,10 @@ static void write_footnotes(FILE *out, const Results *results, Columns columns)
         fputs("For an allocator that cannot list its blocks, they are estimated from the gaps "
               "between "
               "payloads.\n",
+              out);
+    if (!isnan(columns.least_startup) && !columns.heap)
+        fputs("Start-up is what an allocator takes as it is loaded, beyond the least. It adds to "
+              "both figures.\n",
               out);
     if (columns.relative || columns.cold_is_relative)
         fputs("The range of a relative speed holds the true ratio 19 times in 20.\n", out);

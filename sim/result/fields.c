@@ -103,6 +103,12 @@ const Field result_fields[] = {
     CAUSE(small_holes, CAUSE_SMALL_HOLES),
     CAUSE(realloc_moved, CAUSE_REALLOC_MOVED),
     CAUSE(other, CAUSE_OTHER),
+    OWN(recorded_allocator, FIELD_STRING),
+    FIGURE(startup_resident, FIELD_WHOLE),
+    FIGURE(seconds, FIELD_REAL),
+    FIGURE(need, FIELD_WHOLE),
+    FIGURE(suggested_arena, FIELD_WHOLE),
+    FIGURE(buffer_align, FIELD_WHOLE),
     {0},
 };
 

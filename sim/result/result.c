@@ -23,6 +23,8 @@ void result_free(Result *result)
                            result->relative_to,
                            result->cold_relative_to,
                            result->toolchain,
+                           result->recorded_allocator,
+                           result->recorded,
                            result->history.samples.items,
                            result->history.map.items,
                            result->history.heap_views.items,

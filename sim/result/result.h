@@ -62,13 +62,18 @@ typedef struct {
     double peak_resident;
     double peak_resident_low;
     double final_resident;
+    double startup_resident;
     double recorded_resident;
+    double seconds;
     double failed_requests;
     double arena;
     double arena_step;
     double larger_arena_failing;
     double safe_arena;
     double arena_with_failed;
+    double need;
+    double suggested_arena;
+    double buffer_align;
     double exhaustive; /* 1 or 0 */
     double timing_method;
     double cold_ops_per_second;
@@ -148,11 +153,15 @@ typedef struct {
     char *threads;
     char *relative_to; /* the allocator in the denominator of relative_speed */
     char *cold_relative_to;
+    char *recorded_allocator;
     char *toolchain;  /* what the count of instructions depends on, beside the source */
     bool behind_lock; /* its threads ran in parallel, but could call it only one at a time */
     bool emulated;
     bool estimated;       /* free space was derived from the gaps between payloads */
     bool align_is_chosen; /* by the allocator's own configuration; this is not saved */
+    bool ignores_threads; /* Its resident bytes are for the trace's threads on one; not saved. */
+    bool outruns_timer;   /* It gives pages back on a timer, and was not paced; not saved. */
+    Recorded *recorded;   /* It is NULL unless resident bytes are measured; not saved. */
     Status status;
     uint64_t align;
     uint64_t weight;

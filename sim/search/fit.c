@@ -279,8 +279,8 @@ bool find_smallest_arena(Fitting *fitting, Results *results, Error *error)
         PUSH(*results, *result);
     }
     if (answer.safe > search.most / 2 && limit != most_buffer)
-        PUSH(fitting->notices, must_format("%s: no arena above --max-heap was tried, so the safe "
-                                           "arena holds only up to %s bytes",
+        PUSH(fitting->notices, must_format("%s: no arena above --max-heap was tried, so larger "
+                                           "arenas are known to serve only up to %s bytes",
                                            fitting->subject->name, show_count(search.most).text));
     if (answer.arena && fitting->subject->spec.user.arrays->size > 0 &&
         fitting->subject->spec.user.init_takes == TAKES_NOTHING)
@@ -296,5 +296,32 @@ bool find_smallest_arena(Fitting *fitting, Results *results, Error *error)
                          plural(search.faults), (double)search.fault_at));
     free(proofs.items);
     sizes_free(&search.sizes);
+    return !search.broken;
+}
+
+bool find_buffer_align(const Fitting *fitting, Result *results, Error *error)
+{
+    enum { PAGE = 4096, LIBRARY_ALIGN = 16 }; /* mms_heap_from_buffer skips to a multiple of 16. */
+    const Subject *subject = fitting->subject;
+    const bool is_design = *subject->spec.design || subject_is_users_design(subject);
+    if (isnan(results->figures.safe_arena) ||
+        (!is_design && subject->spec.user.init_takes == TAKES_NOTHING &&
+         subject->spec.user.arrays->size > 0))
+        return true;
+    Fitting skewed = *fitting;
+    Search search = {&skewed, .error = error};
+    uint64_t align = is_design ? LIBRARY_ALIGN : fitting->plan.heap.align;
+    for (size_t i = 0; i < fitting->trace_count; i++)
+        align = MAX(align, UINT64_C(1) << fitting->traces[i].max_align_log);
+    for (size_t i = 0; i < fitting->trace_count && align < PAGE && !search.broken;) {
+        skewed.plan.heap.skew = align;
+        Task task = replay_in(&search, i, (uint64_t)results->figures.safe_arena,
+                              STAGE_CHECK_AND_SPACE, (ScanPlan){0});
+        i = task.result.status == STATUS_OK ? i + 1 : 0;
+        align *= task.result.status == STATUS_OK ? 1 : 2;
+        task_free(&task);
+    }
+    for (size_t i = 0; i < fitting->trace_count; i++)
+        results[i].figures.buffer_align = (double)align;
     return !search.broken;
 }

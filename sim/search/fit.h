@@ -21,4 +21,8 @@ typedef struct {
  * fail in another way. */
 bool find_smallest_arena(Fitting *fitting, Results *results, Error *error);
 
+/* Takes the results of that search. It gives them the least alignment of the buffer at which their
+ * size still serves, which it finds by replays at addresses that have no more than that. */
+bool find_buffer_align(const Fitting *fitting, Result *results, Error *error);
+
 #endif

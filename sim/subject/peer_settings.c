@@ -2,6 +2,7 @@
 
 #include "sim/base/text.h"
 #include "sim/base/units.h"
+#include "sim/io/output.h"
 #include "sim/subject/installation.h"
 
 #include <ctype.h>
@@ -111,6 +112,87 @@ bool options_steer_pages(const Peer *peer, const char *options)
     return steers;
 }
 
+static bool spans_equal(Span a, Span b)
+{
+    return span_length(a) == span_length(b) && memcmp(a.at, b.at, span_length(a)) == 0;
+}
+
+/* Returns whether the options have the key, and if `value` is not NULL, with that value. */
+static bool has_option(const char *options, Span key, const Span *value)
+{
+    for (Span known, its_value; *options;) {
+        take_option(&options, &known, &its_value);
+        if (spans_equal(known, key))
+            return !value || spans_equal(its_value, *value);
+    }
+    return false;
+}
+
+bool options_include(const char *options, const char *part, bool with_values)
+{
+    bool includes = true;
+    for (Span key, value; *part;) {
+        take_option(&part, &key, &value);
+        includes &= has_option(options, key, with_values ? &value : NULL);
+    }
+    return includes;
+}
+
+char *options_joined(const char *first, const char *second)
+{
+    TextStream text;
+    FILE *out = text_open(&text);
+    const char *comma = "";
+    for (Span key, value; *first;) {
+        take_option(&first, &key, &value);
+        if (!has_option(second, key, NULL)) {
+            fprintf(out, "%s%.*s=%.*s", comma, SPAN_ARGS(key), SPAN_ARGS(value));
+            comma = ",";
+        }
+    }
+    fprintf(out, "%s%s", *second ? comma : "", second);
+    return text_close(&text);
+}
+
+static void add_option(char **options, const char *option)
+{
+    char *joined = options_joined(*options, option);
+    free(*options);
+    *options = joined;
+}
+
+/* A number with a unit is no known setting, since an allocator would not read it as we do. */
+static void read_setting(const Peer *peer, const char *text, char **known, char **others)
+{
+    const Spelling *spelling = &peer->spelling;
+    const size_t prefix = strlen(spelling->prefix);
+    const char *equals = strstr(text, spelling->equals);
+    if (!equals || strncasecmp(text, spelling->prefix, prefix) != 0)
+        return;
+    char *option =
+        must_format("%.*s=%s", (int)((size_t)(equals - text) - prefix), text + prefix, equals + 1);
+    for (char *letter = option; *letter; letter++)
+        *letter = (char)(*letter == ',' ? ' ' : tolower((unsigned char)*letter));
+    char variables[128];
+    Error unused;
+    const bool has_unit = is_digit(equals[1]) && equals[1 + strspn(equals + 1, "0123456789")];
+    const bool is_known = !has_unit && peer_has_settings(peer, option, &unused) &&
+                          peer_environment(peer, option, variables, sizeof variables, &unused);
+    add_option(is_known ? known : others, option);
+    free(option);
+}
+
+void peer_read_variable(const Peer *peer, const char *variable, char **known, char **others)
+{
+    const Spelling *spelling = &peer->spelling;
+    if (strncmp(variable, spelling->start, strlen(spelling->start)) != 0)
+        return;
+    char *list = must_copy(variable + strlen(spelling->start));
+    for (char *rest = list, *setting; (setting = strsep(&rest, spelling->between));)
+        read_setting(peer, setting, known, others);
+    free(list);
+}
+
 Strings allocator_variables(void)
 {
     static const char *const prefixes[] = {"MALLOC_", "MIMALLOC_", "TCMALLOC_"};
@@ -124,4 +206,14 @@ Strings allocator_variables(void)
             PUSH(names, must_format("%.*s", (int)strcspn(*variable, "="), *variable));
     }
     return names;
+}
+
+void apply_settings(AllocatorSpec *allocator)
+{
+    Strings inherited = allocator->inherits_settings ? (Strings){0} : allocator_variables();
+    for (size_t i = 0; i < inherited.count; i++)
+        unsetenv(inherited.items[i]);
+    strings_free(&inherited);
+    for (char *rest = allocator->environment; rest && *rest;)
+        putenv(strsep(&rest, "\n"));
 }

@@ -1,6 +1,7 @@
 #include "sim/subject/peers.h"
 
 #include "sim/base/memory.h"
+#include "sim/base/text.h"
 #include "sim/wire/job.h"
 
 #include <string.h>
@@ -88,7 +89,8 @@ static const Peer peers[PEERS] = {
      {"MALLOC_CONF=", "", ":", ","},
      jemalloc_settings,
      .keep_pages = "dirty_decay_ms=-1,muzzy_decay_ms=-1,oversize_threshold=0",
-     .trials = {"narenas=1", "dirty_decay_ms=0", "narenas=1,dirty_decay_ms=0"}},
+     .trials = {"narenas=1", "dirty_decay_ms=0", "narenas=1,dirty_decay_ms=0"},
+     .has_timer = true},
     {"mimalloc",
      {"libmimalloc.so.2", "libmimalloc.so.3", "libmimalloc.so.1", "libmimalloc.so"},
      "libmimalloc-dev",
@@ -96,7 +98,8 @@ static const Peer peers[PEERS] = {
      {"", "MIMALLOC_", "=", "\n"},
      mimalloc_settings,
      .keep_pages = "purge_delay=-1,allow_decommit=0,page_reset=0",
-     .trials = {"purge_delay=0", "decommit_delay=0,segment_decommit_delay=0"}},
+     .trials = {"purge_delay=0", "decommit_delay=0,segment_decommit_delay=0"},
+     .has_timer = true},
     {"tcmalloc",
      {"libtcmalloc_minimal.so.4", "libtcmalloc.so.4", "libtcmalloc_minimal.so", "libtcmalloc.so"},
      "libtcmalloc-minimal4",
@@ -118,6 +121,24 @@ const Peer *peer_named(const char *name)
     for (const Peer *peer = peers; peer < peers + COUNT_OF(peers); peer++) {
         if (strlen(peer->name) == length && strncmp(peer->name, name, length) == 0)
             return peer;
+    }
+    return NULL;
+}
+
+const char *options_in(const char *name)
+{
+    const char *colon = strchr(name, ':');
+    return colon ? colon + 1 : "";
+}
+
+const Peer *peer_of_library(const char *path)
+{
+    const char *file = base_name(path);
+    for (const Peer *peer = peers; peer < peers + COUNT_OF(peers); peer++) {
+        for (const char *const *library = peer->libraries; *library; library++) {
+            if (strncmp(file, *library, strcspn(*library, ".") + strlen(".so")) == 0)
+                return peer;
+        }
     }
     return NULL;
 }

@@ -32,6 +32,7 @@ typedef struct {
     const Setting *settings;
     const char *keep_pages; /* the options under which it gives no pages back */
     const char *trials[5];  /* the options that `-a system` tries, besides none */
+    bool has_timer;         /* It gives pages back some time after they were freed. */
 } Peer;
 
 enum { PEERS = 4 };
@@ -41,5 +42,11 @@ const Peer *peer_at(size_t index);
 
 /* Returns the peer that "NAME" or "NAME:OPTIONS" names, or NULL. */
 const Peer *peer_named(const char *name);
+
+/* Returns the options in "NAME:OPTIONS", or an empty text. */
+const char *options_in(const char *name);
+
+/* Returns the peer whose library, of any version, is at this path, or NULL. */
+const Peer *peer_of_library(const char *path);
 
 #endif

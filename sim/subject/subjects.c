@@ -19,11 +19,11 @@ const Subject *libc_subject(void)
 bool subject_keep_pages(Subject *subject)
 {
     const Peer *peer = subject->spec.inherits_settings ? NULL : peer_named(subject->name);
-    const char *colon = strchr(subject->name, ':');
-    if (!peer || !subject_owns_memory(subject) || (colon && options_steer_pages(peer, colon + 1)))
+    const char *given = options_in(subject->name);
+    if (!peer || !subject_owns_memory(subject) || options_steer_pages(peer, given))
         return false;
     Error unused;
-    char *options = must_format("%s,%s", peer->keep_pages, colon ? colon + 1 : "");
+    char *options = must_format("%s,%s", peer->keep_pages, given);
     const bool written = peer_environment(peer, options, subject->spec.environment,
                                           sizeof subject->spec.environment, &unused);
     free(options);

@@ -58,12 +58,7 @@ static bool set_environment(Job *job, const CrossWorker *cross)
 {
     AllocatorSpec *allocator = &job->allocator;
     Error unused;
-    Strings inherited = allocator->inherits_settings ? (Strings){0} : allocator_variables();
-    for (size_t i = 0; i < inherited.count; i++)
-        unsetenv(inherited.items[i]);
-    strings_free(&inherited);
-    for (char *rest = allocator->environment; rest && *rest;)
-        putenv(strsep(&rest, "\n"));
+    apply_settings(allocator);
     if (job->stage == STAGE_INSTRUCTIONS && !callgrind_environment(!cross))
         return false;
     return allocator->backend != BACKEND_SYSTEM || strcmp(allocator->library, LIBC_LIBRARY) == 0 ||

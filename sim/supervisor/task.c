@@ -3,8 +3,10 @@
 #include "sim/base/machine.h"
 #include "sim/base/units.h"
 #include "sim/explain/explain.h"
+#include "sim/subject/peers.h"
 #include "sim/supervisor/heap_views.h"
 #include "sim/supervisor/threading.h"
+#include "sim/trace/profile.h"
 #include "sim/wire/wire.h"
 
 #include <inttypes.h>
@@ -57,6 +59,26 @@ static const Plan *measure_nothing(Task *task)
     return &task->plan;
 }
 
+/* Keeps what is needed to compare the resident bytes with those of the real program. */
+static void note_recording(Task *task)
+{
+    enum { LONGER_THAN_TIMERS_MS = 1000 };
+    const Trace *trace = task->trace;
+    const MeasurePlan *measure = &task->plan.measure;
+    const Peer *peer = subject_owns_memory(task->subject) ? peer_named(task->subject->name) : NULL;
+    Result *result = &task->result;
+    result->recorded = must_alloc(1, sizeof *result->recorded);
+    *result->recorded = trace->recorded;
+    if (*trace->recorded.allocator)
+        result->recorded_allocator = must_copy(trace->recorded.allocator);
+    if (trace->recorded.growth > 0)
+        result->figures.recorded_resident = (double)trace->recorded.growth;
+    result->ignores_threads = measure->threads == THREADS_ONE && count_threads(trace) > 1;
+    result->outruns_timer =
+        peer && peer->has_timer && !measure->paced && trace->op_count > 0 &&
+        trace_column(trace, COLUMN_TIME, trace->op_count - 1) > LONGER_THAN_TIMERS_MS;
+}
+
 Task task_make(const Trace *trace, const Subject *subject, const Plan *plan)
 {
     Task task = {.trace = trace, .subject = subject, .plan = *plan};
@@ -76,10 +98,10 @@ Task task_make(const Trace *trace, const Subject *subject, const Plan *plan)
     if (!plan->heap.buffer)
         task.plan.heap.buffer = first_buffer(&task);
     plan = &task.plan;
-    /* Resident bytes vary from run to run, so by default they come only with timing or
-     * samples. */
-    task.plan.measure.resident |= subject_owns_memory(subject) && !trace->is_test &&
-                                  (plan->measure.timing || plan->views.samples > 0);
+    /* Resident bytes vary from run to run, so by default they come only with timing or samples. */
+    task.plan.measure.resident |=
+        subject_owns_memory(subject) && !trace->is_test &&
+        (plan->measure.timing || plan->views.samples > 0 || plan->measure.some_figure);
     if ((task.plan.measure.resident || plan->measure.cold) &&
         trace->peak_live > machine_memory() / 4) {
         task.plan.measure.resident = task.plan.measure.cold = false;
@@ -103,8 +125,8 @@ Task task_make(const Trace *trace, const Subject *subject, const Plan *plan)
         .peak_live = trace->peak_live,
         .figures = no_figures()};
     task.result.figures.ceiling = trace_ceiling(trace, plan->heap.align);
-    if (plan->measure.resident && trace->recorded_resident > 0)
-        task.result.figures.recorded_resident = (double)trace->recorded_resident;
+    if (plan->measure.resident)
+        note_recording(&task);
     return task;
 }
 
@@ -187,6 +209,7 @@ static void take_figure(Task *task, FigureId id, double value)
         [FIGURE_MERGES] = &figures->work.merges,
         [FIGURE_PEAK_RESIDENT] = &figures->peak_resident,
         [FIGURE_FINAL_RESIDENT] = &figures->final_resident,
+        [FIGURE_STARTUP_RESIDENT] = &figures->startup_resident,
         [FIGURE_LOOP_NS] = &figures->loop_ns_per_op,
         [FIGURE_CLOCK_NS] = &figures->clock_ns,
         [FIGURE_LATENCY_LEFT_OUT] = &figures->latency_left_out};

@@ -217,6 +217,8 @@ static Calls calls_for(const Task *task, Stage stage)
                    .is_test = trace->is_test,
                    .callocs = trace->callocs.items,
                    .calloc_count = trace->callocs.count,
+                   .trims = trace->trims.items,
+                   .trim_count = trace->trims.count,
                    .threads = trace->columns[COLUMN_THREAD],
                    .ends = trace->thread_ends.items,
                    .has_times = stage == STAGE_RESIDENT && measure->paced,

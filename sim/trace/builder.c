@@ -34,13 +34,44 @@ void builder_start(Builder *builder, Trace *trace, const char *path)
     grow_arrays(builder);
 }
 
-void builder_finish(Builder *builder)
+void builder_sum_up(const Builder *builder)
 {
     Trace *trace = builder->trace;
     trace->slot_count = (uint32_t)builder->slots.count;
     trace->peak_live = (uint64_t)MIN(builder->peak[0], UINT64_MAX);
     for (size_t i = 0; i < COUNT_OF(trace->rounded_peaks); i++)
         trace->rounded_peaks[i] = (double)builder->peak[i + 1];
+}
+
+void builder_forget(Builder *builder, size_t count)
+{
+    Trace *trace = builder->trace;
+    const size_t kept = trace->op_count - count;
+    memmove(trace->ops, trace->ops + count, kept * sizeof *trace->ops);
+    uint32_t *const numbers[] = {trace->lines, trace->ids, trace->columns[COLUMN_THREAD],
+                                 trace->columns[COLUMN_TIME], trace->columns[COLUMN_SITE]};
+    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
+        if (numbers[i]) {
+            memmove(numbers[i], numbers[i] + count, kept * sizeof(uint32_t));
+            memset(numbers[i] + kept, 0, count * sizeof(uint32_t));
+        }
+    }
+    size_t shapes = 0;
+    for (size_t i = 0; i < trace->callocs.count; i++) {
+        const CallocShape shape = trace->callocs.items[i];
+        if (shape.op >= count)
+            trace->callocs.items[shapes++] =
+                (CallocShape){shape.op - count, shape.count, shape.size};
+    }
+    trace->callocs.count = shapes;
+    trace->op_count = kept;
+    trace->forgotten += count;
+    builder->op_limit -= count;
+}
+
+void builder_finish(Builder *builder)
+{
+    builder_sum_up(builder);
     bulk_free(builder->slots.items);
     builder->slots.items = NULL;
 }
@@ -210,17 +241,18 @@ void builder_set_touched(Builder *builder, size_t index, uint64_t bytes)
 void builder_end_thread(Builder *builder, uint32_t thread)
 {
     Trace *trace = builder->trace;
-    PUSH(trace->thread_ends, (ThreadEnd){.op = trace->op_count, .thread = thread});
+    PUSH(trace->thread_ends, (ThreadEnd){.op = ops_so_far(trace), .thread = thread});
     trace->thread_count = MAX(trace->thread_count, thread);
 }
 
 void builder_fail(Builder *builder, const Call *call, uint32_t slot)
 {
     Trace *trace = builder->trace;
-    if (trace->failed.count == builder->op_limit)
+    if (trace->failed.count >= builder->op_limit + trace->forgotten)
         builder->refusal = TOO_MANY_OPS;
     if (builder->refusal)
         return;
-    PUSH(trace->failed, (FailedCall){*call, trace->op_count, slot, builder->slots.items[slot].id});
+    PUSH(trace->failed,
+         (FailedCall){*call, ops_so_far(trace), slot, builder->slots.items[slot].id});
     trace->thread_count = MAX(trace->thread_count, call->thread);
 }

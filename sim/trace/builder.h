@@ -33,6 +33,12 @@ typedef struct {
 void builder_start(Builder *builder, Trace *trace, const char *path);
 void builder_finish(Builder *builder);
 
+/* Gives the trace its peaks and its number of slots so far, as builder_finish does. */
+void builder_sum_up(const Builder *builder);
+
+/* Drops the first operations from memory. The trace can then be written, but not replayed. */
+void builder_forget(Builder *builder, size_t count);
+
 /* Adds a malloc, calloc or aligned allocation, and returns the block's slot. */
 uint32_t builder_create(Builder *builder, const Call *call, BlockId id);
 

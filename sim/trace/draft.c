@@ -1,35 +1,120 @@
 #include "sim/trace/draft.h"
 
-/* This many operations are written at a time, so that the caller is soon back at its own work.
- * As many are held back for the last piece, whose operations may have to carry the tables. */
+#include "sim/io/compress.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+/* This many operations are written at a time, so that the caller is soon back at its own work. */
 enum { PIECE = 4096 };
 
-bool draft_continue(Draft *draft, const Trace *trace)
+bool can_be_drafted(const Format *format, const char *path)
 {
-    if (!draft->format->writes_pieces || draft->cannot_open ||
-        trace->op_count - draft->written < (size_t)2 * PIECE)
-        return false;
-    if (draft->written == 0 && !output_open_unnamed(&draft->output, draft->likely_path)) {
-        draft->cannot_open = true;
-        return false;
+    return !is_stream(path) && !(format->write_header && compression_suffix(path));
+}
+
+static size_t unwritten(const Draft *draft)
+{
+    return draft->builder->trace->op_count - draft->options.piece.from;
+}
+
+/* The header comes after the piece, so it never counts an operation that is not there. */
+static void renew_header(Draft *draft)
+{
+    Output *output = &draft->output;
+    TextStream text;
+    draft->format->write_header(text_open(&text), draft->builder->trace, &draft->options);
+    char *header = text_close(&text);
+    fflush(output->stream);
+    if (!output->failure && pwrite(output->descriptor, header, text.length, 0) < 0)
+        output->failure = errno;
+    free(header);
+}
+
+#define FORGET_WRITTEN(rows, written)                                                              \
+    do {                                                                                           \
+        (rows).count -= (written);                                                                 \
+        if ((written) > 0)                                                                         \
+            memmove((rows).items, (rows).items + (written), (rows).count * sizeof *(rows).items);  \
+        (written) = 0;                                                                             \
+    } while (0)
+
+/* Stacks are kept, since later calls use them again. Operations are dropped only once they are the
+ * larger part, so that each is moved at most once on average. */
+static void forget_written(Draft *draft)
+{
+    Trace *trace = draft->builder->trace;
+    Piece *piece = &draft->options.piece;
+    FORGET_WRITTEN(trace->thread_ends, piece->rows_written[TABLE_ENDS]);
+    FORGET_WRITTEN(trace->failed, piece->rows_written[TABLE_FAILED]);
+    FORGET_WRITTEN(trace->touched_rows, piece->rows_written[TABLE_TOUCHED]);
+    FORGET_WRITTEN(trace->trims, piece->rows_written[TABLE_TRIMS]);
+    piece->from = piece_end(trace, piece);
+    if (piece->from >= piece->held_back) {
+        builder_forget(draft->builder, piece->from);
+        piece->from = 0;
     }
-    draft->format->write(draft->output.stream, trace,
-                         &(WriteOptions){.written = draft->written, .piece = PIECE});
-    draft->written += PIECE;
+}
+
+static int compare_touched(const void *a, const void *b)
+{
+    const uint64_t first = ((const TouchedRow *)a)->op;
+    const uint64_t second = ((const TouchedRow *)b)->op;
+    return (first > second) - (first < second);
+}
+
+static void plan_piece(Draft *draft, size_t count, bool has_tables)
+{
+    const TouchedRows *touched = &draft->builder->trace->touched_rows;
+    draft->options.piece.held_back = unwritten(draft) - count;
+    draft->options.piece.has_tables = has_tables;
+    if (has_tables && touched->count > 0)
+        qsort(touched->items, touched->count, sizeof *touched->items, compare_touched);
+    builder_sum_up(draft->builder);
+}
+
+static bool write_piece(Draft *draft, size_t count, bool has_tables)
+{
+    if (!draft->failed && !draft->output.stream)
+        draft->failed = !output_open_live(&draft->output, draft->likely_path, &draft->error);
+    if (draft->failed)
+        return false;
+    plan_piece(draft, count, has_tables);
+    draft->format->write(draft->output.stream, draft->builder->trace, &draft->options);
+    if (draft->format->write_header)
+        renew_header(draft);
+    forget_written(draft);
     return true;
 }
 
-bool draft_finish(Draft *draft, const Trace *trace, const char *path)
+/* Some operations are always held back, since the last ones may have to carry the tables. */
+bool draft_continue(Draft *draft, size_t waiting)
 {
-    if (draft->written == 0)
-        return false;
-    if (!output_give_path(&draft->output, path)) {
-        output_discard(&draft->output);
-        return false;
+    return unwritten(draft) >= PIECE + MAX(waiting, PIECE) && write_piece(draft, PIECE, false);
+}
+
+bool draft_has_news(const Draft *draft)
+{
+    return unwritten(draft) > 1;
+}
+
+void draft_publish(Draft *draft, const char *path)
+{
+    if (write_piece(draft, MIN(unwritten(draft) - 1, 2 * (size_t)PIECE), true))
+        draft->failed = !output_publish(&draft->output, path, &draft->error);
+}
+
+bool draft_finish(Draft *draft, const char *path)
+{
+    if (!draft->output.stream && !draft->failed) {
+        plan_piece(draft, unwritten(draft), true);
+        return trace_save(draft->builder->trace, path, draft->format, &draft->options,
+                          &draft->error);
     }
-    Error unreported;
-    WriteOptions options = {.written = draft->written};
-    draft->format->write(draft->output.stream, trace, &options);
-    strings_free(&options.losses);
-    return output_commit(&draft->output, &unreported);
+    if (write_piece(draft, unwritten(draft), true) &&
+        output_publish(&draft->output, path, &draft->error))
+        return output_commit(&draft->output, &draft->error);
+    if (draft->output.stream)
+        output_discard(&draft->output);
+    return false;
 }

@@ -1,7 +1,6 @@
 #include "sim/trace/format.h"
 
 #include "sim/base/text.h"
-#include "sim/base/units.h"
 #include "sim/io/compress.h"
 #include "sim/io/output.h"
 #include "sim/trace/rows/cells.h"
@@ -174,6 +173,9 @@ static LoadStatus read_trace(Input *input, const ReadOptions *options, Trace *tr
     if (options->keys && (format->log || format == &rep_format))
         PUSH(trace->warnings,
              must_format("%s: --keys is ignored, as this file has no named fields", trace->path));
+    char *unseen = recorded_warning(&trace->recorded, trace->path);
+    if (unseen)
+        PUSH(trace->warnings, unseen);
     if (read && trace->op_count > 0)
         return LOAD_OK;
     input->line = 1;
@@ -283,17 +285,27 @@ bool trace_save(const Trace *trace, const char *path, const Format *format, Writ
 
 void add_loss(WriteOptions *options, uint64_t count, const char *noun, const char *fate)
 {
+    for (Loss *loss = options->losses.items; loss != END_OF(options->losses); loss++) {
+        if (loss->noun == noun && loss->fate == fate) {
+            loss->count += count;
+            return;
+        }
+    }
     if (count > 0)
-        PUSH(options->losses,
-             must_format("%s %s%s %s", show_count(count).text, noun, plural(count), fate));
+        PUSH(options->losses, (Loss){count, noun, fate});
 }
 
 void add_lost_extras(const Trace *trace, WriteOptions *options)
 {
-    if (trace->recorded_resident || trace->columns[COLUMN_TOUCHED])
-        PUSH(options->losses, must_copy("the program's resident memory was left out"));
-    add_loss(options, trace->thread_ends.count, "thread end", "left out");
-    add_loss(options, trace->failed.count, "failed request", "left out");
-    if (trace->name)
-        PUSH(options->losses, must_copy("the trace's name was left out"));
+    size_t *rows = options->piece.rows_written;
+    add_loss(options, trace->recorded.growth || trace->columns[COLUMN_TOUCHED], NULL,
+             "the program's resident memory was left out");
+    add_loss(options, trace->recorded.ended != ENDED_UNKNOWN, NULL,
+             "the recorded program's allocator, and how the recording began and ended, were left "
+             "out");
+    add_loss(options, rows[TABLE_ENDS] = trace->thread_ends.count, "thread end", "left out");
+    add_loss(options, rows[TABLE_FAILED] = trace->failed.count, "failed request", "left out");
+    add_loss(options, rows[TABLE_TRIMS] = trace->trims.count, "call", "of malloc_trim left out");
+    rows[TABLE_TOUCHED] = trace->touched_rows.count;
+    add_loss(options, trace->name != NULL, NULL, "the trace's name was left out");
 }

@@ -2,16 +2,49 @@
 #ifndef SIM_TRACE_FORMAT_H
 #define SIM_TRACE_FORMAT_H
 
+#include "sim/trace/formats/json_tables.h"
 #include "sim/trace/log_text.h"
 
 #include <stdio.h>
 
+/* Something that a format cannot hold: "COUNT NOUNs FATE", or without a noun only "FATE". */
 typedef struct {
-    int lab;        /* the lab generation that a .rep file is for; 0 suits the drivers of all */
-    size_t written; /* the operations that earlier pieces have put in the file */
-    size_t piece;   /* if not 0, only this many more are written, and the file is left unfinished */
-    Strings losses; /* the writer lists here what its format cannot hold */
+    uint64_t count;
+    const char *noun, *fate;
+} Loss;
+
+/* What to write of a trace that goes out in pieces. All zeros stands for the whole trace. */
+typedef struct {
+    size_t from;      /* the index of the piece's first operation */
+    size_t held_back; /* the operations after its last one; only the last piece leaves none */
+    bool has_tables;  /* it carries the tables so far, as the last piece always does */
+
+    /* The writer keeps these from one piece to the next. */
+    size_t rows_written[JSON_TABLES];
+    uint64_t blocks;
+    uint32_t time;
+} Piece;
+
+typedef struct {
+    int lab; /* the lab generation that a .rep file is for; 0 suits the drivers of all */
+    Piece piece;
+    VECTOR(Loss) losses; /* the writer fills this in, and the caller frees it */
 } WriteOptions;
+
+static inline bool is_first_piece(const Trace *trace, const Piece *piece)
+{
+    return trace->forgotten + piece->from == 0;
+}
+
+static inline bool is_whole_trace(const Trace *trace, const Piece *piece)
+{
+    return is_first_piece(trace, piece) && piece->held_back == 0;
+}
+
+static inline size_t piece_end(const Trace *trace, const Piece *piece)
+{
+    return trace->op_count - piece->held_back;
+}
 
 typedef struct {
     const char *restart; /* in a log, a line with this text ends every block; may be NULL */
@@ -34,8 +67,11 @@ typedef struct {
     bool (*read)(Input *input, Builder *builder, const ReadOptions *options);
     const LogSyntax *log; /* a log gives this in place of `read` */
     void (*write)(FILE *out, const Trace *trace, WriteOptions *options);
+
+    /* A format whose header has totals gives this. After each piece, what it prints replaces the
+     * start of the file. */
+    void (*write_header)(FILE *out, const Trace *trace, const WriteOptions *options);
     bool shares_extension; /* most files with its extension are no traces */
-    bool writes_pieces;    /* whether `write` can start before the last operation is known */
 } Format;
 
 typedef enum {
@@ -71,12 +107,14 @@ Span extension_of(const char *path);
 bool trace_save(const Trace *trace, const char *path, const Format *format, WriteOptions *options,
                 Error *error);
 
-/* For the writers: these add to `losses`. The extras are what only JSON can hold. */
+/* For the writers: these add to `losses`, unless the count is 0. The strings are not copied. The
+ * extras are what only JSON can hold. */
 void add_loss(WriteOptions *options, uint64_t count, const char *noun, const char *fate);
 void add_lost_extras(const Trace *trace, WriteOptions *options);
 
 /* The writers, which are defined in formats/. */
 void rep_write(FILE *out, const Trace *trace, WriteOptions *options);
+void rep_write_header(FILE *out, const Trace *trace, const WriteOptions *options);
 void csv_write(FILE *out, const Trace *trace, WriteOptions *options);
 void json_write(FILE *out, const Trace *trace, WriteOptions *options);
 void jsonl_write(FILE *out, const Trace *trace, WriteOptions *options);

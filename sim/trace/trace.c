@@ -22,6 +22,8 @@ void trace_free(Trace *trace)
     free(trace->callocs.items);
     free(trace->thread_ends.items);
     free(trace->failed.items);
+    free(trace->trims.items);
+    free(trace->touched_rows.items);
     stacks_free(&trace->stacks);
     *trace = (Trace){0};
 }

@@ -8,6 +8,7 @@
 
 #include "sim/base/memory.h"
 #include "sim/base/span.h"
+#include "sim/trace/recorded.h"
 #include "sim/trace/stacks.h"
 #include "sim/wire/op.h"
 
@@ -55,6 +56,13 @@ typedef struct {
     uint32_t id;   /* of that block, encoded as in Trace.ids */
 } FailedCall;
 
+/* The program touched only so many bytes of the block from an operation, counted from 1. */
+typedef struct {
+    uint64_t op, bytes;
+} TouchedRow;
+
+typedef VECTOR(TouchedRow) TouchedRows;
+
 typedef struct {
     char *path;
     char *name; /* NULL unless the file gives one */
@@ -71,9 +79,16 @@ typedef struct {
     VECTOR(CallocShape) callocs;      /* those with a count other than 1, in order */
     VECTOR(ThreadEnd) thread_ends;    /* in order */
     VECTOR(FailedCall) failed;        /* in order */
+    VECTOR(Trim) trims;               /* in order */
     Stacks stacks;
 
-    uint64_t recorded_resident; /* the most that the real program's memory grew by; 0 if unknown */
+    /* A trace that is being recorded forgets the operations that are in its file (see draft.h).
+     * Thread ends, failed calls and trims still count those. What is learnt of a block at its end
+     * comes too late for a column, so it has a list. */
+    uint64_t forgotten;
+    TouchedRows touched_rows;
+
+    Recorded recorded;
     bool addresses_fit_32_bits; /* true only for a log that has addresses */
     uint32_t thread_count;      /* the highest thread number; a table by thread is small */
     uint32_t slot_count;
@@ -150,6 +165,11 @@ const char *op_name(OpKind kind);
 static inline uint32_t trace_column(const Trace *trace, TraceColumn column, size_t index)
 {
     return trace->columns[column] ? trace->columns[column][index] : 0;
+}
+
+static inline uint64_t ops_so_far(const Trace *trace)
+{
+    return trace->forgotten + trace->op_count;
 }
 
 static inline bool op_creates(const Op *op)

@@ -111,6 +111,8 @@ typedef struct {
     bool is_test; /* some request has terms */
     CallocShape *callocs;
     size_t calloc_count;
+    Trim *trims;
+    size_t trim_count;
 
     /* A stage gets these only if it is to follow them. */
     uint32_t thread_count; /* the highest number in `threads`, or 0 for no threads */
@@ -129,6 +131,8 @@ typedef struct {
     AllocatorSpec allocator;
     Calls calls;
     uint64_t machine_memory; /* in bytes; the passes keep to a share of it */
+    uint64_t
+        first_resident; /* A worker that is a program of its own notes its size at its start. */
 
     /* In STAGE_TIME, the worker sends a byte on this socket whenever it is ready for a turn. A byte
      * in reply starts the turn, and the end of the stream finishes the job. */

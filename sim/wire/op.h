@@ -37,4 +37,9 @@ typedef struct {
     uint64_t op, thread;
 } ThreadEnd;
 
+/* `op` operations were done when the program called malloc_trim(pad). */
+typedef struct {
+    uint64_t op, pad;
+} Trim;
+
 #endif

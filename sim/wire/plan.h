@@ -13,6 +13,7 @@ typedef struct {
     bool low;          /* the heap lies below 4 GiB, for code that keeps pointers in 32 bits */
     size_t bank_count; /* 0 unless the arena has several banks, whose sum is then the limit */
     uint64_t banks[MOST_BANKS];
+    uint64_t skew;   /* an arena starts so far past an address that has every alignment */
     uint64_t buffer; /* without an arena, the size to give an init function that takes one */
 
     /* The user has chosen these, so the allocator's own configuration does not count. */
@@ -44,6 +45,8 @@ typedef struct {
     bool loop_cost; /* time the loop alone too */
     bool latency;
     bool resident;
+    bool some_figure; /* A system allocator gets resident bytes even if nothing else calls for them.
+                       */
     bool cold;
     bool instructions;
     bool even_emulated; /* time a replay under an emulator too, for a lower bound */

@@ -86,7 +86,7 @@ static void carry_plan(Wire *wire, Plan *plan)
     CARRY_UP_TO(plan->heap.bank_count, MOST_BANKS);
     for (size_t i = 0; i < plan->heap.bank_count; i++)
         CARRY(plan->heap.banks[i]);
-    CARRY(plan->heap.buffer);
+    CARRY_EACH(&plan->heap.skew, &plan->heap.buffer);
     CARRY(plan->check.full);
     CARRY(plan->check.keep_going);
     CARRY(plan->check.keep_globals);
@@ -151,6 +151,7 @@ void wire_job(Wire *wire, Job *job)
     CARRY(job->calls.max_align_log);
     CARRY(job->calls.is_test);
     CARRY(job->calls.calloc_count);
+    CARRY(job->calls.trim_count);
     CARRY(job->calls.thread_count);
     CARRY(job->calls.end_count);
     CARRY(job->calls.has_times);
@@ -181,6 +182,8 @@ void wire_calls(Wire *wire, Calls *calls)
     }
     for (size_t i = 0; i < calls->calloc_count; i++)
         CARRY_EACH(&calls->callocs[i].op, &calls->callocs[i].count, &calls->callocs[i].size);
+    for (size_t i = 0; i < calls->trim_count; i++)
+        CARRY_EACH(&calls->trims[i].op, &calls->trims[i].pad);
     for (size_t i = 0; calls->thread_count > 0 && i < calls->op_count; i++)
         carry_column_entry(wire, &calls->threads[i]);
     for (size_t i = 0; calls->has_times && i < calls->op_count; i++)

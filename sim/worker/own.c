@@ -63,7 +63,7 @@ void own_free(void *table)
 }
 
 /* This avoids fopen, whose buffers would come from the allocator that is being measured. */
-uint64_t resident_bytes(int pid)
+static uint64_t read_resident(int pid, bool with_files)
 {
     char path[40];
     char fields[160] = "";
@@ -79,5 +79,15 @@ uint64_t resident_bytes(int pid)
     strtoull(at, &at, 10);
     const uint64_t resident = strtoull(at, &at, 10);
     const uint64_t from_files = strtoull(at, &at, 10);
-    return (resident - from_files) * (uint64_t)sysconf(_SC_PAGESIZE);
+    return (resident - (with_files ? 0 : from_files)) * (uint64_t)sysconf(_SC_PAGESIZE);
+}
+
+uint64_t resident_bytes(int pid)
+{
+    return read_resident(pid, false);
+}
+
+uint64_t whole_resident_bytes(void)
+{
+    return read_resident(getpid(), true);
 }

@@ -20,4 +20,7 @@ void own_free(void *table);
 /* The bytes that a process holds in memory apart from files, or 0 if that cannot be read. */
 uint64_t resident_bytes(int pid);
 
+/* The same for this process, with its code and other files. */
+uint64_t whole_resident_bytes(void);
+
 #endif

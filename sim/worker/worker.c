@@ -72,10 +72,12 @@ void worker_run_from_file(int job_file, int facts_file)
 {
     static Job job;
     Wire wire = {.file = job_file, .reading = true};
+    job.first_resident = whole_resident_bytes();
     wire_job(&wire, &job);
     Calls *calls = &job.calls;
     calls->ops = table_or_exit(calls->op_count, sizeof(Op));
     calls->callocs = table_or_exit(calls->calloc_count, sizeof(CallocShape));
+    calls->trims = table_or_exit(calls->trim_count, sizeof(Trim));
     calls->ends = table_or_exit(calls->end_count, sizeof(ThreadEnd));
     calls->threads = table_or_exit(calls->thread_count ? calls->op_count : 0, sizeof(uint32_t));
     calls->times = table_or_exit(calls->has_times ? calls->op_count : 0, sizeof(uint32_t));

@@ -58,7 +58,9 @@ static bool same_extras(const Trace *a, const Trace *b)
             return false;
     }
     return a->failed.count == b->failed.count && a->thread_ends.count == b->thread_ends.count &&
-           a->recorded_resident == b->recorded_resident && b->warnings.count == 0;
+           a->recorded.growth == b->recorded.growth && a->trims.count == b->trims.count &&
+           a->recorded.ended == b->recorded.ended &&
+           (b->warnings.count == 0 || b->recorded.ended != ENDED_UNKNOWN);
 }
 
 static bool same_callocs(const Trace *a, const Trace *b)
@@ -82,7 +84,7 @@ static void check_round_trip(const Trace *trace, const char *format_name, bool l
                       !same_extras(trace, &copy))))
         abort();
     trace_free(&copy);
-    strings_free(&options.losses);
+    free(options.losses.items);
     free(written);
 }
 

@@ -2,6 +2,7 @@
 #include "sim/chart/sites_map.h"
 #include "sim/cli/cli.h"
 #include "sim/cli/outputs.h"
+#include "sim/cli/recorded_allocator.h"
 #include "sim/cli/trace_files.h"
 #include "sim/io/output.h"
 #include "sim/report/blame.h"
@@ -174,6 +175,7 @@ static int replay(ReplaySet *set, Results *results)
     Trace trace;
     int status = EXIT_ERROR;
     if (load_measurable_trace(set->options, set->options->line.operands.items[0], &trace)) {
+        default_to_recorded_allocator(set, &trace);
         status = blame_trace(set, &trace, results);
         trace_free(&trace);
     }

@@ -4,14 +4,25 @@
 #include "sim/base/units.h"
 #include "sim/cli/cli.h"
 #include "sim/cli/guest.h"
+#include "sim/cli/guest_warnings.h"
+#include "sim/cli/program_contest.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
 #include <unistd.h>
 
+typedef struct {
+    Options shared;
+    uint64_t runs;
+} ExecOptions;
+
+enum { USUAL_RUNS = 5, MOST_RUNS = 10000 };
+
 static const Flag flags[] = {
-    {"allocator", 'a', "NAME", "a built-in allocator from 'mmsim list' (default dense)",
+    {"allocator", 'a', "NAME", "a name from 'mmsim list', or system; repeatable (default dense)",
      flag_append, offsetof(Options, allocators)},
+    {"runs", 0, "N", "compare the program's memory and time over N runs on each (default 5)",
+     flag_count, offsetof(ExecOptions, runs)},
     {0},
 };
 
@@ -55,26 +66,52 @@ static void print_peak(int file, const Subject *subject)
             plural(shared.refusals));
 }
 
-static bool run_on(const Options *options, const Subjects *subjects, const char *library,
-                   int *status, Error *error)
+static bool choose_builtin(const Options *options, const Subject *subject, Error *error)
 {
-    if (subjects->count != 1)
-        return FAIL(error, "this command takes one allocator, but -a names %zu", subjects->count);
-    const Subject *subject = subjects->items;
-    if (!*subject->spec.design)
-        return FAIL(error, "exec takes a built-in allocator; to run a program on a malloc library, "
-                           "put that library in LD_PRELOAD");
-    if (options->plan.heap.bank_count > 0)
-        return FAIL(error, "exec cannot use banks; give one size, as in --heap arena:64M");
-    warn_of_unused_settings(options, subjects);
     const int file = share_settings(options, subject, error);
-    const pid_t guest = file < 0 ? -1 : guest_start(options->line.operands.items, library, error);
-    if (guest > 0) {
-        *status = guest_wait(guest);
+    return file >= 0 && close(file) == 0;
+}
+
+static int run_once(const Options *options, const Subject *subject, const char *library)
+{
+    Error error;
+    const int file = share_settings(options, subject, &error);
+    const pid_t guest = file < 0 ? -1 : guest_start(options->line.operands.items, library, &error);
+    const int status = guest > 0 ? guest_wait(guest) : 0;
+    if (guest > 0)
         print_peak(file, subject);
-    }
     close(file);
-    return guest > 0;
+    return guest > 0 ? guest_exit_status(status) : show_error(&error);
+}
+
+static bool can_run_on(const Options *options, const Subjects *subjects, Error *error)
+{
+    for (const Subject *subject = subjects->items; subject != END_OF(*subjects); subject++) {
+        if (subject_is_users(subject))
+            return FAIL(error,
+                        "exec takes a built-in allocator, a system allocator or a malloc library, "
+                        "but %s is none",
+                        subject->name);
+    }
+    if (((const ExecOptions *)options)->runs > MOST_RUNS)
+        return FAIL(error, "--runs takes at most %d", MOST_RUNS);
+    return options->plan.heap.bank_count == 0 ||
+           FAIL(error, "exec cannot use banks; give one size, as in --heap arena:64M");
+}
+
+/* A single built-in reports its peak heap, and lets the program's input and output pass. */
+static int run_on(const Options *options, const Subjects *subjects, const char *library)
+{
+    const uint64_t runs = ((const ExecOptions *)options)->runs;
+    warn_of_unused_settings(options, subjects);
+    if (runs == 0 && subjects->count == 1 && !subject_owns_memory(subjects->items) &&
+        !options->json && !options->csv)
+        return run_once(options, subjects->items, library);
+    notices_open();
+    const int status = hold_program_contest(options, subjects, runs ? (size_t)runs : USUAL_RUNS,
+                                            library, choose_builtin);
+    notices_report();
+    return status;
 }
 
 static int run(const Options *options)
@@ -85,20 +122,22 @@ static int run(const Options *options)
     char *library = guest_prepare(options->line.operands.items[0], "libmmsim-exec.so", &status);
     if (!library)
         return status;
-    const bool ran = options_subjects(options, &subjects, &error) &&
-                     run_on(options, &subjects, library, &status, &error);
+    status = options_subjects(options, &subjects, &error) && can_run_on(options, &subjects, &error)
+                 ? run_on(options, &subjects, library)
+                 : show_error(&error);
     free(subjects.items);
     free(library);
-    return ran ? guest_exit_status(status) : show_error(&error);
+    return status;
 }
 
 const Command exec_command = {
     .name = "exec",
     .operands = "-- COMMAND...",
-    .summary = "run a program with a built-in allocator as its malloc",
+    .summary = "run a program on an allocator, or compare several on it",
     .example = "exec -a tlsf -- ls -l",
     .operand_count = {1, SIZE_MAX},
     .runs_program = true,
-    .flags = {flags, heap_flags, limit_flags},
+    .flags = {flags, heap_flags, limit_flags, format_flags},
+    .options_size = sizeof(ExecOptions),
     .run = run,
 };

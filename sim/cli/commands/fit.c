@@ -2,6 +2,7 @@
 #include "sim/cli/cli.h"
 #include "sim/cli/trace_files.h"
 #include "sim/report/report.h"
+#include "sim/result/margin.h"
 
 #include <inttypes.h>
 
@@ -29,7 +30,8 @@ static void warn_of_doubts(const char *name, const Figures *figures)
         say("warning: %s serves the trace in %s bytes but fails in %s; %s", name,
             show_measured_count(figures->arena).text,
             show_measured_count(figures->larger_arena_failing).text,
-            isnan(figures->safe_arena) ? "no safe size was found" : "use the safe arena");
+            isnan(figures->safe_arena) ? "no size was found above which all serve"
+                                       : "the column 'arena' is above all such sizes");
     if (figures->exhaustive == 0)
         say("warning: the search for %s did not try every size, so a smaller arena may serve and a "
             "larger one may fail",
@@ -39,8 +41,10 @@ static void warn_of_doubts(const char *name, const Figures *figures)
 static Fitting fitting_for(const ReplaySet *set, const Traces *traces, const Subject *subject)
 {
     const FitOptions *options = (const FitOptions *)set->options;
-    return (Fitting){traces->items, traces->count,   subject,       set->plan,
-                     options->step, options->budget, .notices = {0}};
+    /* The searches for single logs share one more budget. */
+    const double share = (double)traces->count / (double)set->options->line.operands.count;
+    return (Fitting){traces->items, traces->count,           subject,       set->plan,
+                     options->step, options->budget * share, .notices = {0}};
 }
 
 /* Searches again with the requests that failed in the logs, and adds the size to `results`. */
@@ -83,6 +87,35 @@ static bool fit_with_failed(const ReplaySet *set, const Traces *traces, const Su
     return searched;
 }
 
+static double size_to_use(const Figures *figures)
+{
+    return fmax(figures->safe_arena, figures->arena_with_failed);
+}
+
+/* Gives each of one allocator's results the size that its log needs alone, and all their margin. */
+static bool find_margin(const ReplaySet *set, const Traces *traces, const Subject *subject,
+                        const Results *own, Error *error)
+{
+    const Figures *joint = &own->items->figures;
+    bool searched = true;
+    for (size_t i = 0; i < traces->count; i++) {
+        const Traces single = {&traces->items[i], 1, 0};
+        Fitting fitting = fitting_for(set, &single, subject);
+        Results alone = {0};
+        if (searched && traces->count > 1 && !isnan(joint->safe_arena))
+            searched = find_smallest_arena(&fitting, &alone, error) &&
+                       fit_with_failed(set, &single, subject, alone.items, error);
+        own->items[i].figures.need = size_to_use(alone.count > 0 ? &alone.items->figures : joint);
+        own->items[i].trace_hash = must_format("%016" PRIx64, trace_hash(single.items));
+        strings_free(&fitting.notices);
+        results_free(&alone);
+    }
+    const double steps = ceil(size_to_use(joint) * (1 + margin_for(own).share) / joint->arena_step);
+    for (size_t i = 0; i < traces->count; i++)
+        own->items[i].figures.suggested_arena = steps * joint->arena_step;
+    return searched;
+}
+
 static bool fit_one(const ReplaySet *set, const Traces *traces, const Subject *subject,
                     Results *results, Error *error)
 {
@@ -94,7 +127,10 @@ static bool fit_one(const ReplaySet *set, const Traces *traces, const Subject *s
     Fitting fitting = fitting_for(set, traces, subject);
     const bool searched =
         find_smallest_arena(&fitting, results, error) &&
-        fit_with_failed(set, traces, subject, END_OF(*results) - traces->count, error);
+        fit_with_failed(set, traces, subject, END_OF(*results) - traces->count, error) &&
+        find_buffer_align(&fitting, END_OF(*results) - traces->count, error) &&
+        find_margin(set, traces, subject,
+                    &(Results){END_OF(*results) - traces->count, traces->count, 0}, error);
     for (size_t i = 0; i < fitting.notices.count; i++)
         warn_once(fitting.notices.items[i]);
     strings_free(&fitting.notices);

@@ -62,9 +62,14 @@ static void print_extras(const Trace *trace, const Profile *profile)
     if (trace->failed.count > 0)
         printf("  failed requests  %s, the largest for %s\n", show_count(trace->failed.count).text,
                show_bytes(largest).text);
-    if (trace->recorded_resident)
+    if (trace->trims.count > 0)
+        printf("  malloc_trim      %s call%s\n", show_count(trace->trims.count).text,
+               plural(trace->trims.count));
+    if (*trace->recorded.allocator)
+        put_name(stdout, "  recorded on      ", trace->recorded.allocator, "\n");
+    if (trace->recorded.growth)
         printf("  resident         grew by %s in the recorded program\n",
-               show_bytes(trace->recorded_resident).text);
+               show_bytes(trace->recorded.growth).text);
 }
 
 static void print_for_people(const Trace *trace, const Profile *profile)
@@ -141,7 +146,12 @@ static void print_json(const Trace *trace, const Profile *profile)
     emit_count(json, "failed_requests", trace->failed.count);
     emit_whole(json, "duration_ms", last_time(trace) ? last_time(trace) - 1.0 : NAN);
     emit_whole(json, "recorded_resident",
-               trace->recorded_resident ? (double)trace->recorded_resident : NAN);
+               trace->recorded.growth ? (double)trace->recorded.growth : NAN);
+    emit_count(json, "malloc_trims", trace->trims.count);
+    if (trace->recorded.ended == ENDED_UNKNOWN)
+        emit_null(json, RECORDED_KEY);
+    else
+        recorded_write(json, &trace->recorded);
     emit_end(json);
     putchar('\n');
 }

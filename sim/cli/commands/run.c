@@ -2,6 +2,7 @@
 #include "sim/cli/cli.h"
 #include "sim/cli/outputs.h"
 #include "sim/cli/ranking.h"
+#include "sim/cli/recorded_allocator.h"
 #include "sim/io/output.h"
 #include "sim/report/report.h"
 
@@ -80,7 +81,7 @@ static void print_results(const ReplaySet *set, const Results *results)
         return;
     print_tables(options, results);
     if (asks_for_ranking(set->options))
-        print_best_to_paste(results, &set->subjects);
+        print_advice(results, &set->subjects);
     for (const Retried *r = set->retries->items; r != END_OF(*set->retries); r++) {
         printf("\nReplayed with %s, for information only. The failure above stands.\n"
                "To make the following the result, add %s.\n\n",
@@ -98,9 +99,13 @@ static bool save_stats(const char *path, const Results *results, Error *error)
     return output_commit(&output, error);
 }
 
-static bool is_short_enough_for_steps(ReplaySet *set, const TraceFile *file, const Trace *trace)
+/* The list of allocators can grow only before the first replay. */
+static bool accept_trace(ReplaySet *set, const TraceFile *file, const Trace *trace)
 {
-    if (trace->op_count * trace->slot_count <= MOST_STEP_BLOCKS)
+    if (asks_for_ranking(set->options) && file == set->sources.files.items)
+        add_recorded_allocator(&set->subjects, &trace->recorded);
+    if (!((const RunOptions *)set->options)->steps ||
+        trace->op_count * trace->slot_count <= MOST_STEP_BLOCKS)
         return true;
     Error error;
     error_set(&error,
@@ -117,7 +122,8 @@ static int replay_and_report(ReplaySet *set, Results *results)
     Error error;
     sources_add_all(&set->sources, &set->options->line.operands);
     set->adjust_plan = options->stats || options->plot ? plan_samples : NULL;
-    set->accept_trace = options->steps ? is_short_enough_for_steps : NULL;
+    set->accept_trace = accept_trace;
+    set->plan.measure.some_figure = prints_tables(options) && !set->plan.process.in_process;
     set->plan.views.heap_views = options->steps ? EVERY_STEP : 0;
     warn_of_unused_flags(options);
     if (!check_outputs(options, &error) || !replays_run(set, results, &error))

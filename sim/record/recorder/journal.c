@@ -1,6 +1,7 @@
 #include "sim/record/recorder/journal.h"
 
 #include "sim/base/memory.h"
+#include "sim/record/recorder/allocator_in_use.h"
 
 #include <errno.h>
 #include <sys/mman.h>
@@ -54,6 +55,7 @@ static void put_time(struct timespec now)
     const int64_t elapsed_ns = (int64_t)(now.tv_sec - journal->began.tv_sec) * 1000000000 +
                                (now.tv_nsec - journal->began.tv_nsec);
     journal->tick = now;
+    journal->large.tick++;
     writer_put(&journal->writer,
                (Event){.kind = EVENT_TIME, .time = (uint64_t)elapsed_ns / 1000000});
 }
@@ -77,7 +79,7 @@ static void mark_beginning(void)
     journal->at_start = own_memory_use();
 }
 
-bool journal_start(void)
+bool journal_start(bool is_waiting)
 {
     void *pages = mmap(NULL, sizeof *journal, PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
@@ -87,17 +89,24 @@ bool journal_start(void)
     madvise(pages, sizeof *journal, MADV_NOHUGEPAGE);
     journal = pages;
     has_exit_key = pthread_key_create(&exit_key, expect_end) == 0;
-    mark_beginning();
+    journal->has_waited = is_waiting;
+    if (!is_waiting)
+        mark_beginning();
     return true;
 }
 
-/* A forked child begins at its first call, since nothing tells us of the fork itself. */
+/* A forked child begins at its first call, since nothing tells us of the fork itself. So does a
+ * process that has waited for the window. */
 static void meet_process(void)
 {
+    const bool has_past = journal->began.tv_sec == 0 && journal->began.tv_nsec == 0;
     journal->pid = getpid();
-    if (journal->began.tv_sec == 0 && journal->began.tv_nsec == 0)
+    if (has_past)
         mark_beginning();
     put_memory_use(journal->at_start);
+    Ring *ring = journal->writer.ring;
+    if (ring && has_past)
+        *(journal->has_waited ? &ring->began_late : &ring->began_at_fork) = true;
 }
 
 static void meet_thread(void)
@@ -128,9 +137,10 @@ void journal_catch_up(void)
     journal->beat = beat != 0 && lives->ending == 0 ? beat : NO_BEAT;
 }
 
-void journal_open(void)
+void journal_open(bool is_waiting)
 {
     journal_lock();
+    journal->has_waited |= is_waiting;
     writer_make_room(&journal->writer);
     journal_unlock();
 }
@@ -149,6 +159,15 @@ void journal_look(void)
     journal_unlock();
 }
 
+void journal_note_parameter(int parameter, int value)
+{
+    journal_lock();
+    note_parameter(parameter, value);
+    if (journal->writer.ring)
+        journal->writer.ring->allocator = allocator_in_use;
+    journal_unlock();
+}
+
 void journal_exit(void)
 {
     journal_lock();
@@ -156,10 +175,10 @@ void journal_exit(void)
         Ring *ring = journal->writer.ring;
         const MemoryUse use = own_memory_use();
         lives_reap(&journal->lives, journal->lives.alive, put_thread_end);
-        for (size_t i = 0; i < LARGE_PLACES; i++)
-            journal_release(journal->large.places[i].address);
+        large_measure_all(&journal->large, &journal->writer);
         put_memory_use(use);
-        ring->exited = use.highest > 0;
+        ring->looked_at_exit = use.highest > 0;
+        ring->exited = true;
     }
     journal_unlock();
 }

@@ -16,7 +16,8 @@ typedef struct {
     Writer writer;
     int32_t pid; /* 0 until the process makes its first call */
     uint32_t threads;
-    uint64_t beat; /* calls need no catching up while the ring's beat equals this */
+    bool has_waited; /* for the window */
+    uint64_t beat;   /* calls need no catching up while the ring's beat equals this */
     struct timespec began, tick;
     MemoryUse at_start;
     uint64_t modules_announced; /* the loader's count of loads; its lock guards this */
@@ -34,10 +35,12 @@ extern THREAD_LOCAL int32_t numbered_in; /* the process in which the thread got 
 extern THREAD_LOCAL bool inside;
 
 /* Returns whether the process can be recorded. If not, no other function may be called. */
-bool journal_start(void);
+bool journal_start(bool is_waiting);
 
 /* Opens the ring now rather than at the first call. */
-void journal_open(void);
+void journal_open(bool is_waiting);
+
+void journal_note_parameter(int parameter, int value);
 
 /* Notes the use of memory, if the process has made any call. */
 void journal_look(void);
@@ -65,7 +68,8 @@ static inline void journal_unlock(void)
 }
 
 /* The lock must be held. `argument` is the pointer passed in, calloc's count, or the alignment. */
-static inline void journal_append(OpKind kind, const void *result, uint64_t argument, uint64_t size)
+static inline void journal_append(uint32_t kind, const void *result, uint64_t argument,
+                                  uint64_t size)
 {
     if (numbered_in != journal->pid || current_beat() != journal->beat)
         journal_catch_up();

@@ -3,14 +3,14 @@
 #include <errno.h>
 #include <sys/mman.h>
 
-enum { PAGES_AT_ONCE = 1024, NEARLY_ALL_PERCENT = 95 };
+enum { PAGES_AT_ONCE = 1024 };
 
 /* Returns SIZE_MAX if the kernel does not say. */
 static size_t resident_part(LargeBlock block)
 {
     static unsigned char is_resident[PAGES_AT_ONCE];
     const size_t page = (size_t)getpagesize();
-    const uintptr_t end = block.address + block.size;
+    const uintptr_t end = block.address + (size_t)block.size;
     size_t pages = 0;
     for (uintptr_t at = block.address / page * page; at < end; at += PAGES_AT_ONCE * page) {
         const size_t left = (end - at + page - 1) / page;
@@ -27,9 +27,17 @@ void large_measure(LargeBlock *block, Writer *writer)
 {
     const int saved_errno = errno;
     const size_t touched = resident_part(*block);
-    if (touched < block->size / 100 * NEARLY_ALL_PERCENT)
+    if (is_partly_touched(block->size, touched))
         writer_put(writer,
                    (Event){.result = block->address, .size = touched, .kind = EVENT_TOUCHED});
     *block = (LargeBlock){0};
     errno = saved_errno;
+}
+
+void large_measure_all(LargeBlocks *blocks, Writer *writer)
+{
+    for (LargeBlock *block = blocks->places; block < blocks->places + LARGE_PLACES; block++) {
+        if (block->address)
+            large_measure(block, writer);
+    }
 }

@@ -6,16 +6,18 @@
 
 #include "sim/record/recorder/writer.h"
 
-enum { LARGE_PLACES = 2048 };
+enum { LARGE_PLACES = 1 << 15, ALWAYS_MEASURED_BYTES = 128 << 10 };
 
 typedef struct {
     uintptr_t address;
-    size_t size;
+    uint64_t size : 48;
+    uint64_t tick : 16; /* in which it was allocated */
 } LargeBlock;
 
-/* A block's place follows from its address, so that every free can look it up cheaply. A block
- * that loses its place to another counts as touched whole. */
+/* A block's place follows from its address, so that every free can look it up cheaply. Of two
+ * blocks with one place, the smaller counts as touched whole. */
 typedef struct {
+    uint16_t tick; /* It counts the ticks of the journal's clock. */
     LargeBlock places[LARGE_PLACES];
 } LargeBlocks;
 
@@ -23,23 +25,32 @@ static inline LargeBlock *large_place(LargeBlocks *blocks, uintptr_t address)
 {
     /* glibc's heaps lie 64 MiB apart, so the higher bits of the address count as well. */
     const uintptr_t number = address / LARGE_BLOCK_BYTES;
-    return &blocks->places[(number + number / LARGE_PLACES * 61) % LARGE_PLACES];
+    return &blocks->places[(number + number / LARGE_PLACES * 491) % LARGE_PLACES];
 }
 
 /* Notes how much of the block is resident, unless nearly all is, and forgets the block. */
 void large_measure(LargeBlock *block, Writer *writer);
 
+void large_measure_all(LargeBlocks *blocks, Writer *writer);
+
 static inline void large_add(LargeBlocks *blocks, uintptr_t address, uint64_t size)
 {
-    if (size >= LARGE_BLOCK_BYTES && address)
-        *large_place(blocks, address) = (LargeBlock){address, (size_t)size};
+    if (size >= LARGE_BLOCK_BYTES && address && size >= large_place(blocks, address)->size)
+        *large_place(blocks, address) =
+            (LargeBlock){address, size & ((UINT64_C(1) << 48) - 1), blocks->tick};
 }
 
+/* Asking the kernel costs as much as many calls. So it is not asked about a middling block that
+ * lived for less than a tick: such blocks are many, but they keep reusing the same few pages. */
 static inline void large_release(LargeBlocks *blocks, uintptr_t address, Writer *writer)
 {
     LargeBlock *block = large_place(blocks, address);
-    if (block->address == address && address)
+    if (block->address != address || !address)
+        return;
+    if (block->size >= ALWAYS_MEASURED_BYTES || block->tick != blocks->tick)
         large_measure(block, writer);
+    else
+        *block = (LargeBlock){0};
 }
 
 #endif

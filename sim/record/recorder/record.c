@@ -5,6 +5,7 @@
 #include "sim/base/memory.h"
 #include "sim/preload/unknown.h"
 #include "sim/preload/vendor.h"
+#include "sim/record/recorder/allocator_in_use.h"
 #include "sim/record/recorder/journal.h"
 #include "sim/record/recorder/unwinder.h"
 
@@ -27,9 +28,13 @@ static struct {
     int (*posix_memalign)(void **, size_t, size_t);
     int (*munmap)(void *, size_t);
     int (*chroot)(const char *);
+    int (*malloc_trim)(size_t);
+    int (*mallopt)(int, int);
+    void (*_exit)(int);
 } next;
 
 static bool can_record;
+static const _Atomic uint32_t *phase;
 
 /* This needs no lock: starting a thread allocates, so it has run before a second thread exists. */
 __attribute__((constructor)) static void start(void)
@@ -46,8 +51,13 @@ __attribute__((constructor)) static void start(void)
     FIND_NEXT(aligned_alloc);
     FIND_NEXT(munmap);
     FIND_NEXT(chroot);
+    FIND_NEXT(malloc_trim);
+    FIND_NEXT(mallopt);
+    FIND_NEXT(_exit);
     FIND_NEXT(posix_memalign);
-    can_record = journal_start();
+    find_allocator_in_use(dlsym(RTLD_NEXT, "malloc"));
+    phase = shared_phase();
+    can_record = journal_start(*phase == PHASE_WAITING);
     if (can_record)
         unwinder_start();
     else
@@ -58,15 +68,32 @@ __attribute__((constructor)) static void start(void)
     inside = false;
 }
 
-/* Returns whether this call is to be noted; if so, `inside` is set until it has been. */
-static inline bool enter(void)
+static inline bool may_use_journal(void)
 {
     if (!next.posix_memalign)
         start();
-    if (inside || !can_record)
-        return false;
+    return !inside && can_record;
+}
+
+/* The ring is opened before the window, since a server may give up its rights in the meantime. */
+__attribute__((cold)) static void open_ring_early(void)
+{
     inside = true;
-    return true;
+    journal_open(true);
+    inside = false;
+}
+
+/* Returns whether this call is to be noted; if so, `inside` is set until it has been. */
+static inline bool enter(void)
+{
+    if (!may_use_journal())
+        return false;
+    const uint32_t now = atomic_load_explicit(phase, memory_order_relaxed);
+    if (now == PHASE_RECORDING && !journal->writer.has_ended)
+        return inside = true;
+    if (now == PHASE_WAITING && !journal->writer.tried_to_open)
+        open_ring_early();
+    return false;
 }
 
 static inline void note_free(const void *block)
@@ -166,11 +193,35 @@ EXPORT int posix_memalign(void **payload, size_t align, size_t size)
     return status;
 }
 
+EXPORT int malloc_trim(size_t pad)
+{
+    if (enter()) {
+        journal_lock();
+        journal_append(EVENT_TRIM, NULL, 0, pad);
+        journal_unlock();
+        inside = false;
+    }
+    return next.malloc_trim(pad);
+}
+
+/* A setting still holds in a window that opens later. */
+EXPORT int mallopt(int parameter, int value)
+{
+    const bool may_note = may_use_journal();
+    const int succeeded = next.mallopt ? next.mallopt(parameter, value) : 0;
+    if (succeeded && may_note) {
+        inside = true;
+        journal_note_parameter(parameter, value);
+        inside = false;
+    }
+    return succeeded;
+}
+
 /* The ring is opened now, while its folder can still be reached. */
 EXPORT int chroot(const char *path)
 {
     if (enter()) {
-        journal_open();
+        journal_open(false);
         inside = false;
     }
     return next.chroot(path);
@@ -189,11 +240,21 @@ EXPORT int munmap(void *address, size_t length)
 
 __attribute__((destructor)) static void stop(void)
 {
-    if (enter()) {
+    if (may_use_journal() && *phase == PHASE_RECORDING && enter()) {
         journal_exit();
         inside = false;
     }
 }
+
+/* This runs no destructors. */
+EXPORT void _exit(int status)
+{
+    stop();
+    next._exit(status);
+    __builtin_unreachable();
+}
+
+ALIAS(_Exit, _exit);
 
 static uintptr_t record_vendor_allocation(const VendorCall *call)
 {

@@ -1,6 +1,7 @@
 #include "sim/record/recorder/writer.h"
 
 #include "sim/preload/preload.h"
+#include "sim/record/recorder/allocator_in_use.h"
 #include "sim/wire/clock.h"
 
 #include <errno.h>
@@ -46,6 +47,7 @@ static Ring *open_ring(void)
     madvise(ring, sizeof(Ring), MADV_DONTFORK);
     ring->address = (uintptr_t)ring;
     ring->pid = getpid();
+    ring->allocator = allocator_in_use;
     ring->pid_namespace = own_pid_namespace();
     snprintf(ring->program, sizeof ring->program, "%s", program_invocation_short_name);
     return rename(hidden, path) == 0 ? ring : NULL;
@@ -53,10 +55,8 @@ static Ring *open_ring(void)
 
 /* The collector holds a lock on the folder for as long as it lives. A process that cannot open the
  * folder, as after a chroot, goes by how long it has waited. */
-static bool collector_is_gone(const Ring *ring, uint64_t waiting_since)
+static bool collector_is_gone(uint64_t waiting_since)
 {
-    if (ring->closed)
-        return true;
     const int lock = open(folder, O_RDONLY | O_CLOEXEC);
     if (lock < 0)
         return wall_ns() - waiting_since > PATIENCE_NS;
@@ -82,13 +82,15 @@ bool writer_make_room(Writer *writer)
             atomic_load_explicit(&writer->ring->read, memory_order_acquire) + RING_EVENTS;
         if (writer->written < writer->room_until)
             break;
-        if (collector_is_gone(writer->ring, waiting_since)) {
-            post_notice(NOTICE_CUT_SHORT, program_invocation_short_name);
+        if (writer->ring->closed || collector_is_gone(waiting_since)) {
+            if (!writer->ring->closed)
+                post_notice(NOTICE_CUT_SHORT, program_invocation_short_name);
             writer->ring = NULL;
         } else {
             nanosleep(&(struct timespec){.tv_nsec = 100000}, NULL);
         }
     }
+    writer->has_ended = !writer->ring;
     pthread_setcancelstate(cancellation, NULL);
     errno = saved_errno;
     return writer->ring != NULL;

@@ -10,8 +10,9 @@
 typedef struct {
     Ring *ring;
     bool tried_to_open;
-    uint64_t written;    /* a copy of ring->written, which is slow to read from here */
-    uint64_t room_until; /* the ring is full when `written` reaches this */
+    _Atomic bool has_ended; /* Nobody reads the ring, so no call need be noted. */
+    uint64_t written;       /* a copy of ring->written, which is slow to read from here */
+    uint64_t room_until;    /* the ring is full when `written` reaches this */
 } Writer;
 
 /* Copies the rings' folder from the environment, which a program may clear later. */

@@ -154,6 +154,15 @@ static void read_object(JsonReader *reader)
     }
     if (!input->failed)
         read_after_first(reader, &first);
+    else if (first.has_ops && input->is_cut_off)
+        json_extras_of_object(&reader->rows.extras, first.members);
+    /* A recording is written as it is made, so what there is of one counts. */
+    if (input->is_cut_off && reader->rows.blocks.builder->trace->recorded.ended != ENDED_UNKNOWN) {
+        reader->rows.blocks.builder->trace->recorded.ended = ENDED_CUT;
+        input->window.at = input->window.end;
+        input->failed = false;
+        input->at_end = true;
+    }
     if (first.is_results)
         reader->rows.blocks.builder->trace->format = NULL;
     json_decref(first.members);
@@ -185,12 +194,10 @@ const Format json_format = {
     .recognizes = recognizes,
     .read = read_json,
     .write = json_write,
-    .writes_pieces = true,
 };
 const Format jsonl_format = {
     .name = "jsonl",
     .extension = ".jsonl",
     .read = read_json,
     .write = jsonl_write,
-    .writes_pieces = true,
 };

@@ -180,10 +180,21 @@ static bool add_touched(JsonExtras *extras, json_t *row)
 {
     TouchedRow touched = {0};
     if (!get_number(json_array_get(row, 0), UINT64_MAX, &touched.op) || touched.op == 0 ||
-        !get_number(json_array_get(row, 1), UINT64_MAX, &touched.bytes) ||
-        (extras->touched.count > 0 && touched.op <= END_OF(extras->touched)[-1].op))
+        !get_number(json_array_get(row, 1), UINT64_MAX, &touched.bytes))
         return false;
     PUSH(extras->touched, touched);
+    return true;
+}
+
+static bool add_trim(JsonExtras *extras, json_t *row)
+{
+    Trace *trace = trace_of(extras);
+    Trim trim = {0};
+    if (!get_number(json_array_get(row, 0), UINT64_MAX, &trim.op) ||
+        !get_number(json_array_get(row, 1), UINT64_MAX, &trim.pad) ||
+        (trace->trims.count > 0 && trim.op < END_OF(trace->trims)[-1].op))
+        return false;
+    PUSH(trace->trims, trim);
     return true;
 }
 
@@ -198,7 +209,7 @@ static void give_up(JsonExtras *extras, JsonTable table, const char *fault)
 void json_extras_of_object(JsonExtras *extras, json_t *object)
 {
     static bool (*const add_row[JSON_TABLES])(JsonExtras *, json_t *) = {
-        add_frame, add_node, add_end, add_failed, add_touched};
+        add_frame, add_node, add_end, add_failed, add_touched, add_trim};
     Trace *trace = trace_of(extras);
     for (JsonTable table = 0; table < JSON_TABLES; table++) {
         const json_t *rows = json_object_get(object, json_table_key(table));
@@ -211,7 +222,12 @@ void json_extras_of_object(JsonExtras *extras, json_t *object)
     }
     uint64_t number = 0;
     if (get_number(json_object_get(object, "recorded_resident"), UINT64_MAX, &number))
-        trace->recorded_resident = number;
+        trace->recorded.growth = number;
+    /* A recording counts as cut short until it says how it ended. */
+    const char *recorder = json_string_value(json_object_get(object, "recorded_by"));
+    if (recorder && strcmp(recorder, "mmsim") == 0 && trace->recorded.ended == ENDED_UNKNOWN)
+        trace->recorded.ended = ENDED_CUT;
+    recorded_read(json_object_get(object, RECORDED_KEY), &trace->recorded);
     if (get_number(json_object_get(object, "address_bits"), UINT64_MAX, &number))
         trace->addresses_fit_32_bits = number <= 32;
 }
@@ -249,7 +265,7 @@ static void resolve_sites(JsonExtras *extras)
         if (!resolve_site(&failed->call.site, stack_of, count))
             count_line(&unknown, failed->call.line);
     }
-    if (unknown.count > 0 && !extras->broken[TABLE_NODES])
+    if (unknown.count > 0 && !extras->broken[TABLE_NODES] && trace->recorded.ended != ENDED_CUT)
         trace_warn(trace, unknown.first_line,
                    "\"stack_id\" names a stack that is not in \"stack_nodes\", and is left out");
     free(stack_of);
@@ -280,22 +296,35 @@ static void resolve_reallocs(const JsonExtras *extras)
     keymap_free(&made_by);
 }
 
+/* The tables of a recording that is cut short may be ahead of its operations. */
+static bool is_past_end(JsonExtras *extras, JsonTable table, uint64_t op)
+{
+    const Trace *trace = trace_of(extras);
+    if (op > trace->op_count && trace->recorded.ended != ENDED_CUT)
+        give_up(extras, table, "goes on past the last operation");
+    return op > trace->op_count || extras->broken[table];
+}
+
+/* Drops the last rows of a table that is in order, or all of a broken one. */
+#define DROP_PAST_END(table, rows)                                                                 \
+    while ((rows).count > 0 && is_past_end(extras, table, END_OF(rows)[-1].op))                    \
+    (rows).count--
+
 static void join_tables(JsonExtras *extras)
 {
     Trace *trace = trace_of(extras);
-    if (trace->thread_ends.count > 0 && END_OF(trace->thread_ends)[-1].op > trace->op_count)
-        give_up(extras, TABLE_ENDS, "goes on past the last operation");
-    if (trace->failed.count > 0 && END_OF(trace->failed)[-1].op > trace->op_count)
-        give_up(extras, TABLE_FAILED, "goes on past the last operation");
-    if (extras->touched.count > 0 && END_OF(extras->touched)[-1].op > trace->op_count)
-        give_up(extras, TABLE_TOUCHED, "goes on past the last operation");
-    for (size_t i = 0; i < extras->touched.count && !extras->broken[TABLE_TOUCHED]; i++)
-        builder_set_touched(extras->blocks->builder, (size_t)extras->touched.items[i].op - 1,
-                            extras->touched.items[i].bytes);
-    if (extras->broken[TABLE_ENDS])
-        trace->thread_ends.count = 0;
-    if (extras->broken[TABLE_FAILED])
-        trace->failed.count = extras->reallocs.count = 0;
+    DROP_PAST_END(TABLE_ENDS, trace->thread_ends);
+    DROP_PAST_END(TABLE_FAILED, trace->failed);
+    DROP_PAST_END(TABLE_TRIMS, trace->trims);
+    while (extras->reallocs.count > 0 && END_OF(extras->reallocs)[-1].index >= trace->failed.count)
+        extras->reallocs.count--;
+    const TouchedRow *end = END_OF(extras->touched);
+    for (const TouchedRow *row = extras->touched.items; row != end; row++)
+        is_past_end(extras, TABLE_TOUCHED, row->op);
+    for (const TouchedRow *row = extras->touched.items; row != end; row++) {
+        if (!is_past_end(extras, TABLE_TOUCHED, row->op))
+            builder_set_touched(extras->blocks->builder, (size_t)row->op - 1, row->bytes);
+    }
     resolve_sites(extras);
     resolve_reallocs(extras);
     tidy_threads(trace);

@@ -1,6 +1,6 @@
 /* What a JSON trace holds beside its calls: times, stacks, threads' ends and failed requests.
  *
- * Most of it is in five tables. A table may come in parts, on the document or on any operation, so
+ * Most of it is in tables. A table may come in parts, on the document or on any operation, so
  * nothing is looked up before the end. A fault here costs the extras and earns a warning, but never
  * refuses the calls: these keys were once free for any use. */
 #ifndef SIM_TRACE_FORMATS_JSON_EXTRAS_H
@@ -17,11 +17,6 @@ typedef struct {
     uint64_t id_key;
 } FailedRealloc;
 
-typedef struct {
-    uint64_t op; /* counted from 1 */
-    uint64_t bytes;
-} TouchedRow;
-
 /* Set `blocks` and zero the rest. */
 typedef struct {
     NamedBlocks *blocks;
@@ -31,7 +26,7 @@ typedef struct {
     VECTOR(uint32_t) frames;    /* indexes into Stacks.frames, in the file's order */
     VECTOR(StackNode) nodes;    /* with the file's numbers */
     VECTOR(FailedRealloc) reallocs;
-    VECTOR(TouchedRow) touched;
+    TouchedRows touched;
     Vocabulary *words; /* of the failed requests, or NULL */
     bool broken[JSON_TABLES];
     TimeMarks time_marks;

@@ -20,6 +20,7 @@ bool json_expected(Input *input, const char *what)
     const char next = json_peek(input);
     if (json_refuse_markup(input, next))
         return false;
+    input->is_cut_off |= !next && !input->failed;
     return next ? INPUT_FAIL(input, "invalid JSON: expected %s, not '%c'", what, next)
                 : INPUT_FAIL(input, "the JSON is cut off: expected %s", what);
 }

@@ -8,13 +8,15 @@ typedef enum {
     TABLE_ENDS,
     TABLE_FAILED,
     TABLE_TOUCHED,
+    TABLE_TRIMS,
     JSON_TABLES
 } JsonTable;
 
 static inline const char *json_table_key(JsonTable table)
 {
-    static const char *const keys[JSON_TABLES] = {"stack_frames", "stack_nodes", "thread_ends",
-                                                  "failed_requests", "touched_bytes"};
+    static const char *const keys[JSON_TABLES] = {"stack_frames",  "stack_nodes",
+                                                  "thread_ends",   "failed_requests",
+                                                  "touched_bytes", "malloc_trims"};
     return keys[table];
 }
 

@@ -3,10 +3,12 @@
  * A reader that knows only the operations must be able to pass over the rest. So no line of JSON
  * Lines is anything but an operation, and no value is longer than INPUT_LONGEST_PIECE. The tables
  * are therefore cut into parts, which ride on the last operations. In JSON the last part, which is
- * mostly the only one, stands in the document instead. */
+ * mostly the only one, stands in the document instead.
+ *
+ * A recording also has the tables so far, and its facts so far, on the last operation of some of
+ * its pieces. It can then be read wherever it breaks off. */
 #include "sim/base/text.h"
 #include "sim/trace/format.h"
-#include "sim/trace/formats/json_tables.h"
 #include "sim/trace/formats/printer.h"
 
 enum { PART_BYTES = INPUT_LONGEST_PIECE / 4 * 3, LONGEST_ESCAPE = 6 };
@@ -20,10 +22,9 @@ typedef struct {
 typedef struct {
     const Trace *trace;
     bool is_lines;
-    bool
-        plain_sites; /* each stack is only a name, and is written as the "site" that it came from */
-    Place next;      /* the first row that is not written yet */
-    VECTOR(uint32_t) touched; /* the operations that have a value in that column */
+    bool plain_sites; /* each stack is only a name, and is written as the "site" that it was */
+    Piece *piece;
+    TouchedRows touched;
     Printer printer;
 } Writer;
 
@@ -91,8 +92,8 @@ static size_t row_count(const Writer *writer, JsonTable table)
 {
     const Trace *trace = writer->trace;
     const size_t counts[JSON_TABLES] = {trace->stacks.frames.count, trace->stacks.nodes.count,
-                                        trace->thread_ends.count, trace->failed.count,
-                                        writer->touched.count};
+                                        trace->thread_ends.count,   trace->failed.count,
+                                        writer->touched.count,      trace->trims.count};
     return writer->plain_sites && table <= TABLE_NODES ? 0 : counts[table];
 }
 
@@ -106,8 +107,8 @@ static size_t most_row_bytes(const Writer *writer, Place place)
     const Trace *trace = writer->trace;
     if (place.table == TABLE_NODES)
         return sizeof "[4294967295, 4294967295], ";
-    if (place.table == TABLE_TOUCHED)
-        return sizeof "[4294967295, 4398046511104], ";
+    if (place.table == TABLE_TOUCHED || place.table == TABLE_TRIMS)
+        return sizeof "[4294967295, 18446744073709551615], ";
     if (place.table == TABLE_ENDS)
         return sizeof "{\"after\": 4294967295, \"thread\": 4294967295}, ";
     if (place.table == TABLE_FRAMES) {
@@ -123,11 +124,17 @@ static size_t most_row_bytes(const Writer *writer, Place place)
                 : 0);
 }
 
+/* Returns the place of a table's first row that is not written yet. */
+static Place next_in(const Writer *writer, JsonTable table)
+{
+    return (Place){table, table < JSON_TABLES ? writer->piece->rows_written[table] : 0};
+}
+
 /* Returns the place after the part that starts here. After the last its table is JSON_TABLES. */
 static Place end_of_part(const Writer *writer, Place place)
 {
     size_t bytes = 0;
-    for (; place.table < JSON_TABLES; place = (Place){.table = place.table + 1}) {
+    for (; place.table < JSON_TABLES; place = next_in(writer, place.table + 1)) {
         for (; place.row < row_count(writer, place.table); place.row++) {
             const size_t more = most_row_bytes(writer, place);
             if (bytes > 0 && bytes + more > PART_BYTES)
@@ -171,9 +178,11 @@ static void print_row(Writer *writer, Place place)
         print_field(printer, "[", trace->stacks.nodes.items[place.row].frame);
         print_field(printer, ", ", trace->stacks.nodes.items[place.row].caller);
     } else if (place.table == TABLE_TOUCHED) {
-        const size_t index = writer->touched.items[place.row];
-        print_field(printer, "[", index + 1);
-        print_field(printer, ", ", (uint64_t)(trace->columns[COLUMN_TOUCHED][index] - 1) * 1024);
+        print_field(printer, "[", writer->touched.items[place.row].op);
+        print_field(printer, ", ", writer->touched.items[place.row].bytes);
+    } else if (place.table == TABLE_TRIMS) {
+        print_field(printer, "[", trace->trims.items[place.row].op);
+        print_field(printer, ", ", trace->trims.items[place.row].pad);
     } else if (place.table == TABLE_ENDS) {
         print_field(printer, "{\"after\": ", trace->thread_ends.items[place.row].op);
         print_field(printer, ", \"thread\": ", trace->thread_ends.items[place.row].thread);
@@ -182,7 +191,7 @@ static void print_row(Writer *writer, Place place)
         print_call(writer, &failed->call, failed->slot == NULL_SLOT ? NULL : &failed->id);
         print_field(printer, ", \"after\": ", failed->op);
     }
-    print_text(printer, place.table == TABLE_NODES || place.table == TABLE_TOUCHED ? "]" : "}");
+    print_text(printer, place.table == TABLE_NODES || place.table >= TABLE_TOUCHED ? "]" : "}");
 }
 
 /* Adds the next part to the object that is open. */
@@ -190,11 +199,11 @@ static void print_part(Writer *writer)
 {
     Printer *printer = &writer->printer;
     const char *comma = writer->is_lines ? ", " : ",\n";
-    const Place end = end_of_part(writer, writer->next);
-    for (Place at = writer->next; at.table <= end.table && at.table < JSON_TABLES;
-         at = (Place){.table = at.table + 1}) {
+    const Place end = end_of_part(writer, next_in(writer, 0));
+    for (Place at = next_in(writer, 0); at.table <= end.table && at.table < JSON_TABLES;
+         at = next_in(writer, at.table + 1)) {
         const size_t stop = at.table == end.table ? end.row : row_count(writer, at.table);
-        if (at.row == stop)
+        if (at.row >= stop)
             continue;
         printer_begin_line(printer);
         print_text(printer, comma);
@@ -205,18 +214,23 @@ static void print_part(Writer *writer)
             print_row(writer, at);
         }
         print_text(printer, "]");
+        writer->piece->rows_written[at.table] = stop;
     }
-    writer->next = end;
 }
 
 static void print_facts(Writer *writer)
 {
-    printer_begin_line(&writer->printer);
-    if (writer->trace->recorded_resident)
-        print_field(&writer->printer,
-                    ", \"recorded_resident\": ", writer->trace->recorded_resident);
+    const Recorded *recorded = &writer->trace->recorded;
+    Printer *printer = &writer->printer;
+    printer_begin_line(printer);
+    if (recorded->growth)
+        print_field(printer, ", \"recorded_resident\": ", recorded->growth);
     if (writer->trace->addresses_fit_32_bits)
-        print_text(&writer->printer, ", \"address_bits\": 32");
+        print_text(printer, ", \"address_bits\": 32");
+    if (recorded->ended != ENDED_UNKNOWN) {
+        printer_flush(printer);
+        recorded_write(&(JsonWriter){.out = printer->out, .needs_comma = true}, recorded);
+    }
 }
 
 /* ---- The whole ---- */
@@ -235,29 +249,38 @@ static bool sites_are_plain(const Stacks *stacks)
 static size_t count_parts(const Writer *writer)
 {
     size_t parts = 0;
-    for (Place place = {0}; place.table < JSON_TABLES; place = end_of_part(writer, place))
+    for (Place place = next_in(writer, 0); place.table < JSON_TABLES;
+         place = end_of_part(writer, place))
         parts++;
     return parts;
 }
 
-/* The last `carriers` operations before `end` each carry a part of the tables. */
-static void print_ops(Writer *writer, size_t first, size_t end, size_t carriers)
+/* This comes first in a recording, so that a reader knows one that is cut short. */
+static const char recording_mark[] = ", \"recorded_by\": \"mmsim\"";
+
+/* The piece's last `carriers` operations each carry a part of the tables. */
+static void print_ops(Writer *writer, size_t carriers, bool with_facts)
 {
     const Trace *trace = writer->trace;
     Printer *printer = &writer->printer;
-    for (size_t i = first; i < end; i++) {
+    Piece *piece = writer->piece;
+    const size_t end = piece_end(trace, piece);
+    for (size_t i = piece->from; i < end; i++) {
+        const bool is_first = trace->forgotten + i == 0;
         Call call = trace_call(trace, i);
-        if (call.time && i > 0 && call.time == trace->columns[COLUMN_TIME][i - 1])
-            call.time = 0;
+        const uint32_t time = call.time;
+        call.time = time == piece->time ? 0 : time;
+        piece->time = time;
         printer_begin_line(printer);
-        if (!writer->is_lines && i > 0)
+        if (!writer->is_lines && !is_first)
             print_text(printer, ",\n");
         print_call(writer, &call, trace->ops[i].slot == NULL_SLOT ? NULL : &trace->ids[i]);
-        if (end - i <= carriers) {
+        if (is_first && writer->is_lines && trace->recorded.ended != ENDED_UNKNOWN)
+            print_text(printer, recording_mark);
+        if (end - i <= carriers)
             print_part(writer);
-            if (writer->is_lines && i + 1 == end)
-                print_facts(writer);
-        }
+        if (with_facts && i + 1 == end)
+            print_facts(writer);
         print_text(printer, "}");
         if (writer->is_lines)
             print_text(printer, "\n");
@@ -266,19 +289,21 @@ static void print_ops(Writer *writer, size_t first, size_t end, size_t carriers)
 
 static void print_piece(FILE *out, const Trace *trace, WriteOptions *options, bool is_lines)
 {
-    Writer writer = {.trace = trace, .is_lines = is_lines, .printer.out = out};
-    if (options->piece) {
-        print_ops(&writer, options->written, options->written + options->piece, 0);
-        printer_flush(&writer.printer);
-        return;
+    Piece *piece = &options->piece;
+    Writer writer = {trace, is_lines, .piece = piece, .printer.out = out};
+    const bool has_tables = piece->has_tables || piece->held_back == 0;
+    const bool ends_document = piece->held_back == 0 && !is_lines;
+    for (size_t i = 0; has_tables && i < trace->touched_rows.count; i++)
+        PUSH(writer.touched, trace->touched_rows.items[i]);
+    for (size_t i = 0; trace->columns[COLUMN_TOUCHED] && i < trace->op_count; i++) {
+        const uint64_t kibibytes = trace->columns[COLUMN_TOUCHED][i];
+        if (kibibytes)
+            PUSH(writer.touched, (TouchedRow){i + 1, (kibibytes - 1) * 1024});
     }
-    for (uint32_t i = 0; trace->columns[COLUMN_TOUCHED] && i < trace->op_count; i++) {
-        if (trace->columns[COLUMN_TOUCHED][i])
-            PUSH(writer.touched, i);
-    }
-    writer.plain_sites = options->written == 0 && sites_are_plain(&trace->stacks);
-    print_ops(&writer, options->written, trace->op_count, count_parts(&writer) - !is_lines);
-    if (!is_lines) {
+    writer.plain_sites = is_whole_trace(trace, piece) && sites_are_plain(&trace->stacks);
+    print_ops(&writer, has_tables ? count_parts(&writer) - ends_document : 0,
+              has_tables && !ends_document);
+    if (ends_document) {
         printer_begin_line(&writer.printer);
         print_text(&writer.printer, "\n]");
         print_facts(&writer);
@@ -286,39 +311,36 @@ static void print_piece(FILE *out, const Trace *trace, WriteOptions *options, bo
         print_text(&writer.printer, "}\n");
     }
     printer_flush(&writer.printer);
+    for (JsonTable table = 0; piece->held_back == 0 && table < JSON_TABLES; table++)
+        add_loss(options, piece->rows_written[table] < row_count(&writer, table), NULL,
+                 "the tables were cut short: there are too few operations to carry them");
     free(writer.touched.items);
-    if (writer.next.table < JSON_TABLES)
-        PUSH(options->losses,
-             must_format("the tables were cut short in \"%s\": there are too few operations to "
-                         "carry them",
-                         json_table_key(writer.next.table)));
 }
 
 static void print_opening(FILE *out, const Trace *trace)
 {
-    fputs("{\"version\": 1, ", out);
+    fputs("{\"version\": 1", out);
     if (trace->name) {
-        fputs("\"name\": ", out);
+        fputs(", \"name\": ", out);
         put_json_string(out, trace->name);
-        fputs(", ", out);
     }
     if (trace->weight != WEIGHT_BOTH)
-        fprintf(out, "\"weight\": %u, ", trace->weight);
-    fputs("\"ops\": [\n", out);
+        fprintf(out, ", \"weight\": %u", trace->weight);
+    if (trace->recorded.ended != ENDED_UNKNOWN)
+        fputs(recording_mark, out);
+    fputs(", \"ops\": [\n", out);
 }
 
 void json_write(FILE *out, const Trace *trace, WriteOptions *options)
 {
-    if (options->written == 0)
+    if (is_first_piece(trace, &options->piece))
         print_opening(out, trace);
     print_piece(out, trace, options, false);
 }
 
 void jsonl_write(FILE *out, const Trace *trace, WriteOptions *options)
 {
-    if (trace->name && !options->piece)
-        PUSH(options->losses, must_copy("the trace's name was left out"));
-    if (trace->weight != WEIGHT_BOTH && !options->piece)
-        PUSH(options->losses, must_copy("the trace's weight was left out"));
+    add_loss(options, trace->name != NULL, NULL, "the trace's name was left out");
+    add_loss(options, trace->weight != WEIGHT_BOTH, NULL, "the trace's weight was left out");
     print_piece(out, trace, options, true);
 }

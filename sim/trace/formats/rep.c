@@ -305,4 +305,5 @@ const Format rep_format = {
     .recognizes = recognizes,
     .read = read_rep,
     .write = rep_write,
+    .write_header = rep_write_header,
 };

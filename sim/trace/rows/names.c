@@ -35,7 +35,7 @@ static const Entry roles[] = {
     [ROLE_START] = {"start", "lower alivefrom begin starttime alloctime birth"},
     [ROLE_END] = {"end", "upper alivetill endtime freetime death"},
     [ROLE_EXTRA] = {"stack_frames stack_nodes thread_ends failed_requests touched_bytes "
-                    "recorded_resident address_bits",
+                    "malloc_trims recorded_resident recorded_process recorded_by address_bits",
                     ""},
     [ROLE_LIST] = {"ops", "operations events trace"},
 };

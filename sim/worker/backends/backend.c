@@ -51,7 +51,7 @@ void instance_open_heap(Instance *instance, uintptr_t address, bool is_fenced)
     const bool fenced = plan->kind == MMS_HEAP_ARENA && is_fenced;
     if (plan->kind == MMS_HEAP_ARENA)
         config.limit = plan->bank_count > 0 ? bank_start(plan, plan->bank_count)
-                                            : limit + (fenced ? BANK_GAP : 0);
+                                            : limit + (size_t)plan->skew + (fenced ? BANK_GAP : 0);
     /* The C library's malloc must keep off the program break, which the allocator is to have. */
     if (config.kind == MMS_HEAP_SBRK && !config.address) {
         mallopt(M_MMAP_THRESHOLD, 0);
@@ -62,6 +62,8 @@ void instance_open_heap(Instance *instance, uintptr_t address, bool is_fenced)
         config.kind = MMS_HEAP_MMAP;
     if (config.kind != MMS_HEAP_SBRK && !mms_heap_open(heap, &config))
         give_up(OBSTACLE_HEAP, NULL);
+    heap->base += plan->skew;
+    heap->committed -= (size_t)MIN(plan->skew, heap->committed);
     heap->limit = MIN(heap->limit, limit);
     if (fenced)
         fences_add(&instance->fences, heap->base + heap->limit);

@@ -66,6 +66,7 @@ typedef struct {
     void *(*realloc)(void *, size_t);
     void *(*calloc)(size_t, size_t);
     int (*posix_memalign)(void **, size_t, size_t);
+    int (*trim)(size_t);
 } MallocApi;
 
 /* An allocator that is loaded. It must stay in one place until it is closed. */

@@ -98,6 +98,7 @@ static void open_system(Instance *instance)
     MODULE_BIND(api->realloc, module, "realloc");
     MODULE_BIND(api->calloc, module, "calloc");
     MODULE_BIND(api->posix_memalign, module, "posix_memalign");
+    MODULE_BIND(api->trim, module, "malloc_trim");
     if (!api->malloc || !api->free || !api->realloc)
         give_up(OBSTACLE_NO_FUNCTIONS, NULL);
     api_note_offers(instance);

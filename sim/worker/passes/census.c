@@ -28,6 +28,7 @@ static bool replay_until(Census *census, size_t op_count)
     Replay *replay = census->replay;
     for (; census->done < op_count; census->done++) {
         const Op *op = &replay->calls.ops[census->done];
+        replay_trims(replay, census->done);
         if (op->slot == NULL_SLOT) /* A free of NULL stands in for each call that is left out. */
             continue;
         const LiveBlock old = replay->blocks[op->slot];
@@ -43,6 +44,7 @@ static bool replay_until(Census *census, size_t op_count)
             held_pages_touch(&census->pages, payload + kept, op->size - kept);
         }
     }
+    replay_trims(replay, census->done);
     return true;
 }
 
@@ -168,6 +170,10 @@ static void visit_moment(Census *census, size_t moment, uint64_t mode)
     if (!replay_until(census, moment))
         return;
     look(census, mode & CENSUS_PIECES);
+    if (mode & CENSUS_TRIM && replay->instance.api.trim) {
+        replay->instance.api.trim(0);
+        look(census, false);
+    }
     if (mode & CENSUS_TRY_NEXT && replay_until(census, moment + 1))
         send_fact(&(Fact){FACT_LIVE_BLOCK, .live_block = block_fact(
                                                &replay->blocks[replay->calls.ops[moment].slot])});

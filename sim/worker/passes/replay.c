@@ -16,6 +16,7 @@ bool replay_reset(Replay *replay, Start how)
         replay->blocks[slot] = (LiveBlock){0};
     }
     replay->live = *replay->progress = 0;
+    replay->next_trim = 0;
     replay->started = how;
     origins_clear(&replay->origins);
     instance->served = 0;

@@ -29,6 +29,7 @@ typedef struct {
     Progress *progress; /* the operation under way, counted from 1; 0 where it is not known */
     LiveBlock *blocks;  /* by slot */
     uint64_t live;      /* in bytes */
+    size_t next_trim;   /* a place in calls.trims */
     Start started;      /* how the replay under way began */
     FaultKind fault;    /* the one that was sent last */
     Refusal refusal;
@@ -113,6 +114,20 @@ static inline void replay_note(Replay *replay, size_t index, void *result)
     replay->live -= size_before(replay, op);
     *block = (LiveBlock){.payload = op->kind == OP_FREE ? NULL : result, .op = index & INT32_MAX};
     replay->live += block->payload ? op->size : 0;
+}
+
+/* Returns whether the program called malloc_trim after `done` operations, and the allocator has it.
+ */
+static inline bool trim_is_due(const Replay *replay, size_t done)
+{
+    return replay->next_trim < replay->calls.trim_count && replay->instance.api.trim &&
+           replay->calls.trims[replay->next_trim].op <= done;
+}
+
+static inline void replay_trims(Replay *replay, size_t done)
+{
+    while (trim_is_due(replay, done))
+        replay->instance.api.trim((size_t)replay->calls.trims[replay->next_trim++].pad);
 }
 
 enum { PREFETCH_BATCH = 8 };

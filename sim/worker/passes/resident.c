@@ -71,8 +71,9 @@ static void make_watched_calls(void *context, size_t from, size_t to)
         if (is_due(&watch->samples, i + 1))
             send_fact(&(Fact){FACT_SAMPLE, .sample = look(watch, i + 1)});
         else if (watch->unseen >= MAX(LEAST_BETWEEN_LOOKS, calls->peak_live / LOOK_SHARE) ||
-                 i + 1 == calls->peak_op)
+                 i + 1 == calls->peak_op || trim_is_due(replay, i + 1))
             look(watch, i + 1);
+        replay_trims(replay, i + 1);
     }
 }
 
@@ -95,6 +96,8 @@ void resident_pass(Replay *replay)
             send_figure(FIGURE_PEAK_RESIDENT, (double)watch.peak.resident);
             send_figure(FIGURE_FINAL_RESIDENT, (double)last.resident);
         }
+        if (replay->instance.job->first_resident > 0)
+            send_figure(FIGURE_STARTUP_RESIDENT, (double)replay->instance.job->first_resident);
         if (watch.peak.resident > 0 && samples > 2)
             send_fact(&(Fact){FACT_SAMPLE, .sample = watch.peak});
     }

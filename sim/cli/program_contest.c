@@ -1,0 +1,131 @@
+#include "sim/cli/program_contest.h"
+
+#include "sim/base/progress.h"
+#include "sim/base/text.h"
+#include "sim/cli/messages.h"
+#include "sim/record/watched_run.h"
+#include "sim/report/report.h"
+
+#include <sys/wait.h>
+
+typedef struct {
+    Results results;
+    Runs *runs;      /* for each result */
+    Strings largest; /* the programs that were the largest process of some run */
+    size_t finished;
+    int usual_status; /* the one with which every run has ended, or -1 */
+} Tally;
+
+static void fail(Result *result, FailureKind kind, const char *what)
+{
+    if (result->failure)
+        return;
+    result->failure = must_alloc(1, sizeof *result->failure);
+    *result->failure = no_failure();
+    result->failure->kind = kind;
+    result->status = status_of(kind);
+    snprintf(result->failure->message, sizeof result->failure->message, "On %s, %s.",
+             result->allocator, what);
+}
+
+static void note_run(Tally *tally, size_t index, const WatchedRun *run)
+{
+    Result *result = &tally->results.items[index];
+    Doubles *values = tally->runs[index].values;
+    PUSH(values[RUN_PEAK], (double)run->peak);
+    PUSH(values[RUN_FINAL], (double)run->final);
+    PUSH(values[RUN_SECONDS], run->seconds);
+    const bool is_usual = (tally->finished++ == 0 || run->status == tally->usual_status) &&
+                          WIFEXITED(run->status) && run->had_library;
+    tally->usual_status = is_usual ? run->status : -1;
+    char *what = WIFSIGNALED(run->status)
+                     ? must_format("the command was killed: %s", strsignal(WTERMSIG(run->status)))
+                 : run->status != 0
+                     ? must_format("the command exited with status %d", WEXITSTATUS(run->status))
+                 : !run->had_library ? must_format("%s did not load the allocator; it may be "
+                                                   "static, or have run with a cleared environment",
+                                                   run->largest)
+                                     : NULL;
+    if (what)
+        fail(result,
+             WIFSIGNALED(run->status) ? KIND_CRASH
+             : run->status            ? KIND_EXIT
+                                      : KIND_INIT_FAILED,
+             what);
+    free(what);
+    if (run->left_running)
+        warn_once(
+            "the command left a process running, which is not measured and may disturb later runs");
+    if (!strings_contain(&tally->largest, run->largest))
+        PUSH(tally->largest, must_copy(run->largest));
+}
+
+/* A command that always ends with the same status, as one under `timeout` does, keeps its figures.
+ */
+static void sum_up(Tally *tally)
+{
+    const Results *results = &tally->results;
+    const bool first_counts = tally->usual_status > 0 || !results->items->failure;
+    for (size_t i = 0; i < results->count; i++) {
+        if (tally->usual_status > 0 || !results->items[i].failure)
+            take_runs(&results->items[i], &tally->runs[i],
+                      first_counts && results->count > 1 ? tally->runs : NULL,
+                      results->items->allocator);
+    }
+}
+
+static void print_tally(const Options *options, const Tally *tally, size_t rounds)
+{
+    if (options->json) {
+        write_runs_json(stdout, &tally->results, tally->runs);
+    } else if (options->csv) {
+        write_csv(stdout, &tally->results);
+    } else {
+        printf("%zu run%s on each allocator. The sizes are those of the largest process: ", rounds,
+               plural(rounds));
+        for (size_t i = 0; i < tally->largest.count; i++)
+            put_name(stdout, i > 0 ? " or " : "", tally->largest.items[i], "");
+        puts(".\n");
+        write_runs_table(stdout, &tally->results, tally->runs, rounds);
+    }
+}
+
+int hold_program_contest(const Options *options, const Subjects *subjects, size_t rounds,
+                         const char *library, ChooseBuiltin *choose)
+{
+    char *const *argv = options->line.operands.items;
+    const size_t count = subjects->count;
+    Tally tally = {.runs = must_alloc(count, sizeof(Runs))};
+    for (const Subject *subject = subjects->items; subject != END_OF(*subjects); subject++)
+        PUSH(tally.results, (Result){shell_words(argv), must_copy(subject->name), must_copy("own"),
+                                     .align = 16, .weight = WEIGHT_BOTH, .figures = no_figures()});
+    Error error;
+    bool going = true;
+    /* Each round starts with another allocator, so that none always follows the same one. */
+    for (size_t turn = 0; going && turn < rounds * count; turn++) {
+        const size_t index = (turn + turn / count) % count;
+        const Subject *subject = &subjects->items[index];
+        const bool is_system = subject_owns_memory(subject);
+        WatchedRun run;
+        progress_step("[%zu/%zu] running on %s", turn + 1, rounds * count, subject->name);
+        going = (is_system || choose(options, subject, &error)) &&
+                run_watched(argv, is_system ? subject->spec.library : library, &subject->spec, &run,
+                            &error);
+        if (going)
+            note_run(&tally, index, &run);
+    }
+    progress_end();
+    if (going) {
+        sum_up(&tally);
+        print_tally(options, &tally, rounds);
+    }
+    const int status = !going                           ? show_error(&error)
+                       : results_all_ok(&tally.results) ? EXIT_OK
+                                                        : EXIT_FAILED;
+    for (size_t i = 0; i < count * RUN_MEASURES; i++)
+        free(tally.runs[i / RUN_MEASURES].values[i % RUN_MEASURES].items);
+    free(tally.runs);
+    strings_free(&tally.largest);
+    results_free(&tally.results);
+    return status;
+}

@@ -1,0 +1,106 @@
+#include "sim/result/advice.h"
+
+/* A smaller difference is within what stacks and the C library's own data vary by. */
+static const double least_bytes = 1 << 20;
+static const double least_share = 0.02;
+
+/* Giving pages back costs time, so it is advised only for this share of the peak or more. */
+static const double least_share_at_end = 0.2;
+
+const char *allocator_ran_on(const Result *result)
+{
+    return result->recorded_allocator ? result->recorded_allocator : "libc";
+}
+
+double real_growth(const Result *result)
+{
+    const Recorded *recorded = result->recorded;
+    return recorded && recorded->growth + recorded->first_anonymous > 0 ? (double)recorded->growth
+                                                                        : NAN;
+}
+
+/* A replay that is higher than the real program overstates what there is to save. */
+static Gain gain_of(const Result *present, const Result *candidate)
+{
+    const Figures *before = &present->figures;
+    const Figures *after = &candidate->figures;
+    const double scale = fmin(real_growth(present) / before->peak_resident, 1);
+    const double startup = after->startup_resident - before->startup_resident;
+    const double cost = isnan(startup) ? 0 : startup;
+    return (Gain){candidate, (before->peak_resident - after->peak_resident) * scale - cost,
+                  (before->final_resident - after->final_resident) * scale - cost};
+}
+
+static double variation(const Result *result)
+{
+    return fmax(result->figures.peak_resident - result->figures.peak_resident_low, 0);
+}
+
+/* Returns the first gain that is level with the best at the peak, or no change if there is none. */
+static Gain best_at_peak(const Gain *gains, size_t count, double least)
+{
+    double best = -INFINITY;
+    for (size_t i = 0; i < count; i++)
+        best = fmax(best, gains[i].at_peak);
+    for (size_t i = 0; i < count; i++) {
+        if (gains[i].at_peak >= best - least)
+            return gains[i];
+    }
+    return (Gain){0};
+}
+
+/* Of those that keep about as little as any at the end, this takes the one with the lowest peak. */
+static Gain best_at_end(const Result *present, const Result *const *candidates, size_t count,
+                        const Advice *advice)
+{
+    const Recorded *recorded = present->recorded;
+    const double error =
+        recorded && recorded->ended != ENDED_UNKNOWN
+            ? fabs(present->figures.final_resident - (double)recorded->final_growth)
+            : advice->error;
+    const double worthwhile =
+        fmax(advice->least, least_share_at_end * present->figures.peak_resident);
+    double most = 0;
+    for (size_t i = 0; i < count; i++)
+        most = fmax(most, gain_of(present, candidates[i]).at_end);
+    VECTOR(Gain) gains = {0};
+    for (size_t i = 0; i < count; i++) {
+        const Gain gain = gain_of(present, candidates[i]);
+        const double further = gain.at_end - advice->for_peak.at_end;
+        if (further > fmax(error, worthwhile) && gain.at_end > most - worthwhile &&
+            further > 2 * (advice->for_peak.at_peak - gain.at_peak))
+            PUSH(gains, gain);
+    }
+    const Gain best = best_at_peak(gains.items, gains.count, advice->least);
+    free(gains.items);
+    return best;
+}
+
+Advice advise(const Result *present, const Result *const *candidates, size_t count)
+{
+    const Figures *figures = &present->figures;
+    const Recorded *recorded = present->recorded;
+    Advice advice = {
+        .error = fabs(figures->peak_resident - real_growth(present)),
+        .whole = recorded && recorded->first_anonymous > 0
+                     ? (double)(recorded->growth + recorded->first_anonymous + recorded->from_files)
+                     : NAN};
+    advice.least = fmax(least_bytes, least_share * fmax(advice.whole, figures->peak_resident));
+    VECTOR(Gain) sure = {0};
+    VECTOR(Gain) doubtful = {0};
+    for (size_t i = 0; i < count; i++) {
+        const Gain gain = gain_of(present, candidates[i]);
+        const double doubt = fmax(advice.error, 0) + variation(present) + variation(candidates[i]);
+        if (gain.at_peak > fmax(doubt, advice.least))
+            PUSH(sure, gain);
+        else if (gain.at_peak > advice.least)
+            PUSH(doubtful, gain);
+    }
+    advice.for_peak = best_at_peak(sure.items, sure.count, advice.least);
+    if (sure.count == 0)
+        advice.doubtful = best_at_peak(doubtful.items, doubtful.count, advice.least);
+    advice.for_end = best_at_end(present, candidates, count, &advice);
+    free(sure.items);
+    free(doubtful.items);
+    return advice;
+}
