@@ -87,7 +87,7 @@ demo:
 
 # Run it on an idle machine. TRACES may hold the lab's folders cmu-2002 and cmu-2016.
 TRACES ?= traces
-BENCHES ?= allocators programs preload threads blame estimates tool pairs gate
+BENCHES ?= allocators programs preload advice margin blame estimates tool pairs gate
 
 bench:
 	$(call with_packages,build charts test tools bench)

@@ -66,7 +66,8 @@ static void print_for_peak(const Advice *advice, const Result *present)
 static void print_for_end(const Advice *advice, const Result *present)
 {
     const Gain *gain = &advice->for_end;
-    const double kept = present->figures.final_resident;
+    const double real = real_final_growth(present);
+    const double kept = isnan(real) ? present->figures.final_resident : real;
     const double rise = advice->for_peak.at_peak - gain->at_peak;
     if (!gain->result)
         return;
@@ -136,9 +137,13 @@ static void advise_on_trace(const Results *results, const Subjects *subjects)
         return;
     }
     VECTOR(const Result *) candidates = {0};
-    for (const Subject *subject = subjects->items; subject != END_OF(*subjects); subject++) {
+    /* A setting of the present allocator is a smaller change than another allocator. */
+    for (size_t i = 0; i < 2 * subjects->count; i++) {
+        const Subject *subject = &subjects->items[i % subjects->count];
+        const bool is_due =
+            (peer_named(subject->name) == peer_named(name)) == (i < subjects->count);
         const Result *result = measured_on(results, subject->name);
-        if (result && can_switch_to(subject, name, present->recorded->own_settings))
+        if (is_due && result && can_switch_to(subject, name, present->recorded->own_settings))
             PUSH(candidates, result);
     }
     const Advice advice = advise(present, candidates.items, candidates.count);

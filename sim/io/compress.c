@@ -4,6 +4,7 @@
 #include "sim/base/text.h"
 
 #include <errno.h>
+#include <pthread.h>
 #include <unistd.h>
 #define ZLIB_CONST
 #include <zlib.h>
@@ -11,15 +12,23 @@
 
 enum { CHUNK = 64 << 10, GZIP_WINDOW = 15 + 16, GZIP_MEMORY = 8 };
 
-typedef struct {
+/* A live stream hands so much at a time to a thread, and goes on to gather the next batch. */
+enum { BATCH = 512 << 10 };
+
+typedef VECTOR(char) Batch;
+
+struct Sink {
     int descriptor;
     int *failure;
     bool is_gzip;
     bool is_live;
     z_stream gzip;
     ZSTD_CStream *zstd;
+    Batch gathering, packing;
+    bool has_packer;
+    pthread_t packer;
     unsigned char packed[CHUNK];
-} Sink;
+};
 
 size_t compression_suffix(const char *path)
 {
@@ -76,17 +85,69 @@ static void pack(Sink *sink, const char *bytes, size_t size, bool last)
         write_all(sink, bytes, size);
 }
 
-static ssize_t sink_write(void *cookie, const char *bytes, size_t size)
+static void *pack_batch(void *cookie)
 {
     Sink *sink = cookie;
     if (!*sink->failure)
+        pack(sink, sink->packing.items, sink->packing.count, false);
+    sink->packing.count = 0;
+    return NULL;
+}
+
+static void await_packer(Sink *sink)
+{
+    if (sink->has_packer)
+        pthread_join(sink->packer, NULL);
+    sink->has_packer = false;
+}
+
+static void gather(Sink *sink, const char *bytes, size_t size)
+{
+    RESERVE(sink->gathering, sink->gathering.count + size + 1);
+    memcpy(sink->gathering.items + sink->gathering.count, bytes, size);
+    sink->gathering.count += size;
+}
+
+static void hand_over(Sink *sink, bool in_background)
+{
+    await_packer(sink);
+    const Batch full = sink->gathering;
+    sink->gathering = sink->packing;
+    sink->packing = full;
+    /* A reader of the growing file should find whole lines, so the start of one stays behind. */
+    const char *last = in_background ? memrchr(full.items, '\n', full.count) : NULL;
+    if (last) {
+        sink->packing.count = (size_t)(last + 1 - full.items);
+        gather(sink, last + 1, full.count - sink->packing.count);
+    }
+    sink->has_packer = in_background && pthread_create(&sink->packer, NULL, pack_batch, sink) == 0;
+    if (!sink->has_packer && full.count > 0)
+        pack_batch(sink);
+}
+
+void sink_flush(Sink *sink)
+{
+    hand_over(sink, false);
+}
+
+static ssize_t sink_write(void *cookie, const char *bytes, size_t size)
+{
+    Sink *sink = cookie;
+    if (sink->is_live)
+        gather(sink, bytes, size);
+    else if (!*sink->failure)
         pack(sink, bytes, size, false);
+    if (sink->gathering.count >= BATCH)
+        hand_over(sink, true);
     return (ssize_t)size;
 }
 
 static int sink_close(void *cookie)
 {
     Sink *sink = cookie;
+    sink_flush(sink);
+    free(sink->gathering.items);
+    free(sink->packing.items);
     pack(sink, "", 0, true);
     if (sink->is_gzip)
         deflateEnd(&sink->gzip);
@@ -95,12 +156,14 @@ static int sink_close(void *cookie)
     return 0;
 }
 
-FILE *open_compressing(int descriptor, const char *path, bool is_live, int *failure)
+FILE *open_compressing(int descriptor, const char *path, Sink **live, int *failure)
 {
     Sink *sink = must_alloc(1, sizeof *sink);
     sink->descriptor = descriptor;
     sink->failure = failure;
-    sink->is_live = is_live;
+    const bool is_live = sink->is_live = live != NULL;
+    if (live)
+        *live = sink;
     sink->is_gzip = has_suffix(path, ".gz");
     if (sink->is_gzip &&
         deflateInit2(&sink->gzip, is_live ? Z_BEST_SPEED : Z_DEFAULT_COMPRESSION, Z_DEFLATED,

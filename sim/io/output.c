@@ -101,7 +101,7 @@ bool output_open(Output *output, const char *path, Error *error)
         output_discard(output);
         return false;
     }
-    output->stream = open_compressing(output->descriptor, path, false, &output->failure);
+    output->stream = open_compressing(output->descriptor, path, NULL, &output->failure);
     return true;
 }
 
@@ -126,7 +126,7 @@ bool output_open_live(Output *output, const char *like, Error *error)
         output_discard(output);
         return false;
     }
-    output->stream = open_compressing(output->descriptor, like, true, &output->failure);
+    output->stream = open_compressing(output->descriptor, like, &output->live, &output->failure);
     return true;
 }
 
@@ -143,6 +143,8 @@ bool output_check(const char *path, Error *error)
 
 void output_discard(Output *output)
 {
+    if (output->live && output->stream)
+        sink_flush(output->live);
     output->failure = ECANCELED;
     if (output->stream)
         fclose(output->stream);
@@ -165,9 +167,12 @@ static bool move_into_place(const Output *output, int file)
 }
 
 /* The file takes the place and the mode of a new temporary, which then replaces the target. */
-bool output_publish(Output *output, const char *path, Error *error)
+bool output_publish(Output *output, const char *path, const char *start, Error *error)
 {
     fflush(output->stream);
+    sink_flush(output->live);
+    if (!output->failure && start && pwrite(output->descriptor, start, strlen(start), 0) < 0)
+        output->failure = errno;
     if (output->failure)
         return cannot_write(path, output->failure, error);
     if (output->is_published && strcmp(path, output->path) == 0)

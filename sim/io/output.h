@@ -4,6 +4,7 @@
 #define SIM_IO_OUTPUT_H
 
 #include "sim/base/error.h"
+#include "sim/io/compress.h"
 
 #include <stdio.h>
 
@@ -15,6 +16,7 @@ typedef struct {
     char *path;
     char *target; /* the file to replace, past any links */
     char *temporary;
+    Sink *live;
     bool is_published;
 } Output;
 
@@ -38,8 +40,8 @@ void output_discard(Output *output);
 bool output_open_live(Output *output, const char *like, Error *error);
 
 /* Makes all that has been written so far readable at `path`, which may differ from the last time.
- */
-bool output_publish(Output *output, const char *path, Error *error);
+ * Unless `start` is NULL, it then replaces the first bytes of the file. */
+bool output_publish(Output *output, const char *path, const char *start, Error *error);
 
 bool write_text_file(const char *path, const char *text, Error *error);
 

@@ -1,6 +1,7 @@
 #include "sim/record/resident.h"
 
 #include "sim/base/memory.h"
+#include "sim/record/touched.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -52,7 +53,7 @@ uint64_t resident_part_of(int pagemap, uint64_t address, uint64_t size)
     enum { PAGES_AT_ONCE = 1024, PRESENT_BIT = 63 };
     const uint64_t page = (uint64_t)sysconf(_SC_PAGESIZE);
     const uint64_t end = (address + size + page - 1) / page;
-    uint64_t bytes = 0;
+    Touched touched = {address, address + size, page, .pages = 0};
     for (uint64_t first = address / page; first < end; first += PAGES_AT_ONCE) {
         uint64_t entries[PAGES_AT_ONCE];
         const size_t count = (size_t)MIN(end - first, PAGES_AT_ONCE);
@@ -60,9 +61,9 @@ uint64_t resident_part_of(int pagemap, uint64_t address, uint64_t size)
             (ssize_t)(count * sizeof *entries))
             return size;
         for (size_t i = 0; i < count; i++)
-            bytes += (entries[i] >> PRESENT_BIT) * page;
+            touched_add_page(&touched, (first + i) * page, entries[i] >> PRESENT_BIT);
     }
-    return bytes;
+    return touched_bytes(&touched);
 }
 
 MemoryUse resident_look(const Ring *ring, const char *ring_name)

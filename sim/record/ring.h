@@ -85,12 +85,6 @@ typedef struct { /* NOLINT(clang-analyzer-optin.performance.Padding) */
     _Alignas(64) Event events[RING_EVENTS];
 } Ring;
 
-/* A block that is nearly all resident counts as touched whole. */
-static inline bool is_partly_touched(uint64_t size, uint64_t resident)
-{
-    return resident < size / 100 * 95;
-}
-
 /* Tells a file from another at the same path, and from an earlier state of itself. */
 static inline uint64_t file_stamp(const struct stat *status)
 {

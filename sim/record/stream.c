@@ -153,7 +153,7 @@ void stream_look_at_live_blocks(Stream *stream)
         const uint64_t size = block.value ? stream->builder.slots.items[block.value].size : 0;
         const uint64_t touched =
             size >= LARGE_BLOCK_BYTES ? resident_part_of(pagemap, block.key, size) : size;
-        if (is_partly_touched(size, touched))
+        if (touched < size)
             PUSH(stream->live_looks,
                  (LiveLook){block.key, {stream->made_by.items[block.value], touched}});
     }

@@ -81,7 +81,10 @@ static void write_margin(FILE *out, const Results *own)
         return;
     put_name(out, "  ", own->items->allocator, ": ");
     if (isnan(suggested)) {
-        fputs("these logs are too alike, or too far apart, to show a margin.\n", out);
+        fputs(margin.needs_differ
+                  ? "the logs are too far apart to show a margin; give it more of them.\n"
+                  : "every log needs the same, so they do not show how much runs can vary.\n",
+              out);
         return;
     }
     fprintf(out, "use %s bytes, which is %s more.", show_measured_count(suggested).text,

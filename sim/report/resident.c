@@ -17,9 +17,8 @@ static void explain_gap(FILE *out, const Result *result, const Recorded *recorde
                  "The program also had settings that the replay lacks: ", recorded->other_settings,
                  ".\n");
     else if (result->ignores_threads && gap < 0)
-        fputs(
-            "The replay ran on one thread, so the rest may have come from the program's threads.\n",
-            out);
+        fputs("The replay ran on one thread, so it lacks what came from the program's threads.\n",
+              out);
     else if (result->outruns_timer && gap > 0)
         fputs("This allocator gives pages back on a timer, which the replay outran; add --paced.\n",
               out);

@@ -19,16 +19,32 @@ double real_growth(const Result *result)
                                                                         : NAN;
 }
 
-/* A replay that is higher than the real program overstates what there is to save. */
+double real_final_growth(const Result *result)
+{
+    return isnan(real_growth(result)) || result->recorded->ended == ENDED_UNKNOWN
+               ? NAN
+               : (double)result->recorded->final_growth;
+}
+
+/* A replay that is higher than the real program overstates what there is to save. Mostly the other
+ * replays are then too high as well. But what a timer would have given back is this one's alone. */
+static double saving(const Result *present, double real, double before, double after)
+{
+    return present->outruns_timer ? fmin(before, real) - after
+                                  : (before - after) * fmin(real / before, 1);
+}
+
 static Gain gain_of(const Result *present, const Result *candidate)
 {
     const Figures *before = &present->figures;
     const Figures *after = &candidate->figures;
-    const double scale = fmin(real_growth(present) / before->peak_resident, 1);
     const double startup = after->startup_resident - before->startup_resident;
     const double cost = isnan(startup) ? 0 : startup;
-    return (Gain){candidate, (before->peak_resident - after->peak_resident) * scale - cost,
-                  (before->final_resident - after->final_resident) * scale - cost};
+    return (Gain){
+        candidate,
+        saving(present, real_growth(present), before->peak_resident, after->peak_resident) - cost,
+        saving(present, real_final_growth(present), before->final_resident, after->final_resident) -
+            cost};
 }
 
 static double variation(const Result *result)
@@ -53,11 +69,8 @@ static Gain best_at_peak(const Gain *gains, size_t count, double least)
 static Gain best_at_end(const Result *present, const Result *const *candidates, size_t count,
                         const Advice *advice)
 {
-    const Recorded *recorded = present->recorded;
-    const double error =
-        recorded && recorded->ended != ENDED_UNKNOWN
-            ? fabs(present->figures.final_resident - (double)recorded->final_growth)
-            : advice->error;
+    const double gap = fabs(present->figures.final_resident - real_final_growth(present));
+    const double error = isnan(gap) ? advice->error : gap;
     const double worthwhile =
         fmax(advice->least, least_share_at_end * present->figures.peak_resident);
     double most = 0;

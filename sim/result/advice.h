@@ -28,6 +28,9 @@ const char *allocator_ran_on(const Result *result);
 /* Returns the most by which the real program grew, or NaN if that is not known. */
 double real_growth(const Result *result);
 
+/* Likewise, returns what was left of that growth at its end. */
+double real_final_growth(const Result *result);
+
 /* `present` is the replay on that allocator. The candidates, which this borrows, come with the
  * plainer ones first, and the first of several that are level is advised. */
 Advice advise(const Result *present, const Result *const *candidates, size_t count);

@@ -33,7 +33,7 @@ Margin margin_for(const Results *results)
             PUSH(needs, result->figures.need);
         differ |= result->figures.need != results->items->figures.need;
     }
-    Margin margin = {needs.count, NAN, NAN};
+    Margin margin = {needs.count, differ, NAN, NAN};
     if (needs.count > 1 && differ)
         size_from(&needs, SIZE_MAX, &margin.share);
     if (margin.share > largest_share)

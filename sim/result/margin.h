@@ -5,7 +5,8 @@
 #include "sim/result/result.h"
 
 typedef struct {
-    size_t logs;  /* Those that make the same calls count as one. */
+    size_t logs; /* Those that make the same calls count as one. */
+    bool needs_differ;
     double share; /* to add to the largest need; it is NaN where the logs cannot tell */
 
     /* Each log is left out in turn, and the margin is worked out from the others. This is the

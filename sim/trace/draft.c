@@ -1,10 +1,5 @@
 #include "sim/trace/draft.h"
 
-#include "sim/io/compress.h"
-
-#include <errno.h>
-#include <unistd.h>
-
 /* This many operations are written at a time, so that the caller is soon back at its own work. */
 enum { PIECE = 4096 };
 
@@ -18,17 +13,17 @@ static size_t unwritten(const Draft *draft)
     return draft->builder->trace->op_count - draft->options.piece.from;
 }
 
-/* The header comes after the piece, so it never counts an operation that is not there. */
-static void renew_header(Draft *draft)
+/* A header is renewed only after its pieces, so it never counts an operation that is not there. */
+static bool publish(Draft *draft, const char *path)
 {
-    Output *output = &draft->output;
     TextStream text;
-    draft->format->write_header(text_open(&text), draft->builder->trace, &draft->options);
+    FILE *out = text_open(&text);
+    if (draft->format->write_header)
+        draft->format->write_header(out, draft->builder->trace, &draft->options);
     char *header = text_close(&text);
-    fflush(output->stream);
-    if (!output->failure && pwrite(output->descriptor, header, text.length, 0) < 0)
-        output->failure = errno;
+    draft->failed = !output_publish(&draft->output, path, *header ? header : NULL, &draft->error);
     free(header);
+    return !draft->failed;
 }
 
 #define FORGET_WRITTEN(rows, written)                                                              \
@@ -81,8 +76,6 @@ static bool write_piece(Draft *draft, size_t count, bool has_tables)
         return false;
     plan_piece(draft, count, has_tables);
     draft->format->write(draft->output.stream, draft->builder->trace, &draft->options);
-    if (draft->format->write_header)
-        renew_header(draft);
     forget_written(draft);
     return true;
 }
@@ -101,7 +94,7 @@ bool draft_has_news(const Draft *draft)
 void draft_publish(Draft *draft, const char *path)
 {
     if (write_piece(draft, MIN(unwritten(draft) - 1, 2 * (size_t)PIECE), true))
-        draft->failed = !output_publish(&draft->output, path, &draft->error);
+        publish(draft, path);
 }
 
 bool draft_finish(Draft *draft, const char *path)
@@ -111,8 +104,7 @@ bool draft_finish(Draft *draft, const char *path)
         return trace_save(draft->builder->trace, path, draft->format, &draft->options,
                           &draft->error);
     }
-    if (write_piece(draft, unwritten(draft), true) &&
-        output_publish(&draft->output, path, &draft->error))
+    if (write_piece(draft, unwritten(draft), true) && publish(draft, path))
         return output_commit(&draft->output, &draft->error);
     if (draft->output.stream)
         output_discard(&draft->output);

@@ -68,7 +68,7 @@ typedef struct {
     const LogSyntax *log; /* a log gives this in place of `read` */
     void (*write)(FILE *out, const Trace *trace, WriteOptions *options);
 
-    /* A format whose header has totals gives this. After each piece, what it prints replaces the
+    /* A format whose header has totals gives this. Now and then, what it prints replaces the
      * start of the file. */
     void (*write_header)(FILE *out, const Trace *trace, const WriteOptions *options);
     bool shares_extension; /* most files with its extension are no traces */

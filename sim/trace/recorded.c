@@ -3,6 +3,8 @@
 #include "sim/base/memory.h"
 #include "sim/base/units.h"
 
+#include <stdio.h>
+
 static const char *const beginnings[BEGINNINGS] = {NULL, "start", "fork", "late"};
 static const char *const endings[ENDINGS] = {NULL,     "cut",   "exit", "exec",
                                              "killed", "early", "limit"};
@@ -72,10 +74,12 @@ char *recorded_warning(const Recorded *recorded, const char *path)
     const bool is_late = recorded->began == BEGAN_LATE;
     if (!is_late && !(recorded->began == BEGAN_AT_FORK && recorded->unseen_frees > 0))
         return *end ? must_format("%s: the recording %s", path, end) : NULL;
-    return must_format(
-        "%s: the recording lacks the blocks that %s, when the process held %s, and %s free%s of "
-        "such blocks%s%s",
-        path, is_late ? "were live before its window" : "were inherited at a fork",
-        show_bytes(recorded->first_anonymous).text, show_count(recorded->unseen_frees).text,
-        plural(recorded->unseen_frees), *end ? "; it also " : "", end);
+    char frees[80] = "";
+    if (recorded->unseen_frees > 0)
+        snprintf(frees, sizeof frees, ", and %s free%s of such blocks",
+                 show_count(recorded->unseen_frees).text, plural(recorded->unseen_frees));
+    return must_format("%s: the recording lacks the blocks that %s, when the process held %s%s%s%s",
+                       path, is_late ? "were live before its window" : "were inherited at a fork",
+                       show_bytes(recorded->first_anonymous).text, frees, *end ? "; it also " : "",
+                       end);
 }

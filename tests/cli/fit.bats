@@ -104,3 +104,36 @@ pool_that() {
     exits 0 fit - -a free-list --json < <(head -n 2 device.log)
     first '[.safe_arena, .arena_with_failed]' '[112,null]'
 }
+
+@test "several logs each show their need, and give a margin; one log cannot" {
+    for size in 1000 1040 1100; do
+        echo "a 0 $size" >$size.rep
+    done
+    cp 1000.rep again.rep
+    exits 0 fit 1000.rep 1040.rep 1100.rep again.rep -a free-list --json
+    json '[.results[] | .need], (.results[0] | [.safe_arena, .suggested_arena])' $'[1024,1056,1120,1024]\n[1120,1408]'
+    exits 0 fit 1000.rep 1040.rep 1100.rep again.rep -a free-list
+    prints 'about 1 run in 4 needs more'
+    prints 'use 1,408 bytes, which is 25.4% more. Worked out without each log in turn, the margin covered 3 of 3.'
+    exits 0 fit 1000.rep again.rep -a free-list
+    prints 'mmsim cannot know what another run needs'
+    echo 'a 0 9000' >far.rep
+    exits 0 fit 1000.rep far.rep -a free-list
+    prints 'too far apart'
+}
+
+@test "the alignment of the buffer is found by trying" {
+    rep 'a 0 1000'
+    exits 0 fit t.rep -a tlsf --align 4
+    prints 'Align the buffer to 16 bytes'
+    cat >lines.c <<'C'
+#include <stddef.h>
+#include <stdint.h>
+static char *next, *end;
+void pool_init(void *buffer, size_t size) { next = (char *)buffer + -(uintptr_t)buffer % 128; end = (char *)buffer + size; }
+void *pool_malloc(size_t size) { return next > end || size > (size_t)(end - next) ? NULL : (next += size) - size; }
+void pool_free(void *block) { (void)block; }
+C
+    exits 0 fit t.rep -a lines.c --align 8 --json
+    first '[.safe_arena, .buffer_align]' '[1000,128]'
+}

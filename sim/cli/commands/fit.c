@@ -31,7 +31,7 @@ static void warn_of_doubts(const char *name, const Figures *figures)
             show_measured_count(figures->arena).text,
             show_measured_count(figures->larger_arena_failing).text,
             isnan(figures->safe_arena) ? "no size was found above which all serve"
-                                       : "the column 'arena' is above all such sizes");
+                                       : "use the size under 'arena'");
     if (figures->exhaustive == 0)
         say("warning: the search for %s did not try every size, so a smaller arena may serve and a "
             "larger one may fail",

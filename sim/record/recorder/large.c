@@ -1,5 +1,7 @@
 #include "sim/record/recorder/large.h"
 
+#include "sim/record/touched.h"
+
 #include <errno.h>
 #include <sys/mman.h>
 
@@ -11,23 +13,23 @@ static size_t resident_part(LargeBlock block)
     static unsigned char is_resident[PAGES_AT_ONCE];
     const size_t page = (size_t)getpagesize();
     const uintptr_t end = block.address + (size_t)block.size;
-    size_t pages = 0;
+    Touched touched = {block.address, end, page, .pages = 0};
     for (uintptr_t at = block.address / page * page; at < end; at += PAGES_AT_ONCE * page) {
         const size_t left = (end - at + page - 1) / page;
         const size_t count = left < PAGES_AT_ONCE ? left : PAGES_AT_ONCE;
         if (mincore((void *)at, count * page, is_resident) != 0)
             return SIZE_MAX;
         for (size_t i = 0; i < count; i++)
-            pages += is_resident[i] & 1;
+            touched_add_page(&touched, at + i * page, is_resident[i] & 1);
     }
-    return pages * page;
+    return (size_t)touched_bytes(&touched);
 }
 
 void large_measure(LargeBlock *block, Writer *writer)
 {
     const int saved_errno = errno;
     const size_t touched = resident_part(*block);
-    if (is_partly_touched(block->size, touched))
+    if (touched < block->size)
         writer_put(writer,
                    (Event){.result = block->address, .size = touched, .kind = EVENT_TOUCHED});
     *block = (LargeBlock){0};
