@@ -35,6 +35,9 @@ function sizeText(bytes) {
 /** @param {number} value @param {number} least @param {number} most @returns {number} */
 const clamp = (value, least, most) => Math.max(least, Math.min(value, most));
 
+/** @param {string} name One of the variables in page.css. @returns {string} */
+const themeColour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
+
 /**
  * Clears a canvas, gives it this height, and returns a pen that draws in the page's pixels.
  * @param {HTMLCanvasElement} canvas @param {number} height @returns {CanvasRenderingContext2D}

@@ -39,10 +39,10 @@ function schemeByAge(replay, step) {
 }
 
 /**
- * The names with most live bytes at the peak get a colour each, and keep it at every moment.
- * @param {Replay} replay @param {(request: Allocation) => string} nameOf @returns {Scheme}
+ * The ranked names get a colour each, and then those with most live bytes at the peak. Each keeps it at every moment.
+ * @param {Replay} replay @param {(request: Allocation) => string} nameOf @param {string[]} [ranked] @returns {Scheme}
  */
-function schemeByName(replay, nameOf) {
+function schemeByName(replay, nameOf, ranked = []) {
   const colours = ["#0072b2", "#009e73", "#332288", "#56b4e9", "#b866c4", "#6b7a1e"];
   /** @type {Map<string, number>} */
   const bytes = new Map();
@@ -50,7 +50,8 @@ function schemeByName(replay, nameOf) {
     const name = request ? nameOf(request) : "";
     if (name) bytes.set(name, (bytes.get(name) ?? 0) + live);
   }
-  const names = [...bytes].sort((a, b) => b[1] - a[1]).slice(0, colours.length).map(([name]) => name);
+  const largest = [...bytes].sort((a, b) => b[1] - a[1]).map(([name]) => name);
+  const names = [...new Set([...ranked, ...largest])].slice(0, colours.length);
   return {
     classes: [{ name: "other, or not known", colour: UNKNOWN_COLOUR }, ...names.map((name, i) => ({ name, colour: colours[i] }))],
     classOf: ({ request }) => (request ? names.indexOf(nameOf(request)) + 1 : 0),
@@ -63,7 +64,7 @@ function schemeFor(by, replay, step) {
   const makers = {
     use: () => schemeByUse(replay, step),
     age: () => schemeByAge(replay, step),
-    site: () => schemeByName(replay, ({ site }) => site),
+    site: () => schemeByName(replay, ({ site }) => site, replay.about.ranking?.sites),
     thread: () => schemeByName(replay, ({ thread }) => (thread ? `thread ${thread}` : "")),
   };
   const { classes, classOf } = makers[by]();

@@ -16,7 +16,8 @@
  * @typedef {{kept: number[], dropped: number[], gap: number[], kind: number[], request: Steps,
  *            padding: number[], freeSize: number[], groups: number[][]}} PackedChanges
  * @typedef {{allocator: string, leastHeap: number, estimated: boolean, system: boolean, threaded: boolean,
- *            status: string, failure?: {op: number, message: string},
+ *            status: string, failure?: {op: number, message: string, suspects: number[]},
+ *            ranking?: {op: number, sites: string[]},
  *            samples: {op: Steps, live: Steps, size: Steps}, frames: PackedFrames,
  *            changes: PackedChanges}} PackedReplay
  * @typedef {{ops: number, requests: PackedRequests, replays: PackedReplay[]}} PackedTrace
@@ -139,6 +140,9 @@ function decodeReplay(trace, index) {
   const peak = frames.reduce((best, frame, i) => (frame.live > frames[best].live ? i : best), 0);
   return { about, samples, frames, hasBlocks, span: spanOf(frames, about.status === "out-of-memory"), peak };
 }
+
+/** @param {Replay} replay @param {number} op @returns {number} */
+const nearestStep = ({ frames }, op) => frames.reduce((best, frame, i) => (Math.abs(frame.op - op) < Math.abs(frames[best].op - op) ? i : best), 0);
 
 /** Returns the index of the first block that ends after the offset. @param {Block[]} blocks @param {number} offset @returns {number} */
 function firstBlockAfter(blocks, offset) {

@@ -7,7 +7,7 @@
  * The part of the heap that is shown: rows of `rowBytes`, from the offset `start`.
  * @typedef {{start: number, rowBytes: number}} Zoom
  * @typedef {{x: number, y: number, width: number, height: number, start: number, bytes: number}} Strip
- * @typedef {{frame: Frame, scheme: Scheme, rest: number}} Picture `rest` is an arena's untouched end.
+ * @typedef {{frame: Frame, scheme: Scheme, rest: number, marked: Block[]}} Picture `rest` is an arena's untouched end.
  */
 
 const MOST_ROWS = 16;
@@ -82,7 +82,7 @@ function sharesIn({ frame, scheme, rest }, strip, columns) {
 function paintBytes(pen, picture, strip) {
   const columns = Math.ceil(strip.width);
   const filled = new Float32Array(columns);
-  pen.fillStyle = "#f4f4f4";
+  pen.fillStyle = themeColour("stripe");
   pen.fillRect(strip.x, strip.y, strip.width, strip.height);
   sharesIn(picture, strip, columns).forEach((shares, i) => {
     pen.fillStyle = picture.scheme.classes[i].colour;
@@ -129,10 +129,11 @@ function drawRows(picture, rows, chosen) {
   for (const row of rows) {
     paintBytes(pen, picture, row);
     outlineBlocks(pen, picture.frame.blocks, row);
-    pen.fillStyle = "#555555";
+    pen.fillStyle = themeColour("faint");
     pen.textAlign = "right";
     pen.fillText(offsetText(row), row.x - 6, row.y + row.height / 2);
   }
+  for (const row of rows) drawMarks(pen, picture.marked, row);
   for (const row of rows) if (chosen) frameRange(pen, row, chosen.from, chosen.to);
 }
 
@@ -145,7 +146,8 @@ function drawOverview(picture, rows, span) {
   const strip = overviewOf(rows, span);
   const bytes = rows.length * rows[0].bytes;
   paintBytes(pen, picture, strip);
-  pen.fillStyle = "#555555";
+  drawMarks(pen, picture.marked, strip);
+  pen.fillStyle = themeColour("faint");
   pen.textAlign = "right";
   pen.fillText("all", strip.x - 6, 12);
   if (bytes < span) frameRange(pen, strip, rows[0].start, rows[0].start + bytes);

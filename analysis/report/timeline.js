@@ -4,7 +4,7 @@
 
 const TIMELINE_MARGIN = 8;
 
-/** The timeline of a failed replay ends at the failure. @param {Trace} trace @param {Replay} replay @returns {number} */
+/** The timeline of a failed replay ends at the failure, unless it kept going. @param {Trace} trace @param {Replay} replay @returns {number} */
 const timelineEnd = (trace, { about, samples }) => (about.failure ? Math.max(about.failure.op, samples.at(-1)?.op ?? 0, 1) : trace.ops);
 
 /** @param {number} ops @param {number} op @returns {number} */
@@ -49,6 +49,7 @@ function drawTimelineLegend(pen, entries) {
 function drawTimeline({ about, samples, frames, hasBlocks }, ops, step) {
   const height = hasBlocks ? 170 : 240;
   const pen = freshPen(canvasById("timeline"), height);
+  const ink = themeColour("ink");
   const [top, bottom] = [26, height - 24];
   const curve = [{ op: 0, live: 0, size: 0 }, ...(frames.length > samples.length ? frames : samples)];
   const peak = curve.reduce((best, sample) => (sample.size > best.size ? sample : best));
@@ -59,32 +60,32 @@ function drawTimeline({ about, samples, frames, hasBlocks }, ops, step) {
   const sizes = curve.map(({ op, size }) => point(op, size));
   fillBelow(pen, sizes, bottom, "#fde9a9");
   fillBelow(pen, curve.map(({ op, live }) => point(op, live)), bottom, LIVE_COLOUR);
-  strokeLine(pen, sizes, "#222222");
-  if (about.leastHeap <= most) strokeLine(pen, [point(0, about.leastHeap), point(ops, about.leastHeap)], "#222222", [4, 3]);
+  strokeLine(pen, sizes, ink);
+  if (about.leastHeap <= most) strokeLine(pen, [point(0, about.leastHeap), point(ops, about.leastHeap)], ink, [4, 3]);
   strokeLine(pen, [point(0, 0), point(ops, 0)], "#777777");
   drawTimelineLegend(pen, [
     ["■ live", LIVE_COLOUR],
-    [`— ${about.system ? "resident" : "heap"}`, "#222222"],
-    [`● peak ${sizeText(peak.size)}`, "#222222"],
-    [about.leastHeap <= most ? "- - ceiling" : "", "#222222"],
+    [`— ${about.system ? "resident" : "heap"}`, ink],
+    [`● peak ${sizeText(peak.size)}`, ink],
+    [about.leastHeap <= most ? "- - ceiling" : "", ink],
   ]);
 
   // A tick marks each moment at which the viewer can stop.
   pen.fillStyle = "#999999";
   for (const { op } of frames) pen.fillRect(timelineX(ops, op), bottom, 1, 4);
-  pen.fillStyle = "#555555";
+  pen.fillStyle = themeColour("faint");
   pen.fillText("0", TIMELINE_MARGIN, height - 8);
   pen.textAlign = "right";
-  pen.fillText(about.failure ? `failed at operation ${count(ops)}` : counted(ops, "operation"), timelineX(ops, ops), height - 8);
+  pen.fillText(about.failure ? `failed at operation ${count(about.failure.op)}${ops > about.failure.op ? `, and went on to ${count(ops)}` : ""}` : counted(ops, "operation"), timelineX(ops, ops), height - 8);
 
   pen.textAlign = "center";
-  pen.fillStyle = "#222222";
+  pen.fillStyle = ink;
   const [peakX, peakY] = point(peak.op, peak.size);
   pen.fillText("●", peakX, peakY);
   if (frames.length > 0) pen.fillRect(timelineX(ops, frames[step].op) - 1, top - 6, 2, bottom - top + 14);
   if (about.failure) {
-    const [x, y] = point(about.failure.op, curve[curve.length - 1].size);
+    const [x, y] = point(about.failure.op, curve.filter(({ op }) => op < Number(about.failure?.op)).at(-1)?.size ?? 0);
     pen.lineWidth = 3;
-    for (const side of [-6, 6]) strokeLine(pen, [[x - 6, y - side], [x + 6, y + side]], "#c62828");
+    for (const side of [-6, 6]) strokeLine(pen, [[x - 6, y - side], [x + 6, y + side]], themeColour("alarm"));
   }
 }

@@ -14,18 +14,28 @@ function pieceAt(frame, offset) {
 }
 
 class Viewer {
-  /** It opens on a failure if there is one, and otherwise at the peak. @param {Trace} trace */
-  constructor(trace) {
-    const failed = trace.replays.findIndex((replay) => replay.failure && replay.frames.op.length > 0);
+  /**
+   * Unless the allocator is named, it opens on a failure if there is one. A replay opens just before
+   * its failure, and otherwise at its peak.
+   * @param {Trace} trace @param {string | null} allocator
+   */
+  constructor(trace, allocator) {
+    /** @type {((replay: PackedReplay) => unknown)[]} */
+    const wishes = [(r) => r.allocator === allocator, (r) => r.failure && r.frames.op.length > 0, (r) => r.samples.op.length > 0];
     this.trace = trace;
     this.hasSites = trace.requests.some(({ site }) => site);
     this.hasThreads = trace.requests.some(({ thread }) => thread !== trace.requests[0].thread);
-    this.allocator = failed >= 0 ? failed : trace.replays.findIndex((replay) => replay.samples.op.length > 0);
+    this.allocator = wishes.map((wish) => trace.replays.findIndex(wish)).find((index) => index >= 0) ?? 0;
     this.replay = decodeReplay(trace, this.allocator);
-    this.step = failed >= 0 ? this.replay.frames.length - 1 : this.replay.peak;
+    this.step = 0;
+    /** The moment that was asked for. It stays while an allocator is shown that never got so far. */
+    this.op = 0;
     this.zoom = wholeHeap(this.replay.span);
     /** The offset that has been chosen. It stays while time moves. @type {number | null} */
     this.cursor = null;
+    /** @type {Mark | null} */
+    this.mark = this.replay.about.failure ? { kind: "failure", name: "" } : null;
+    this.goToStep(this.mark ? stepBeforeFailure(this.replay) : this.replay.peak);
   }
 
   /** @returns {Block[]} */
@@ -40,23 +50,36 @@ class Viewer {
 
   /** The moment stays the same, so that allocators can be compared. @param {number} index @returns {void} */
   chooseAllocator(index) {
-    const op = this.replay.frames[this.step]?.op ?? 0;
     this.allocator = index % this.trace.replays.length;
     this.replay = decodeReplay(this.trace, this.allocator);
     this.zoom = wholeHeap(this.replay.span);
     this.cursor = null;
-    this.goToOp(op);
+    this.step = nearestStep(this.replay, this.op);
   }
 
   /** @param {number} step @returns {void} */
   goToStep(step) {
     this.step = clamp(step, 0, this.replay.frames.length - 1);
+    this.op = this.replay.frames[this.step]?.op ?? this.op;
   }
 
   /** @param {number} op @returns {void} */
   goToOp(op) {
-    const distances = this.replay.frames.map((frame) => Math.abs(frame.op - op));
-    this.goToStep(distances.indexOf(Math.min(...distances)));
+    this.goToStep(nearestStep(this.replay, op));
+  }
+
+  /** Goes to the mark's moment, and chooses its first block. @param {Mark} mark @returns {void} */
+  goToMark(mark) {
+    this.mark = mark;
+    this.goToStep(stepOfMark(mark, this.replay, this.step));
+    this.cursor = null;
+    this.chooseNextMarked();
+  }
+
+  /** @returns {void} */
+  chooseNextMarked() {
+    const marked = markedBlocks(this.mark, this.replay, this.step);
+    if (marked.length > 0) this.choose((marked.find(({ offset }) => offset > (this.cursor ?? -1)) ?? marked[0]).offset);
   }
 
   /** Shows rows of this size, with the offset in the given row. @param {number} rowBytes @param {number} offset @param {number} [row] @returns {void} */
@@ -129,7 +152,7 @@ class Viewer {
     const { replay, rows } = this;
     const frame = replay.frames[this.step];
     const scheme = schemeFor(selectById("colour").value, replay, this.step);
-    const picture = { frame, scheme, rest: untouchedRest(frame) };
+    const picture = { frame, scheme, rest: untouchedRest(frame), marked: markedBlocks(this.mark, replay, this.step) };
     drawOverview(picture, rows, replay.span);
     drawRows(picture, rows, pieceAt(frame, this.cursor));
     const bytes = rows.length * this.zoom.rowBytes;
@@ -147,11 +170,15 @@ class Viewer {
   /** @returns {void} */
   show() {
     const { trace, replay, step } = this;
+    // A hidden element would lose the focus, and the keys with it.
+    if (!replay.hasBlocks && document.activeElement?.closest(".needs-blocks")) byId("timeline").focus();
     byId("viewer-panel").classList.toggle("no-blocks", !replay.hasBlocks);
     selectById("allocator").selectedIndex = this.allocator;
     byId("caption").textContent = describeMoment(trace, replay, step);
     byId("viewer-failure").textContent = describeFailure(replay.about);
     byId("viewer-failure").hidden = !replay.about.failure;
+    byId("marks").textContent = this.mark ? describeMarks(this.mark, replay, step) : "";
+    byId("marks").hidden = !byId("marks").textContent;
     byId("timeline").setAttribute("aria-valuemax", String(timelineEnd(trace, replay)));
     byId("timeline").setAttribute("aria-valuenow", String(replay.frames[step]?.op ?? 0));
     drawTimeline(replay, timelineEnd(trace, replay), step);

@@ -63,12 +63,12 @@ function describePiece({ from, to, block }, frame, estimated) {
 /** Lists what the picture leaves out or cannot know. @param {Viewer} viewer @returns {string[]} */
 function caveatsOf({ trace, replay, step, zoom, hasSites, hasThreads }) {
   const { about, frames, hasBlocks } = replay;
-  if (frames.length === 0) return ["This replay left no picture of its heap. It ended abruptly, or it is a saved result."];
+  if (frames.length === 0) return [about.failure ? "This replay failed before its heap could be drawn." : "This is a saved result, which has no picture of its heap."];
   const last = frames[frames.length - 1];
   const pixelBytes = zoom.rowBytes / rowsOf(zoom, replay.span)[0].width;
   /** @type {(frame: Frame) => boolean} */
   const isGrouped = (frame) => frame.blocks.some((block) => block.count > 1);
-  const finest = about.failure ? last : frames[replay.peak];
+  const finest = about.failure ? frames[stepBeforeFailure(replay)] : frames[replay.peak];
   /** @type {[boolean, string][]} */
   const caveats = [
     [about.system, `mmsim cannot see the blocks of a system allocator such as ${about.allocator}. The timeline shows the memory that the process held.`],
@@ -77,7 +77,7 @@ function caveatsOf({ trace, replay, step, zoom, hasSites, hasThreads }) {
     [frames.length < last.op, `The viewer has ${counted(frames.length, "moment")} of this trace, marked under the timeline.` +
       (hasBlocks ? " A block that lives only between two of them is not shown." : "")],
     [isGrouped(frames[step]), "The heap has too many blocks for this page, so small neighbours are drawn as one. " +
-      (isGrouped(finest) ? "A report of fewer or shorter traces keeps more." : `Press “${about.failure ? "End" : "Most live"}” to see single blocks.`)],
+      (isGrouped(finest) ? "A report of fewer or shorter traces keeps more." : `The moment ${about.failure ? "before the failure" : "with most live"} has single blocks.`)],
     [hasBlocks && pixelBytes > 8, `One pixel is ${sizeText(Math.round(pixelBytes))} wide, and its colours are shared out by size. Zoom in to see smaller blocks.`],
     [hasBlocks && about.estimated, "This allocator cannot list its blocks, so free space is estimated from the gaps between payloads."],
     [hasBlocks && !hasSites, "The trace names no sites. “mmsim record --stacks” keeps them."],

@@ -1,5 +1,7 @@
 #include "sim/blame/findings.h"
 
+#include <string.h>
+
 void findings_free(Findings *findings)
 {
     for (size_t i = 0; i < findings->sites.count; i++)
@@ -25,6 +27,15 @@ void findings_list_free(FindingsList *list)
         findings_free(&list->items[i]);
     free(list->items);
     *list = (FindingsList){0};
+}
+
+const Findings *findings_for(const FindingsList *list, const char *trace, const char *allocator)
+{
+    for (const Findings *findings = list->items; findings != END_OF(*list); findings++) {
+        if (strcmp(findings->trace, trace) == 0 && strcmp(findings->allocator, allocator) == 0)
+            return findings;
+    }
+    return NULL;
 }
 
 const char *moment_name(MomentKind kind)

@@ -103,6 +103,9 @@ typedef VECTOR(Findings) FindingsList;
 void findings_free(Findings *findings);
 void findings_list_free(FindingsList *list);
 
+/* Returns NULL if the list has none. */
+const Findings *findings_for(const FindingsList *list, const char *trace, const char *allocator);
+
 const char *moment_name(MomentKind kind);
 const char *trend_name(TrendKind kind);
 

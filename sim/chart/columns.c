@@ -4,7 +4,8 @@
 
 #include <inttypes.h>
 
-/* Gnuplot takes a double quote in data for the start of a string, and a backslash for an escape. */
+/* Gnuplot takes a double quote in data for the start of a string, and a backslash for an escape.
+ * In an SVG it leaves ">" as it is, which XML does not allow after "]]". */
 void put_name_column(FILE *out, const char *name)
 {
     char *shown = printable(name);
@@ -14,6 +15,8 @@ void put_name_column(FILE *out, const char *name)
             fputs("\u201d", out);
         else if (*at == '\\')
             fputs("\\\\", out);
+        else if (*at == '>' && at > shown + 1 && at[-1] == ']' && at[-2] == ']')
+            fputs(" >", out);
         else
             putc(*at, out);
     }

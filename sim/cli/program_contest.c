@@ -1,5 +1,6 @@
 #include "sim/cli/program_contest.h"
 
+#include "sim/base/process.h"
 #include "sim/base/progress.h"
 #include "sim/base/text.h"
 #include "sim/cli/messages.h"
@@ -12,20 +13,21 @@ typedef struct {
     Results results;
     Runs *runs;      /* for each result */
     Strings largest; /* the programs that were the largest process of some run */
-    size_t finished;
-    int usual_status; /* the one with which every run has ended, or -1 */
+    int first_status;
+    bool is_unusual; /* Some run has failed in another way than by exiting with `first_status`. */
 } Tally;
 
-static void fail(Result *result, FailureKind kind, const char *what)
+static void fail(Result *result, FailureKind kind, char *what)
 {
-    if (result->failure)
-        return;
-    result->failure = must_alloc(1, sizeof *result->failure);
-    *result->failure = no_failure();
-    result->failure->kind = kind;
-    result->status = status_of(kind);
-    snprintf(result->failure->message, sizeof result->failure->message, "On %s, %s.",
-             result->allocator, what);
+    if (!result->failure) {
+        result->failure = must_alloc(1, sizeof *result->failure);
+        *result->failure = no_failure();
+        result->failure->kind = kind;
+        result->status = status_of(kind);
+        snprintf(result->failure->message, sizeof result->failure->message, "On %s, %s.",
+                 result->allocator, what);
+    }
+    free(what);
 }
 
 static void note_run(Tally *tally, size_t index, const WatchedRun *run)
@@ -35,39 +37,42 @@ static void note_run(Tally *tally, size_t index, const WatchedRun *run)
     PUSH(values[RUN_PEAK], (double)run->peak);
     PUSH(values[RUN_FINAL], (double)run->final);
     PUSH(values[RUN_SECONDS], run->seconds);
-    const bool is_usual = (tally->finished++ == 0 || run->status == tally->usual_status) &&
-                          WIFEXITED(run->status) && run->had_library;
-    tally->usual_status = is_usual ? run->status : -1;
-    char *what = WIFSIGNALED(run->status)
-                     ? must_format("the command was killed: %s", strsignal(WTERMSIG(run->status)))
-                 : run->status != 0
-                     ? must_format("the command exited with status %d", WEXITSTATUS(run->status))
-                 : !run->had_library ? must_format("%s did not load the allocator; it may be "
-                                                   "static, or have run with a cleared environment",
-                                                   run->largest)
-                                     : NULL;
-    if (what)
-        fail(result,
-             WIFSIGNALED(run->status) ? KIND_CRASH
-             : run->status            ? KIND_EXIT
-                                      : KIND_INIT_FAILED,
-             what);
-    free(what);
+    if (tally->largest.count == 0)
+        tally->first_status = run->status;
+    /* From 126 on, a shell says that it could not run a program, or that one was killed. */
+    tally->is_unusual |= run->status != tally->first_status || WIFSIGNALED(run->status) ||
+                         WEXITSTATUS(run->status) >= PROGRAM_MISSING - 1 || !run->had_library ||
+                         run->had_own_settings;
+    if (WIFSIGNALED(run->status))
+        fail(result, KIND_CRASH,
+             must_format("the command was killed: %s", strsignal(WTERMSIG(run->status))));
+    else if (!run->had_library)
+        fail(result, KIND_INIT_FAILED,
+             must_format("%s did not load the allocator; it may be static, or have run with a "
+                         "cleared environment",
+                         run->largest));
+    else if (run->had_own_settings)
+        fail(result, KIND_INIT_FAILED,
+             must_format("the command gave %s allocator settings of its own; take them out of it",
+                         run->largest));
+    else if (run->status != 0)
+        fail(result, KIND_EXIT,
+             must_format("the command exited with status %d", WEXITSTATUS(run->status)));
     if (run->left_running)
-        warn_once(
-            "the command left a process running, which is not measured and may disturb later runs");
+        warn_once("the command left a process running; it is measured only so far, and may disturb "
+                  "later runs");
     if (!strings_contain(&tally->largest, run->largest))
         PUSH(tally->largest, must_copy(run->largest));
 }
 
-/* A command that always ends with the same status, as one under `timeout` does, keeps its figures.
+/* A command that always exits with the same status, as one under `timeout` does, keeps its figures.
  */
 static void sum_up(Tally *tally)
 {
     const Results *results = &tally->results;
-    const bool first_counts = tally->usual_status > 0 || !results->items->failure;
+    const bool first_counts = !tally->is_unusual || !results->items->failure;
     for (size_t i = 0; i < results->count; i++) {
-        if (tally->usual_status > 0 || !results->items[i].failure)
+        if (!tally->is_unusual || !results->items[i].failure)
             take_runs(&results->items[i], &tally->runs[i],
                       first_counts && results->count > 1 ? tally->runs : NULL,
                       results->items->allocator);

@@ -57,9 +57,14 @@ static void print_for_peak(const Advice *advice, const Result *present)
     } else if (gain->result) {
         put_name(stdout, "Peak: no advice. The replay on ", gain->result->allocator, " is ");
         printf("%s lower, but these replays can be off by more than that.\n", bytes.text);
+    } else if (advice->lacks_heap) {
+        puts("Peak: no advice, since the replays lack the heap from before the recording. 'mmsim "
+             "exec "
+             "-a system' compares whole runs.");
     } else {
-        put_name(stdout, "Peak: no real difference. Nothing that was tried is lower than ",
-                 present->allocator, ".\n");
+        put_name(stdout, "Peak: no real difference. Nothing that was tried beats ",
+                 present->allocator, " by ");
+        printf("%s or more.\n", show_measured_bytes(advice->least).text);
     }
 }
 
@@ -127,25 +132,37 @@ static void print_doubts(const Result *present)
                  ".\n");
 }
 
+typedef VECTOR(const Result *) Candidates;
+
+static void add_candidates(Candidates *candidates, const Results *results, const Subjects *subjects,
+                           const Result *present, bool of_same_peer)
+{
+    for (const Subject *subject = subjects->items; subject != END_OF(*subjects); subject++) {
+        const Result *result = measured_on(results, subject->name);
+        if ((peer_named(subject->name) == peer_named(present->allocator)) == of_same_peer &&
+            result && can_switch_to(subject, present->allocator, present->recorded->own_settings))
+            PUSH(*candidates, result);
+    }
+}
+
 static void advise_on_trace(const Results *results, const Subjects *subjects)
 {
     const char *name = allocator_ran_on(results->items);
     const Result *present = measured_on(results, name);
+    if (!peer_named(name)) {
+        put_name(stdout, "No advice: the program ran on ", name,
+                 ", and may call its own functions.\n");
+        return;
+    }
     if (!present) {
         put_name(stdout, "No advice: there is no figure for ", name,
                  ", which the program ran on.\n");
         return;
     }
-    VECTOR(const Result *) candidates = {0};
+    Candidates candidates = {0};
     /* A setting of the present allocator is a smaller change than another allocator. */
-    for (size_t i = 0; i < 2 * subjects->count; i++) {
-        const Subject *subject = &subjects->items[i % subjects->count];
-        const bool is_due =
-            (peer_named(subject->name) == peer_named(name)) == (i < subjects->count);
-        const Result *result = measured_on(results, subject->name);
-        if (is_due && result && can_switch_to(subject, name, present->recorded->own_settings))
-            PUSH(candidates, result);
-    }
+    add_candidates(&candidates, results, subjects, present, true);
+    add_candidates(&candidates, results, subjects, present, false);
     const Advice advice = advise(present, candidates.items, candidates.count);
     const Result *chosen = advice.for_peak.result ? advice.for_peak.result : advice.for_end.result;
     print_doubts(present);

@@ -55,6 +55,12 @@ static FailureKind published_kind(FaultKind kind)
     return kinds[kind];
 }
 
+static void suspect(Failure *failure, BlockFact block)
+{
+    if (block.op && failure->suspect_count < MOST_SUSPECTS)
+        failure->suspects[failure->suspect_count++] = (uint32_t)block.op;
+}
+
 static const char *rule_of_course(const Scene *scene)
 {
     return scene->subject->spec.user.memory_rule == ALLOWS_ONLY_MEM_SBRK
@@ -75,6 +81,7 @@ static void explain_place(const Scene *scene, Failure *failure, const char *call
     } else if (fault->kind == FAULT_OVERLAP) {
         const BlockFact other =
             block_in_range(scene, block.address, MAX(request_of(scene), 1), fault->passed);
+        suspect(failure, other);
         SET(message, "%s returned %s, which overlaps %s", call, place.text,
             describe_block(scene->trace, other).text);
         draw_heap(scene, failure, MAX(block.address, other.address), "in both blocks", block);
@@ -189,6 +196,8 @@ static void explain_crash(const Scene *scene, Failure *failure, const char *call
     if (subject_is_users(scene->subject) && !scene->plan->check.verdict_only)
         locate_calls(scene, failure);
     const BlockFact none = {0};
+    if (fault->address)
+        suspect(failure, block_in_range(scene, fault->address, 1, none));
     const bool drawn =
         fault->kind == FAULT_FORBIDDEN ||
         (fault->heap.base &&
@@ -301,6 +310,8 @@ static void name_blockers(const Scene *scene, Failure *failure)
         describe_blockers(&sites, &blockers, failure);
         site_map_free(&sites);
     }
+    for (size_t i = 0; i < blockers.count; i++)
+        suspect(failure, blockers.items[i]);
     free(blockers.items);
 }
 
@@ -326,6 +337,8 @@ Failure *explain_fault(const Scene *scene)
         explain_other(scene, failure, call.text);
     if (failure->kind == KIND_FRAGMENTATION && !scene->plan->check.verdict_only)
         name_blockers(scene, failure);
+    suspect(failure, fault->block);
+    suspect(failure, fault->passed);
     if (fault->on_kept_globals)
         SET(advice, "The first replay passed. The lab's driver calls mm_init again on an emptied "
                     "heap, so it must reset every global.");
@@ -350,7 +363,7 @@ void explain_obstacle(const Obstacle *obstacle, const Subject *subject, const Pl
                   "cannot start as many threads as the trace has: %s; --threads one needs none",
                   strerror(obstacle->number));
     else if (obstacle->kind == OBSTACLE_LOW_HEAP)
-        error_set(error, "there is no room for a heap below 4 GiB in this process");
+        error_set(error, "there is no room for a heap below 2 GiB in this process");
     else if (obstacle->kind == OBSTACLE_LOADER && symbol)
         describe_lack(subject->name,
                       &(Strings){&(char *){(char *)symbol + strlen(unresolved)}, 1, 1}, error);

@@ -166,7 +166,22 @@ static bool move_into_place(const Output *output, int file)
            rename(output->temporary, output->target) == 0;
 }
 
-/* The file takes the place and the mode of a new temporary, which then replaces the target. */
+/* Gives a live file the name and the mode of another Output's temporary. */
+static bool take_place_of(const Output *output, const Output *named)
+{
+    struct stat file;
+    if (fstat(named->descriptor, &file) != 0 ||
+        fchmod(output->descriptor, file.st_mode & 0777) != 0)
+        return false;
+    const char *old = output->is_published ? output->target : output->temporary;
+    if (old)
+        return rename(old, named->temporary) == 0;
+    char handle[32];
+    snprintf(handle, sizeof handle, "/proc/self/fd/%d", output->descriptor);
+    return unlink(named->temporary) == 0 &&
+           linkat(AT_FDCWD, handle, AT_FDCWD, named->temporary, AT_SYMLINK_FOLLOW) == 0;
+}
+
 bool output_publish(Output *output, const char *path, const char *start, Error *error)
 {
     fflush(output->stream);
@@ -177,20 +192,11 @@ bool output_publish(Output *output, const char *path, const char *start, Error *
         return cannot_write(path, output->failure, error);
     if (output->is_published && strcmp(path, output->path) == 0)
         return true;
-    char handle[32];
-    snprintf(handle, sizeof handle, "/proc/self/fd/%d", output->descriptor);
-    const char *old = output->is_published ? output->target : output->temporary;
     Output named = {.path = must_copy(path), .descriptor = -1};
-    struct stat file;
-    const bool published =
-        open_temporary(&named, error) &&
-        ((fstat(named.descriptor, &file) == 0 &&
-          fchmod(output->descriptor, file.st_mode & 0777) == 0 &&
-          (old ? rename(old, named.temporary) == 0
-               : unlink(named.temporary) == 0 &&
-                     linkat(AT_FDCWD, handle, AT_FDCWD, named.temporary, AT_SYMLINK_FOLLOW) == 0) &&
-          move_into_place(&named, output->descriptor)) ||
-         cannot_write(path, errno, error));
+    bool published = open_temporary(&named, error);
+    if (published &&
+        !(take_place_of(output, &named) && move_into_place(&named, output->descriptor)))
+        published = cannot_write(path, errno, error);
     if (published) {
         free(output->path);
         free(output->target);

@@ -9,6 +9,9 @@
 
 enum { RELEASE_BATCH = 4096, PREFETCH_NEAR = 12, PREFETCH_FAR = 24 };
 
+/* Failed requests wait in memory until a later operation can carry them into the file. */
+enum { MOST_WAITING_FAILURES = 50000 };
+
 /* libunwind fills a table of this size for each thread, and frees it when the thread ends. */
 enum { UNWINDER_BYTES_PER_THREAD = 256 << 10 };
 
@@ -50,9 +53,13 @@ static void take_call(Stream *stream, Event event)
                        .thread = event.thread,
                        .time = stream->time,
                        .site = stream->sites.current};
-    const Trace *trace = &stream->trace;
+    Trace *trace = &stream->trace;
     const size_t before = trace->op_count;
     log_call(&stream->log, call, takes_block ? event.argument : 0, event.result);
+    if (trace->failed.count > MOST_WAITING_FAILURES) {
+        trace->failed.count--;
+        stream->lost_failures = true;
+    }
     const Op *made =
         event.result && trace->op_count > before ? &trace->ops[trace->op_count - 1] : NULL;
     if (made && made->size >= LARGE_BLOCK_BYTES) {
@@ -190,6 +197,10 @@ void stream_finish(Stream *stream, RecordingEnd ended)
         PUSH(trace->warnings, unseen);
     if (trace->recorded.began != BEGAN_AT_START) /* That warning has counted them. */
         stream->log.unknown_frees = 0;
+    if (stream->lost_failures)
+        PUSH(trace->warnings,
+             must_format("%s: requests failed too fast for the trace to keep them all",
+                         trace->path));
     sites_finish(&stream->sites);
     log_finish(&stream->log);
 }

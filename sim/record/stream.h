@@ -29,6 +29,7 @@ typedef struct {
     Log log;
     VECTOR(uint32_t) made_by; /* for a large block's slot, the operation that made it, from 1 */
     VECTOR(LiveLook) live_looks;
+    bool lost_failures;
 } Stream;
 
 /* Returns false if the file is no ring. A Stream must not be moved once it is open. */

@@ -14,6 +14,7 @@
 #include <signal.h>
 #include <sys/mman.h>
 #include <sys/ptrace.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 
 /* A script may tell its server to stop, and end without waiting for it. */
@@ -24,6 +25,46 @@ typedef struct {
     bool has_started;
     Error error;
 } Shared;
+
+typedef struct {
+    const char *library;
+    WatchedRun *run;
+    VECTOR(pid_t) processes;
+    Strings with_own_settings; /* the programs that were started with other settings than ours */
+} Tracer;
+
+/* The caller frees the name. */
+static char *program_of(pid_t process)
+{
+    char path[40];
+    char program[4096] = "";
+    snprintf(path, sizeof path, "/proc/%d/exe", (int)process);
+    return must_copy(readlink(path, program, sizeof program - 1) > 0 ? base_name(program) : "");
+}
+
+/* A script that sets an allocator's variables itself would make us measure one setting twice. This
+ * must be seen at the start, as a server may write over its environment. */
+static void look_at_start(Tracer *tracer, pid_t process)
+{
+    char *path = must_format("/proc/%d/environ", (int)process);
+    FILE *file = fopen(path, "re");
+    char *variable = NULL;
+    bool differs = false;
+    for (size_t room = 0; file && getdelim(&variable, &room, '\0', file) > 0;) {
+        char *equals = steers_allocator(variable) ? strchr(variable, '=') : NULL;
+        if (equals) {
+            *equals = '\0';
+            const char *ours = getenv(variable);
+            differs |= !ours || strcmp(ours, equals + 1) != 0;
+        }
+    }
+    if (differs)
+        PUSH(tracer->with_own_settings, program_of(process));
+    if (file)
+        fclose(file);
+    free(variable);
+    free(path);
+}
 
 /* The file that is mapped may have a longer version number than the name that was preloaded. */
 static bool has_loaded(pid_t process, const char *library)
@@ -46,29 +87,38 @@ static bool has_loaded(pid_t process, const char *library)
 
 /* Each thread stops as it ends, so one process may come here many times. Its last visit counts,
  * even if the kernel's rough counters then show a slightly lower peak. */
-static void look_at_ending(pid_t thread, const char *library, WatchedRun *run)
+static void look_at_ending(const Tracer *tracer, pid_t thread)
 {
+    WatchedRun *run = tracer->run;
     char path[40];
     snprintf(path, sizeof path, "/proc/%d/status", (int)thread);
     const MemoryUse use = read_memory_use(path);
     if (use.highest == 0 || use.highest < run->peak - run->peak / 100)
         return;
     if (use.highest > run->peak + run->peak / 100) {
-        char program[4096] = "";
-        snprintf(path, sizeof path, "/proc/%d/exe", (int)thread);
-        if (readlink(path, program, sizeof program - 1) > 0)
-            snprintf(run->largest, sizeof run->largest, "%s", base_name(program));
-        run->had_library = has_loaded(thread, library);
+        char *program = program_of(thread);
+        snprintf(run->largest, sizeof run->largest, "%s", program);
+        run->had_library = has_loaded(thread, tracer->library);
+        run->had_own_settings = strings_contain(&tracer->with_own_settings, program);
+        free(program);
     }
     run->peak = MAX(run->peak, use.highest);
     run->final = use.anonymous + use.from_files;
 }
 
 /* A signal is passed on, and a process that a signal has stopped stays so. */
-static void resume(pid_t thread, int status)
+static void take_stop(Tracer *tracer, pid_t thread, int status)
 {
     const int event = status >> 16;
     const bool is_stopped = event == PTRACE_EVENT_STOP && WSTOPSIG(status) != SIGTRAP;
+    unsigned long child = 0;
+    if (event == PTRACE_EVENT_EXEC)
+        look_at_start(tracer, thread);
+    if (event == PTRACE_EVENT_EXIT)
+        look_at_ending(tracer, thread);
+    if ((event == PTRACE_EVENT_FORK || event == PTRACE_EVENT_VFORK) &&
+        ptrace(PTRACE_GETEVENTMSG, thread, NULL, &child) == 0)
+        PUSH(tracer->processes, (pid_t)child);
     ptrace(is_stopped ? PTRACE_LISTEN : PTRACE_CONT, thread, NULL,
            (void *)(intptr_t)(event ? 0 : WSTOPSIG(status)));
 }
@@ -78,8 +128,9 @@ static void interrupt_waiting(int number)
     (void)number;
 }
 
-static void follow(pid_t program, const char *library, WatchedRun *run)
+static void follow(Tracer *tracer, pid_t program)
 {
+    WatchedRun *run = tracer->run;
     const uint64_t began = wall_ns();
     uint64_t ended = 0;
     sigaction(SIGALRM, &(struct sigaction){.sa_handler = interrupt_waiting}, NULL);
@@ -90,9 +141,7 @@ static void follow(pid_t program, const char *library, WatchedRun *run)
         if (thread < 0 && errno != EINTR)
             return;
         if (thread > 0 && WIFSTOPPED(status)) {
-            if (status >> 16 == PTRACE_EVENT_EXIT)
-                look_at_ending(thread, library, run);
-            resume(thread, status);
+            take_stop(tracer, thread, status);
         } else if (thread == program) {
             ended = wall_ns();
             run->status = status;
@@ -100,6 +149,26 @@ static void follow(pid_t program, const char *library, WatchedRun *run)
         }
     }
     run->left_running = true;
+    for (const pid_t *process = tracer->processes.items; process != END_OF(tracer->processes);
+         process++) {
+        if (waitid(P_PID, (id_t)*process, &(siginfo_t){0}, WEXITED | WNOHANG | WNOWAIT | __WALL) ==
+            0)
+            look_at_ending(tracer, *process);
+    }
+}
+
+/* A process's peak starts anew when it runs another program, but the kernel keeps the highest of
+ * all. That also covers the time in which the command was a copy of this process. */
+static void add_peak_before_exec(WatchedRun *run)
+{
+    struct rusage usage = {0};
+    getrusage(RUSAGE_CHILDREN, &usage);
+    const uint64_t highest = (uint64_t)usage.ru_maxrss * 1024;
+    if (highest > run->peak + run->peak / 20 &&
+        highest > read_memory_use("/proc/self/status").highest) {
+        run->peak = highest;
+        snprintf(run->largest, sizeof run->largest, "one that went on to run another program");
+    }
 }
 
 /* It waits until the pipe is closed, which is when it is traced. */
@@ -133,8 +202,13 @@ static void trace_program(char *const argv[], const char *library, AllocatorSpec
         (ptrace(PTRACE_SEIZE, program, NULL, (void *)events) == 0 ||
          FAIL(&shared->error, "measuring a program needs ptrace, which is refused here: %m"));
     close(gate[1]);
-    if (shared->has_started)
-        follow(program, library, &shared->run);
+    if (!shared->has_started)
+        return;
+    Tracer tracer = {library, &shared->run, .processes = {0}};
+    follow(&tracer, program);
+    add_peak_before_exec(&shared->run);
+    free(tracer.processes.items);
+    strings_free(&tracer.with_own_settings);
 }
 
 bool run_watched(char *const argv[], const char *library, const AllocatorSpec *allocator,

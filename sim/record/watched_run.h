@@ -10,9 +10,10 @@ typedef struct {
     int status; /* from waitpid */
     double seconds;
     uint64_t peak, final;
-    char largest[64];  /* that process's program */
-    bool had_library;  /* That process had loaded the allocator. */
-    bool left_running; /* Some process outlived the command, and was not measured. */
+    char largest[64];      /* that process's program */
+    bool had_library;      /* That process had loaded the allocator. */
+    bool had_own_settings; /* The command had given it other variables than the allocator's. */
+    bool left_running; /* Some process outlived the command, and was measured as it then stood. */
 } WatchedRun;
 
 /* Preloads `library`, and sets the allocator's variables. The program gets no input, and its output

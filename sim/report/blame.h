@@ -2,8 +2,8 @@
 #ifndef SIM_REPORT_BLAME_H
 #define SIM_REPORT_BLAME_H
 
-#include "sim/blame/findings.h"
 #include "sim/io/json_writer.h"
+#include "sim/report/page.h"
 #include "sim/result/names.h"
 #include "sim/result/result.h"
 
@@ -40,6 +40,7 @@ void write_blame_csv(FILE *out, const FindingsList *list);
  * read. Returns the number of lines. */
 size_t write_folded(FILE *out, const Findings *findings, bool of_live);
 
-void write_blame_html(FILE *out, const Findings *findings, const ShortNames *names);
+void write_blame_html(FILE *out, const Page *page, const Findings *findings,
+                      const ShortNames *names);
 
 #endif

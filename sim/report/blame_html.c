@@ -1,6 +1,7 @@
 /* The rankings of `blame` in the report. */
 #include "sim/base/text.h"
 #include "sim/report/blame.h"
+#include "sim/report/html_links.h"
 #include "sim/report/report.h"
 
 enum { MOST_ROWS = 20 };
@@ -23,7 +24,8 @@ static void write_figure(FILE *out, double value, const char *shown)
             isnan(value) ? 1 : value, shown);
 }
 
-static void write_row(FILE *out, const BlamedSite *site)
+static void write_row(FILE *out, const Page *page, const ShortNames *names,
+                      const Findings *findings, const BlamedSite *site)
 {
     fputs("<tr>", out);
     write_figure(out, (double)site->pinned, show_bytes(site->pinned).text);
@@ -31,7 +33,7 @@ static void write_row(FILE *out, const BlamedSite *site)
     write_figure(out, (double)site->live, show_bytes(site->live).text);
     write_figure(out, (double)site->blocks, show_count(site->blocks).text);
     fputs("<td><details class=\"stack\"><summary>", out);
-    put_markup(out, site->name);
+    write_site_link(out, page, names, findings, site->name, site->name);
     fputs("</summary>", out);
     for (size_t i = 0; i < site->stack.count; i++) {
         put_markup(out, site->stack.items[i]);
@@ -40,7 +42,8 @@ static void write_row(FILE *out, const BlamedSite *site)
     fputs("</details></td></tr>\n", out);
 }
 
-void write_blame_html(FILE *out, const Findings *findings, const ShortNames *names)
+void write_blame_html(FILE *out, const Page *page, const Findings *findings,
+                      const ShortNames *names)
 {
     fputs("<h3>", out);
     put_markup(out, short_trace(names, findings->trace));
@@ -53,7 +56,7 @@ void write_blame_html(FILE *out, const Findings *findings, const ShortNames *nam
           "<th>Live</th><th>Blocks</th><th>Site</th></tr></thead>\n<tbody>\n",
           out);
     for (size_t i = 0; i < MIN(findings->sites.count, MOST_ROWS); i++)
-        write_row(out, &findings->sites.items[i]);
+        write_row(out, page, names, findings, &findings->sites.items[i]);
     fputs("</tbody></table></div>\n", out);
     if (findings->sites.count > MOST_ROWS)
         fprintf(out, "<p class=\"note\">These are the first %d of %s sites.</p>\n", MOST_ROWS,

@@ -46,12 +46,30 @@ OutcomeLabel show_side(const Change *change, const Result *result)
     return label;
 }
 
+/* A change that would round to 0.0% is given in its own unit. */
+OutcomeLabel show_change(const Change *change)
+{
+    static const char *const figures[] = {
+        [BY_HEAP] = "heap", [BY_RESIDENT] = "resident", [BY_INSTRUCTIONS] = "instructions"};
+    const double share = change_as_share(change);
+    const char sign = share < 0 ? '-' : '+';
+    OutcomeLabel label = {"-"};
+    if (fabs(share) >= 0.001)
+        snprintf(label.text, sizeof label.text, "%c%s %s", sign, show_percent(fabs(share)).text,
+                 figures[change->by]);
+    else if (!isnan(share))
+        snprintf(label.text, sizeof label.text, "%c%s%s %s", sign,
+                 show_measured_count(fabs(change_in_units(change))).text,
+                 change->by == BY_INSTRUCTIONS ? "" : " B", figures[change->by]);
+    return label;
+}
+
 static void add_change(Table *table, const Change *change)
 {
     const Result *either = change->now ? change->now : change->before;
     add_verdict(table, change->verdict);
     table_row(table, result_key(either), either->allocator, show_side(change, change->before).text,
-              show_side(change, change->now).text, NULL);
+              show_side(change, change->now).text, show_change(change).text, NULL);
 }
 
 static void add_speed(Table *table, const SpeedChange *speed)
@@ -61,9 +79,12 @@ static void add_speed(Table *table, const SpeedChange *speed)
         snprintf(what, sizeof what, "speed over %zu trace%s", speed->traces, plural(speed->traces));
     if (speed->left_out > 0)
         snprintf(what + length, sizeof what - (size_t)length, ", %zu left out", speed->left_out);
+    char change[48] = "-";
+    if (speed->traces > 0)
+        snprintf(change, sizeof change, "%+.1f%% speed", 100 * (speed->kept - 1));
     add_verdict(table, speed->verdict);
     table_row(table, what, speed->allocator, show_fixed(speed->before, 3, " x libc").text,
-              show_fixed(speed->now, 3, " x libc").text, NULL);
+              show_fixed(speed->now, 3, " x libc").text, change, NULL);
 }
 
 static void explain_speed(FILE *out, const SpeedChange *speed)
@@ -83,13 +104,11 @@ void write_comparison(FILE *out, const Comparison *comparison)
     if (comparison->counts[VERDICT_SAME] < comparison->changes.count ||
         comparison->speeds.count > 0) {
         Table table = {0};
-        table_row(&table, "verdict", "trace", "allocator", ">baseline", ">now", NULL);
-        for (Verdict verdict = VERDICT_WORSE; verdict < VERDICT_SAME; verdict++) {
-            for (size_t i = 0; i < comparison->changes.count; i++) {
-                if (comparison->changes.items[i].verdict == verdict)
-                    add_change(&table, &comparison->changes.items[i]);
-            }
-        }
+        table_row(&table, "verdict", "trace", "allocator", ">baseline", ">now", ">change", NULL);
+        const Changes changes = changes_by_size(comparison);
+        for (size_t i = 0; i < changes.count; i++)
+            add_change(&table, &changes.items[i]);
+        free(changes.items);
         for (size_t i = 0; i < comparison->speeds.count; i++)
             add_speed(&table, &comparison->speeds.items[i]);
         table_print(&table, out);

@@ -16,6 +16,8 @@ EMBED(heap_map_js, "analysis/report/heap_map.js");
 EMBED(timeline_js, "analysis/report/timeline.js");
 EMBED(words_js, "analysis/report/words.js");
 EMBED(viewer_js, "analysis/report/viewer.js");
+EMBED(marks_js, "analysis/report/marks.js");
+EMBED(address_js, "analysis/report/address.js");
 EMBED(controls_js, "analysis/report/controls.js");
 EMBED(page_js, "analysis/report/page.js");
 
@@ -28,9 +30,9 @@ static void write_style(FILE *out, const Page *page)
 /* The scripts share one scope, and the last one starts the page. */
 static void write_scripts(FILE *out, const Page *page)
 {
-    static const char *const scripts[] = {basics_js, unpack_js,  tables_js,   charts_js,
-                                          frames_js, colours_js, heap_map_js, timeline_js,
-                                          words_js,  viewer_js,  controls_js, page_js};
+    static const char *const scripts[] = {
+        basics_js,   unpack_js, tables_js, charts_js, frames_js,  colours_js,  heap_map_js,
+        timeline_js, words_js,  marks_js,  viewer_js, address_js, controls_js, page_js};
     (void)page;
     for (size_t i = 0; i < COUNT_OF(scripts); i++)
         fprintf(out, "<script>\n%s</script>\n", scripts[i]);

@@ -1,5 +1,6 @@
 /* The cards at the top of the page. Each answers a question in a word, and gives the reason. */
 #include "sim/base/text.h"
+#include "sim/report/html_links.h"
 #include "sim/report/html_parts.h"
 #include "sim/report/report.h"
 #include "sim/result/names.h"
@@ -99,7 +100,7 @@ static bool write_winner(FILE *out, const Summaries *summaries, const ShortNames
     open_card(out, prize_cards[prize].id, prize_cards[prize].question, false);
     (standing.leaders.count == 1 ? put_sole_leader : put_several_leaders)(out, &standing, names,
                                                                           prize);
-    fputs("</p></div>\n", out);
+    fputs(" <a href=\"#allocators\">All figures</a></p></div>\n", out);
     free(standing.leaders.items);
     return true;
 }
@@ -118,11 +119,14 @@ static void write_winners(FILE *out, const Results *results, const ShortNames *n
     free(summaries.items);
 }
 
-static void put_replay_name(FILE *out, const ShortNames *names, const Result *result)
+static void open_item(FILE *out, const ShortNames *names, const Result *result, const char *section)
 {
+    fputs("<li>", out);
+    open_replay_link(out, names, result, section);
     put_markup(out, short_allocator(names, result->allocator));
     fputs(" on ", out);
     put_markup(out, short_trace(names, result_key(result)));
+    fputs("</a>: ", out);
 }
 
 static const char *failure_in_words(const Result *result)
@@ -134,7 +138,7 @@ static void close_list(FILE *out, size_t count, const char *section)
 {
     if (count > MOST_LISTED)
         fprintf(out, "<li><a href=\"#%s\">and %zu more</a></li>", section, count - MOST_LISTED);
-    fputs("</ul></div>\n", out);
+    fputs("</ul>", out);
 }
 
 static void write_failed(FILE *out, const Results *results, const ShortNames *names)
@@ -153,12 +157,27 @@ static void write_failed(FILE *out, const Results *results, const ShortNames *na
     for (size_t i = 0, listed = 0; i < results->count && listed < MOST_LISTED; i++) {
         if (!results->items[i].failure)
             continue;
-        fprintf(out, "<li><a href=\"#failure-%zu\">", i);
-        put_replay_name(out, names, &results->items[i]);
-        fprintf(out, "</a>: %s</li> ", failure_in_words(&results->items[i]));
+        char section[32];
+        snprintf(section, sizeof section, "failure-%zu", i);
+        open_item(out, names, &results->items[i], section);
+        fprintf(out, "<a href=\"#%s\">%s</a></li> ", section, failure_in_words(&results->items[i]));
         listed++;
     }
     close_list(out, failed, "failures");
+    fputs("</div>\n", out);
+}
+
+/* A reader who sees no regression must still learn what was not compared. */
+static void put_not_compared(FILE *out, const Comparison *comparison)
+{
+    const size_t missing = comparison->counts[VERDICT_MISSING];
+    const size_t unmatched = comparison->counts[VERDICT_NEW] + comparison->counts[VERDICT_CHANGED];
+    if (missing > 0)
+        fprintf(out, " <p><em>%zu result%s of the baseline %s missing.</em></p>", missing,
+                plural(missing), missing == 1 ? "is" : "are");
+    if (unmatched > 0)
+        fprintf(out, " <p>%zu new or changed, and not compared.</p>", unmatched);
+    fputs("</div>\n", out);
 }
 
 static void write_worse(FILE *out, const Comparison *comparison, const ShortNames *names)
@@ -172,27 +191,48 @@ static void write_worse(FILE *out, const Comparison *comparison, const ShortName
         return;
     }
     if (worse == 0) {
-        fprintf(out,
-                "<strong>Nothing</strong> <p><a href=\"#changes\">%zu better, %zu the "
-                "same.</a></p></div>\n",
-                comparison->counts[VERDICT_BETTER], comparison->counts[VERDICT_SAME]);
+        fprintf(
+            out,
+            "<strong>Nothing</strong> <p><a href=\"#changes\">%zu better, %zu the same.</a></p>",
+            comparison->counts[VERDICT_BETTER], comparison->counts[VERDICT_SAME]);
+        put_not_compared(out, comparison);
         return;
     }
     fprintf(out, "<strong>%zu replay%s</strong> <ul>", worse, plural(worse));
-    size_t listed = 0;
-    for (const Change *c = comparison->changes.items; c != END_OF(comparison->changes); c++) {
-        if (!is_regression(c) || listed++ >= MOST_LISTED)
-            continue;
-        fputs("<li><a href=\"#changes\">", out);
-        put_replay_name(out, names, c->now);
-        if (c->before && !c->before->failure && !c->now->failure)
-            fprintf(out, "</a>: %s, down from %s</li> ",
-                    show_percent(c->now->figures.utilization).text,
-                    show_percent(c->before->figures.utilization).text);
-        else
-            fprintf(out, "</a>: %s</li> ", failure_in_words(c->now));
+    const Changes changes = changes_by_size(comparison);
+    for (size_t i = 0; i < MIN(MIN(worse, changes.count), MOST_LISTED); i++) {
+        const Change *change = &changes.items[i];
+        open_item(out, names, change->now, "changes");
+        fprintf(out, "%s</li> ",
+                change->now->failure ? failure_in_words(change->now) : show_change(change).text);
     }
+    free(changes.items);
     close_list(out, worse, "changes");
+    put_not_compared(out, comparison);
+}
+
+/* Of several rankings, the card has the one in which most is pinned. */
+static void write_pinned(FILE *out, const Page *page, const ShortNames *names)
+{
+    const Findings *most = page->findings.items;
+    for (const Findings *findings = most; findings != END_OF(page->findings); findings++)
+        most = findings->moment.pinned > most->moment.pinned ? findings : most;
+    if (page->findings.count == 0)
+        return;
+    const bool is_much = pins_much(&most->moment) && most->sites.count > 0;
+    open_card(out, "pinned", "Pinned by live blocks", false);
+    fprintf(out, "<strong>%s</strong> <p>",
+            is_much ? show_bytes(most->moment.pinned).text : "Little");
+    fprintf(out, "%s in a heap of %s on ",
+            is_much ? "It is free but held," : show_bytes(most->moment.pinned).text,
+            show_bytes(most->moment.heap).text);
+    put_markup(out, short_allocator(names, most->allocator));
+    fputs(is_much ? ". " : ".", out);
+    if (is_much) {
+        write_site_link(out, page, names, most, most->sites.items->name, most->sites.items->name);
+        fprintf(out, " pins %s.", show_bytes(most->sites.items->pinned).text);
+    }
+    fputs(" <a href=\"#blame\">All sites</a></p></div>\n", out);
 }
 
 void write_answers(FILE *out, const Page *page)
@@ -200,6 +240,7 @@ void write_answers(FILE *out, const Page *page)
     ShortNames names = short_names_for(page->results);
     write_winners(out, page->results, &names);
     write_failed(out, page->results, &names);
+    write_pinned(out, page, &names);
     if (page->comparison)
         write_worse(out, page->comparison, &names);
     else

@@ -3,6 +3,7 @@
 #include "sim/chart/compact_svg.h"
 #include "sim/io/output.h"
 #include "sim/report/blame.h"
+#include "sim/report/html_links.h"
 #include "sim/report/html_parts.h"
 #include "sim/report/packed.h"
 #include "sim/result/names.h"
@@ -63,9 +64,14 @@ void write_trace_charts(FILE *out, const Page *page)
     const Chart *end = END_OF(page->charts);
     while (first != end && !(first->image && first->trace))
         first++;
+    bool has_history = false;
+    for (const Result *r = page->results->items; r != END_OF(*page->results); r++)
+        has_history |= is_in_viewer(r);
     if (first == end)
-        fputs("<p>There are no charts of single traces. They need gnuplot, and a trace rather than "
-              "saved results.</p>",
+        fputs(has_history
+                  ? "<p>There are no charts, since gnuplot is not installed.</p>"
+                  : "<p>There are no charts of single traces. Saved results have no history, "
+                    "and neither has a replay that failed at its first call.</p>",
               out);
     ShortNames names = short_names_for(page->results);
     for (const Chart *chart = first; chart != end;) {
@@ -88,7 +94,7 @@ void write_rankings(FILE *out, const Page *page)
     ShortNames names = short_names_for(page->results);
     for (size_t i = 0; i < page->findings.count; i++) {
         fputs("<div class=\"charts ranking\"><div>\n", out);
-        write_blame_html(out, &page->findings.items[i], &names);
+        write_blame_html(out, page, &page->findings.items[i], &names);
         fputs("</div>\n", out);
         if (page->site_maps.items[i].image)
             write_image(out, &page->site_maps.items[i]);

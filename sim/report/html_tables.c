@@ -1,6 +1,7 @@
 /* The tables of the page, and its list of failures. */
 #include "sim/base/text.h"
 #include "sim/io/output.h"
+#include "sim/report/html_links.h"
 #include "sim/report/html_parts.h"
 #include "sim/report/report.h"
 #include "sim/result/summary.h"
@@ -10,6 +11,15 @@ static void text_cell(FILE *out, const char *text)
     fputs("<td>", out);
     put_markup(out, text ? text : "");
     fputs("</td>", out);
+}
+
+static void replay_cell(FILE *out, const ShortNames *names, const Result *result)
+{
+    fputs("<td>", out);
+    if (is_in_viewer(result))
+        open_replay_link(out, names, result, "");
+    put_markup(out, result_key(result));
+    fputs(is_in_viewer(result) ? "</a></td>" : "</td>", out);
 }
 
 static void number_cell(FILE *out, double value, Label shown)
@@ -64,13 +74,15 @@ void write_left_out(FILE *out, const Page *page)
 void write_result_rows(FILE *out, const Page *page)
 {
     const Results *results = page->results;
+    ShortNames names = short_names_for(results);
+    const char **in_means = parts_in_means(results);
     for (const Result *r = results->items; r != END_OF(*results); r++) {
         const Figures *f = &r->figures;
         /* A failed replay's figures are shown, but sort as if they were missing. */
         const double ranked = r->failure ? NAN : 1;
         const double examined = f->work.examined / f->work.searches;
         fputs(r->failure ? "<tr class=\"failed\">" : "<tr>", out);
-        text_cell(out, result_key(r));
+        replay_cell(out, &names, r);
         text_cell(out, r->allocator);
         text_cell(out, status_name(r->status));
         number_cell(out, (double)r->ops, show_count(r->ops));
@@ -86,19 +98,25 @@ void write_result_rows(FILE *out, const Page *page)
         text_cell(out, r->heap);
         number_cell(out, (double)r->align, show_count(r->align));
         text_cell(out, r->machine);
+        text_cell(out, in_means[r - results->items]);
         fputs("</tr>\n", out);
     }
+    free((void *)in_means);
+    short_names_free(&names);
 }
 
-static void write_change_row(FILE *out, const Change *change)
+static void write_change_row(FILE *out, const ShortNames *names, const Change *change)
 {
     const Result *either = change->now ? change->now : change->before;
     fputs(is_regression(change) ? "<tr class=\"failed\">" : "<tr>", out);
     text_cell(out, verdict_name(change->verdict));
-    text_cell(out, result_key(either));
+    replay_cell(out, names, either);
     text_cell(out, either->allocator);
     text_cell(out, show_side(change, change->before).text);
     text_cell(out, show_side(change, change->now).text);
+    const double share = change_as_share(change);
+    fprintf(out, "<td class=\"number\" data-value=\"%.10g\">%s</td>", isfinite(share) ? share : -1,
+            show_change(change).text);
     fputs("</tr>\n", out);
 }
 
@@ -115,33 +133,49 @@ void write_changes_section(FILE *out, const Page *page)
         return;
     fputs(
         "<div class=\"scroll\"><table>\n<thead><tr><th>Verdict</th><th>Trace</th><th>Allocator</th>"
-        "<th>Baseline</th><th>Now</th></tr></thead>\n<tbody>\n",
+        "<th>Baseline</th><th>Now</th><th>Change</th></tr></thead>\n<tbody>\n",
         out);
-    for (Verdict verdict = VERDICT_WORSE; verdict < VERDICT_SAME; verdict++) {
-        for (const Change *c = comparison->changes.items; c != END_OF(comparison->changes); c++) {
-            if (c->verdict == verdict)
-                write_change_row(out, c);
-        }
-    }
+    ShortNames names = short_names_for(page->results);
+    const Changes changes = changes_by_size(comparison);
+    for (size_t i = 0; i < changes.count; i++)
+        write_change_row(out, &names, &changes.items[i]);
+    free(changes.items);
+    short_names_free(&names);
     fputs("</tbody></table></div>\n", out);
+}
+
+/* Blank lines stand around the sketch of the heap, which must not wrap as the sentences do. */
+static void write_failure_text(FILE *out, const Result *result)
+{
+    TextStream text;
+    write_failure(text_open(&text), result);
+    char *lines = text_close(&text);
+    bool is_in_sketch = false;
+    for (char *rest = lines, *line; (line = strsep(&rest, "\n")) && rest;) {
+        put_markup(out, line);
+        is_in_sketch ^= !*line;
+        fputs(*line ? "\n" : is_in_sketch ? "<span class=\"sketch\">" : "</span>", out);
+    }
+    fputs(is_in_sketch ? "</span>" : "", out);
+    free(lines);
 }
 
 void write_failures_section(FILE *out, const Page *page)
 {
     const Results *results = page->results;
+    ShortNames names = short_names_for(results);
     fputs(results_all_ok(results) ? "" : "<h2 id=\"failures\">Failures</h2>\n", out);
     for (size_t i = 0; i < results->count; i++) {
-        if (!results->items[i].failure)
+        const Result *result = &results->items[i];
+        if (!result->failure)
             continue;
-        TextStream text;
-        write_failure(text_open(&text), &results->items[i]);
-        char *lines = text_close(&text);
         fprintf(out, "<pre class=\"failure\" id=\"failure-%zu\">", i);
-        for (char *rest = lines, *line; (line = strsep(&rest, "\n")) && rest;) {
-            put_markup(out, line);
-            putc('\n', out);
+        write_failure_text(out, result);
+        if (is_in_viewer(result)) {
+            open_replay_link(out, &names, result, "");
+            fputs("Show the heap just before it.</a>", out);
         }
         fputs("</pre>\n", out);
-        free(lines);
     }
+    short_names_free(&names);
 }

@@ -59,6 +59,9 @@ OutcomeLabel show_outcome(const Result *result);
 /* Describes one of the two results of a change, by the figure that its verdict is about. */
 OutcomeLabel show_side(const Change *change, const Result *result);
 
+/* Gives the size of a change, as "+18.3% heap", or "-" if it has none. */
+OutcomeLabel show_change(const Change *change);
+
 /* Prints `before`, a name with its control characters spelled out, and `after`. */
 void put_name(FILE *out, const char *before, const char *name, const char *after);
 

@@ -3,8 +3,6 @@
 #include "sim/report/report.h"
 #include "sim/result/advice.h"
 
-/* A smaller gap is within what stacks and the C library's own data vary by. */
-static const double least_gap_bytes = 1 << 20;
 static const double least_gap_share = 0.1;
 
 /* It names a cause only where the recording shows one. */
@@ -41,7 +39,7 @@ static void write_gap(FILE *out, const Result *result)
     const Recorded *recorded = result->recorded;
     const double real = (double)recorded->growth;
     const double gap = result->figures.peak_resident - real;
-    const bool is_large = fabs(gap) >= fmax(least_gap_bytes, least_gap_share * real);
+    const bool is_large = fabs(gap) >= fmax(LEAST_REAL_BYTES, least_gap_share * real);
     if (is_large && gap > 0 && recorded->began > BEGAN_AT_START &&
         (double)recorded->first_anonymous > gap / 2) {
         fprintf(out,

@@ -17,6 +17,7 @@ typedef struct {
     bool instructions;
     bool refusals;
     bool counters;
+    bool means;
 } Columns;
 
 static Columns choose_columns(const Results *results)
@@ -66,7 +67,7 @@ static void add_cell(Table *table, bool shown, const char *title, const char *te
         table_cell(table, PLAIN, table->rows == 0 ? title : text);
 }
 
-static void add_row(Table *table, Columns columns, const Result *result)
+static void add_row(Table *table, Columns columns, const Result *result, const char *in_means)
 {
     const Figures *f = &result->figures;
     const bool parts = !columns.traces && columns.heap;
@@ -105,6 +106,7 @@ static void add_row(Table *table, Columns columns, const Result *result)
              show_measured_count(f->failed_requests).text);
     table_cell(table, result->failure ? BAD : GOOD,
                table->rows == 0 ? "status" : status_name(result->status));
+    add_cell(table, columns.means, "in the means", in_means);
     table_row(table, NULL);
 }
 
@@ -188,9 +190,13 @@ void write_results_table(FILE *out, const Results *results, bool with_counters)
     if (!columns.traces)
         write_trace_heading(out, &results->items[0]);
     Table table = {0};
-    add_row(&table, columns, results->items); /* the titles */
+    const char **in_means = parts_in_means(results);
     for (size_t i = 0; i < results->count; i++)
-        add_row(&table, columns, &results->items[i]);
+        columns.means |= columns.traces && strcmp(in_means[i], "yes") != 0;
+    add_row(&table, columns, results->items, ""); /* the titles */
+    for (size_t i = 0; i < results->count; i++)
+        add_row(&table, columns, &results->items[i], in_means[i]);
+    free((void *)in_means);
     table_print(&table, out);
     if (results->count > 1 || columns.heap || columns.speed)
         putc('\n', out);

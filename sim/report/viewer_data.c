@@ -7,6 +7,7 @@
 #include "sim/base/text.h"
 #include "sim/io/json_writer.h"
 #include "sim/io/output.h"
+#include "sim/report/html_links.h"
 #include "sim/report/html_parts.h"
 #include "sim/report/packed.h"
 #include "sim/result/names.h"
@@ -209,11 +210,27 @@ static void write_history(JsonWriter *json, const Result *result, const Requests
     emit_end(json);
 }
 
-static void write_replay(JsonWriter *json, const Result *result, const Requests *requests,
-                         const ShortNames *names)
+static void write_ranking(JsonWriter *json, const Findings *findings)
 {
+    enum { MOST_COLOURS = 6 };
+    emit_object(json, "ranking");
+    emit_count(json, "op", findings->moment.op);
+    emit_list(json, "sites");
+    for (size_t i = 0; i < MIN(findings->sites.count, MOST_COLOURS); i++)
+        emit_text(json, NULL, findings->sites.items[i].name);
+    emit_end(json);
+    emit_end(json);
+}
+
+static void write_replay(JsonWriter *json, const Result *result, const Requests *requests,
+                         const ShortNames *names, const Findings *findings)
+{
+    char *allocator = printable(short_allocator(names, result->allocator));
     emit_object(json, NULL);
-    emit_text(json, "allocator", short_allocator(names, result->allocator));
+    emit_text(json, "allocator", allocator);
+    free(allocator);
+    if (findings)
+        write_ranking(json, findings);
     emit_whole(json, "leastHeap", least_heap(result));
     emit_bool(json, "estimated", result->estimated);
     emit_bool(json, "system", owns_memory(result));
@@ -223,6 +240,10 @@ static void write_replay(JsonWriter *json, const Result *result, const Requests 
         emit_object(json, "failure");
         emit_whole(json, "op", fmax(result->failure->op, 0));
         emit_text(json, "message", result->failure->message);
+        emit_list(json, "suspects");
+        for (size_t i = 0; i < result->failure->suspect_count; i++)
+            emit_count(json, NULL, result->failure->suspects[i]);
+        emit_end(json);
         emit_end(json);
     }
     write_history(json, result, requests);
@@ -230,7 +251,7 @@ static void write_replay(JsonWriter *json, const Result *result, const Requests 
 }
 
 /* The caller frees the text. */
-static char *trace_json(const Results *trace, const ShortNames *names)
+static char *trace_json(const Results *trace, const ShortNames *names, const FindingsList *rankings)
 {
     TextStream text;
     JsonWriter *json = &(JsonWriter){.out = text_open(&text), .is_tight = true};
@@ -240,7 +261,7 @@ static char *trace_json(const Results *trace, const ShortNames *names)
     write_requests(json, &requests);
     emit_list(json, "replays");
     for (const Result *r = trace->items; r != END_OF(*trace); r++)
-        write_replay(json, r, &requests, names);
+        write_replay(json, r, &requests, names, findings_for(rankings, r->trace, r->allocator));
     emit_end(json);
     emit_end(json);
     free(requests.items);
@@ -254,14 +275,14 @@ void write_viewer_data(FILE *out, const Page *page)
         const Results trace = take_trace(&rest);
         bool has_samples = false;
         for (const Result *r = trace.items; r != END_OF(trace); r++)
-            has_samples |= r->history.samples.count > 0;
+            has_samples |= is_in_viewer(r);
         if (!has_samples)
             continue;
         fprintf(out, "<script type=\"application/gzip\" class=\"frames%s\" data-trace=\"",
                 results_all_ok(&trace) ? "" : " failed");
         put_markup(out, short_trace(&names, result_key(trace.items)));
         fputs("\">", out);
-        char *json = trace_json(&trace, &names);
+        char *json = trace_json(&trace, &names, &page->findings);
         put_packed(out, json);
         free(json);
         fputs("</script>\n", out);

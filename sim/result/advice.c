@@ -1,7 +1,5 @@
 #include "sim/result/advice.h"
 
-/* A smaller difference is within what stacks and the C library's own data vary by. */
-static const double least_bytes = 1 << 20;
 static const double least_share = 0.02;
 
 /* Giving pages back costs time, so it is advised only for this share of the peak or more. */
@@ -34,12 +32,17 @@ static double saving(const Result *present, double real, double before, double a
                                   : (before - after) * fmin(real / before, 1);
 }
 
+static double startup_cost(const Result *present, const Result *candidate)
+{
+    const double cost = candidate->figures.startup_resident - present->figures.startup_resident;
+    return isnan(cost) ? 0 : cost;
+}
+
 static Gain gain_of(const Result *present, const Result *candidate)
 {
     const Figures *before = &present->figures;
     const Figures *after = &candidate->figures;
-    const double startup = after->startup_resident - before->startup_resident;
-    const double cost = isnan(startup) ? 0 : startup;
+    const double cost = startup_cost(present, candidate);
     return (Gain){
         candidate,
         saving(present, real_growth(present), before->peak_resident, after->peak_resident) - cost,
@@ -98,16 +101,22 @@ Advice advise(const Result *present, const Result *const *candidates, size_t cou
         .whole = recorded && recorded->first_anonymous > 0
                      ? (double)(recorded->growth + recorded->first_anonymous + recorded->from_files)
                      : NAN};
-    advice.least = fmax(least_bytes, least_share * fmax(advice.whole, figures->peak_resident));
+    advice.least = fmax(LEAST_REAL_BYTES, least_share * fmax(advice.whole, figures->peak_resident));
+    advice.lacks_heap = recorded && recorded->began > BEGAN_AT_START &&
+                        (double)recorded->first_anonymous > advice.least;
     VECTOR(Gain) sure = {0};
     VECTOR(Gain) doubtful = {0};
     for (size_t i = 0; i < count; i++) {
         const Gain gain = gain_of(present, candidates[i]);
+        const Gain as_replayed = {candidates[i],
+                                  figures->peak_resident - candidates[i]->figures.peak_resident -
+                                      startup_cost(present, candidates[i]),
+                                  0};
         const double doubt = fmax(advice.error, 0) + variation(present) + variation(candidates[i]);
         if (gain.at_peak > fmax(doubt, advice.least))
             PUSH(sure, gain);
-        else if (gain.at_peak > advice.least)
-            PUSH(doubtful, gain);
+        else if (as_replayed.at_peak > advice.least)
+            PUSH(doubtful, as_replayed);
     }
     advice.for_peak = best_at_peak(sure.items, sure.count, advice.least);
     if (sure.count == 0)

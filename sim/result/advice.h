@@ -5,6 +5,9 @@
 
 #include "sim/result/result.h"
 
+/* A smaller difference is within what stacks and the C library's own data vary by. */
+enum { LEAST_REAL_BYTES = 1 << 20 };
+
 /* The bytes that a change saves, after what the allocator takes at start-up. A loss is negative. */
 typedef struct {
     const Result *result; /* NULL for no change */
@@ -19,6 +22,7 @@ typedef struct {
     double error;  /* of the replay's peak, or NaN if there is nothing to compare it with */
     double whole;  /* the real program's peak resident size, or NaN */
     double least;  /* A smaller difference is no real one. */
+    bool lacks_heap; /* The process had much memory before it was recorded. */
 } Advice;
 
 /* Returns the name of the allocator that the program ran on. Where that is not known, it is libc.

@@ -247,6 +247,54 @@ bool is_regression(const Change *change)
            (has_no_counterpart && change->now->failure && !met_system_limit(change->now));
 }
 
+static double judged_figure(const Change *change, const Result *result)
+{
+    if (!change->now || !change->before || change->now->status != change->before->status ||
+        change->verdict == VERDICT_CHANGED)
+        return NAN;
+    return change->by == BY_RESIDENT       ? result->figures.peak_resident
+           : change->by == BY_INSTRUCTIONS ? result->figures.instructions
+           : result->failure               ? NAN
+                                           : result->figures.peak_heap;
+}
+
+double change_in_units(const Change *change)
+{
+    return judged_figure(change, change->now) - judged_figure(change, change->before);
+}
+
+double change_as_share(const Change *change)
+{
+    return change_in_units(change) / judged_figure(change, change->before);
+}
+
+/* The changes are sorted as pointers into one list, so equal ones keep their order. */
+static int compare_sizes(const void *a, const void *b)
+{
+    const Change *const pair[] = {*(const Change *const *)a, *(const Change *const *)b};
+    const int ranks[] = {is_regression(pair[0]) ? 0 : (int)pair[0]->verdict,
+                         is_regression(pair[1]) ? 0 : (int)pair[1]->verdict};
+    const double first = fmin(fabs(change_as_share(pair[0])), INFINITY);
+    const double second = fmin(fabs(change_as_share(pair[1])), INFINITY);
+    return ranks[0] != ranks[1] ? ranks[0] - ranks[1]
+           : first != second    ? (first < second) - (first > second)
+                                : (pair[0] > pair[1]) - (pair[0] < pair[1]);
+}
+
+Changes changes_by_size(const Comparison *comparison)
+{
+    const size_t count = comparison->changes.count;
+    const Change **order = must_alloc(count, sizeof(const Change *));
+    for (size_t i = 0; i < count; i++)
+        order[i] = &comparison->changes.items[i];
+    qsort((void *)order, count, sizeof(const Change *), compare_sizes);
+    Changes changes = {0};
+    for (size_t i = 0; i < count && order[i]->verdict != VERDICT_SAME; i++)
+        PUSH(changes, *order[i]);
+    free((void *)order);
+    return changes;
+}
+
 void comparison_free(Comparison *comparison)
 {
     free(comparison->changes.items);

@@ -45,6 +45,15 @@ void comparison_free(Comparison *comparison);
 bool is_regression(const Change *change);
 size_t count_regressions(const Comparison *comparison);
 
+/* Returns by how much the figure that the verdict is about has grown, in its own unit and as a
+ * share. Both are NaN unless both results have that figure and the same status. */
+double change_in_units(const Change *change);
+double change_as_share(const Change *change);
+
+/* Lists the changes that are not VERDICT_SAME: the regressions first, then by verdict, and within
+ * each the largest first. A failure counts as larger than any loss. The caller frees `items`. */
+Changes changes_by_size(const Comparison *comparison);
+
 const char *verdict_name(Verdict verdict);
 
 #endif

@@ -93,6 +93,8 @@ typedef struct {
     Percentiles latency[OP_KINDS];
 } Figures;
 
+enum { MOST_SUSPECTS = 256 };
+
 typedef struct {
     FailureKind kind;
     char message[640];
@@ -105,6 +107,10 @@ typedef struct {
     double requested;
     double free;
     double largest_free;
+
+    /* The operations that returned the blocks in question, counted from 1. They are not saved. */
+    uint32_t suspects[MOST_SUSPECTS];
+    size_t suspect_count;
 } Failure;
 
 /* A block in a heap view, with what the trace says of the call that returned it. */

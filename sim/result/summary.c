@@ -137,6 +137,49 @@ Strings left_out_of_means(const Results *results)
     return notes;
 }
 
+/* If no trace's weight counts it for a figure, every trace counts. */
+typedef struct {
+    bool for_space, for_speed;
+} Scored;
+
+static Scored any_scored(const Results *results)
+{
+    Scored any = {false, false};
+    for (const Result *r = results->items; r != END_OF(*results); r++) {
+        any.for_space |= scores_space((Weight)r->weight);
+        any.for_speed |= scores_speed((Weight)r->weight);
+    }
+    return any;
+}
+
+static Scored scored(const Result *result, Scored any)
+{
+    return (Scored){!any.for_space || scores_space((Weight)result->weight),
+                    !any.for_speed || scores_speed((Weight)result->weight)};
+}
+
+static bool can_count(const Results *results, size_t index, Coverage *coverage)
+{
+    const Result *result = &results->items[index];
+    return result->status == STATUS_OK && !coverage->repeated[index] &&
+           is_common(coverage, tally_for(&coverage->traces, result_key(result)));
+}
+
+const char **parts_in_means(const Results *results)
+{
+    static const char *const words[2][2] = {{"no", "speed only"}, {"space only", "yes"}};
+    const char **parts = must_alloc(results->count, sizeof(const char *));
+    Coverage coverage = coverage_of(results);
+    const Scored any = any_scored(results);
+    for (size_t i = 0; i < results->count; i++) {
+        const Scored by_weight = scored(&results->items[i], any);
+        const bool counts = can_count(results, i, &coverage);
+        parts[i] = words[counts && by_weight.for_space][counts && by_weight.for_speed];
+    }
+    coverage_free(&coverage);
+    return parts;
+}
+
 static double mean(double sum, size_t count)
 {
     return count ? sum / (double)count : NAN;
@@ -144,12 +187,7 @@ static double mean(double sum, size_t count)
 
 static Summary summary_of(const char *allocator, const Results *results, Coverage *coverage)
 {
-    bool any_space = false;
-    bool any_speed = false;
-    for (const Result *r = results->items; r != END_OF(*results); r++) {
-        any_space |= scores_space((Weight)r->weight);
-        any_speed |= scores_speed((Weight)r->weight);
-    }
+    const Scored any = any_scored(results);
     Summary sum = {.allocator = allocator};
     size_t overall_traces = 0;
     LogMean resident = {0};
@@ -159,11 +197,11 @@ static Summary summary_of(const char *allocator, const Results *results, Coverag
         if (strcmp(r->allocator, allocator) != 0)
             continue;
         const bool passed = r->status == STATUS_OK;
-        const bool for_space = !any_space || scores_space((Weight)r->weight);
-        const bool for_speed = !any_speed || scores_speed((Weight)r->weight);
+        const bool for_space = scored(r, any).for_space;
+        const bool for_speed = scored(r, any).for_speed;
         const bool has_space = passed && for_space && !isnan(r->figures.utilization);
         const Tally *trace = tally_for(&coverage->traces, result_key(r));
-        const bool counts = passed && !coverage->repeated[i] && is_common(coverage, trace);
+        const bool counts = can_count(results, i, coverage);
         sum.traces++;
         sum.failed += !passed;
         sum.weighted |= !for_space || !for_speed;

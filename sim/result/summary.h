@@ -37,6 +37,10 @@ Summaries summarize(const Results *results);
 /* Returns NULL if there is none. */
 const Summary *summary_named(const Summaries *summaries, const char *allocator);
 
+/* Says of each result whether the means have it: "yes", "no", "space only" or "speed only". The
+ * caller frees the list. */
+const char **parts_in_means(const Results *results);
+
 /* Names what the means leave out, with the reason: "a.rep (bump failed)". The caller frees it. */
 Strings left_out_of_means(const Results *results);
 

@@ -193,16 +193,21 @@ void peer_read_variable(const Peer *peer, const char *variable, char **known, ch
     free(list);
 }
 
-Strings allocator_variables(void)
+bool steers_allocator(const char *variable)
 {
     static const char *const prefixes[] = {"MALLOC_", "MIMALLOC_", "TCMALLOC_"};
+    bool steers =
+        strstr(variable, "GLIBC_TUNABLES=") == variable && strstr(variable, "glibc.malloc.");
+    for (size_t i = 0; i < COUNT_OF(prefixes); i++)
+        steers |= strncasecmp(variable, prefixes[i], strlen(prefixes[i])) == 0;
+    return steers;
+}
+
+Strings allocator_variables(void)
+{
     Strings names = {0};
     for (char **variable = environ; *variable; variable++) {
-        bool steers =
-            strstr(*variable, "GLIBC_TUNABLES=") == *variable && strstr(*variable, "glibc.malloc.");
-        for (size_t i = 0; i < COUNT_OF(prefixes); i++)
-            steers |= strncasecmp(*variable, prefixes[i], strlen(prefixes[i])) == 0;
-        if (steers)
+        if (steers_allocator(*variable))
             PUSH(names, must_format("%.*s", (int)strcspn(*variable, "="), *variable));
     }
     return names;

@@ -27,6 +27,9 @@ char *options_joined(const char *first, const char *second);
 /* Returns whether the options have every key of `part`, and optionally the same value for it. */
 bool options_include(const char *options, const char *part, bool with_values);
 
+/* Takes NAME=VALUE. */
+bool steers_allocator(const char *variable);
+
 /* Lists the variables in this process's environment that steer some system allocator. */
 Strings allocator_variables(void);
 

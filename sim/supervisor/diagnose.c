@@ -162,7 +162,7 @@ static void suspect_32_bits(Trials *trials, Task *task)
     if (low_helps)
         ADVISE(task,
                "The likely cause is a pointer kept in 32 bits (an int or unsigned): on a heap "
-               "below 4 GiB this failure goes away. "
+               "below 2 GiB this failure goes away. "
                "Add %s%s--low-heap, or store offsets or whole pointers.",
                passes ? flags.text : "", passes ? ", on which it passes, or " : "");
     else if (passes)

@@ -32,11 +32,39 @@ static bool measure_resident(const Pool *pool, Task *tasks, size_t count, Error 
     return going;
 }
 
+/* A crash ends the worker before it has drawn anything. So the calls before it are replayed again.
+ */
+static bool recover_history(Task *task, Error *error)
+{
+    Result *result = &task->result;
+    const ViewPlan *views = &task->plan.views;
+    if (result->status < STATUS_INVALID || result->failure->kind == KIND_SLOW ||
+        task->fault.op < 2 || (views->samples == 0 && views->heap_views == 0) ||
+        result->history.samples.count > 0 || result->history.heap_views.count > 0 ||
+        task->plan.process.in_process)
+        return true;
+    Trace before = *task->trace;
+    before.op_count = task->fault.op - 1;
+    Plan plan = task->plan;
+    plan.views.moment = before.op_count;
+    plan.check.keep_globals = false;
+    plan.process.quiet = true;
+    Task again = task_make(&before, task->subject, &plan);
+    const bool ran = pool_run_stage(&(Pool){0}, &again, 1, STAGE_CHECK_AND_SPACE, error);
+    const Result failed = *result;
+    result->history = again.result.history;
+    result->free_sizes = again.result.free_sizes;
+    again.result.history = failed.history;
+    again.result.free_sizes = failed.free_sizes;
+    task_free(&again);
+    return ran;
+}
+
 bool pool_run(const Pool *pool, Task *tasks, size_t count, Error *error)
 {
     bool going = pool_check(pool, tasks, count, error);
     for (size_t i = 0; going && i < count; i++)
-        going = diagnose(&tasks[i], error);
+        going = diagnose(&tasks[i], error) && recover_history(&tasks[i], error);
     going = going && measure_resident(pool, tasks, count, error) &&
             count_instructions(pool, tasks, count, error);
     for (size_t first = 0, end = 0; going && first < count; first = end) {

@@ -25,7 +25,7 @@ typedef struct {
     enum {
         OBSTACLE_OWN_MEMORY,
         OBSTACLE_HEAP,     /* `number` is errno */
-        OBSTACLE_LOW_HEAP, /* there is no room below 4 GiB */
+        OBSTACLE_LOW_HEAP, /* there is no room below 2 GiB */
         OBSTACLE_LOADER,   /* `text` is from dlerror */
         OBSTACLE_NO_METHODS,
         OBSTACLE_NO_FUNCTIONS,

@@ -10,7 +10,7 @@ typedef struct {
     MmsHeapKind kind;
     uint64_t limit; /* the size of an arena, or where a growing heap ends */
     size_t align;
-    bool low;          /* the heap lies below 4 GiB, for code that keeps pointers in 32 bits */
+    bool low;          /* the heap lies below 2 GiB, for code that keeps pointers in 32 bits */
     size_t bank_count; /* 0 unless the arena has several banks, whose sum is then the limit */
     uint64_t banks[MOST_BANKS];
     uint64_t skew;   /* an arena starts so far past an address that has every alignment */
@@ -75,6 +75,11 @@ typedef struct {
      * failure. A heap view at that moment has a limit of its own. */
     uint64_t moment;
     uint64_t moment_blocks;
+
+    /* The page may link to two more moments, whose heap views then have that limit too. */
+    uint64_t ranked_moment; /* 0 for none */
+    bool links_peak_heap;
+
     bool hides_walk; /* the blocks are inferred, even if the allocator can list them */
 } ViewPlan;
 

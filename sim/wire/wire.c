@@ -97,7 +97,8 @@ static void carry_plan(Wire *wire, Plan *plan)
     CARRY(plan->views.map);
     CARRY(plan->views.hides_walk);
     CARRY(plan->views.only_changes);
-    CARRY_EACH(&plan->views.moment, &plan->views.moment_blocks);
+    CARRY(plan->views.links_peak_heap);
+    CARRY_EACH(&plan->views.moment, &plan->views.moment_blocks, &plan->views.ranked_moment);
     CARRY_EACH(&plan->heap.limit, &plan->views.samples, &plan->views.heap_views,
                &plan->views.view_blocks, &plan->scan.from, &plan->scan.step, &plan->census.op,
                &plan->census.mode);

@@ -51,7 +51,7 @@ process_of() {
     installed "$TCMALLOC"
     record_service slabs
     exits 0 run t.json -a system --no-timing
-    same "${lines[-1]}" 'Peak: no real difference. Nothing that was tried is lower than libc.'
+    same "${lines[-1]}" 'Peak: no real difference. Nothing that was tried beats libc by 1.0 MiB or more.'
     exits 0 run t.json -a libc -a tcmalloc --resident --no-timing --json
     json ".results[1].startup_resident - .results[0].startup_resident > $MIB" true
 }
@@ -95,11 +95,14 @@ process_of() {
     first '.peak_resident / .recorded_resident | . > 0.9 and . < 1.15' true
 }
 
+# bats test_tags=slow
 @test "a child that reuses an inherited heap is not compared with a replay" {
     record_service prefork 2>messages
     exits 0 run t.t.*.json -a libc --no-timing
     prints 'a heap that it inherited at a fork'
     [[ $output != *higher* ]]
+    exits 0 run t.t.*.json -a system --no-timing
+    prints 'Peak: no advice'
     says '3,000 frees of such blocks'
 }
 
@@ -132,4 +135,34 @@ process_of() {
     first '[.failure.kind, .peak_resident > 0]' '["exit",true]'
     exits 1 exec -a tlsf --runs 1 -- env -i ./t slabs
     prints 't did not load the allocator'
+}
+
+@test "exec refuses settings that the command overrides, and a command that is not found" {
+    record_service slabs
+    exits 1 exec -a libc:arena_max=3 -a libc:arena_max=1 --runs 2 --json -- env GLIBC_TUNABLES=glibc.malloc.arena_max=3 ./t slabs
+    json '[.results[] | .peak_resident > 0]' '[true,false]'
+    exits 1 exec -a libc -a tlsf --runs 2 -- sh -c no-such-program
+    [[ $output != *Lowest* ]]
+}
+
+# bats test_tags=slow
+@test "exec sees a peak before an exec, and a process that is left running" {
+    record_service slabs
+    exits 0 exec -a libc --runs 1 --json -- ./t slabs /bin/true
+    first ".peak_resident > 20 * $MIB" true
+    exits 0 exec -a libc --runs 1 --json -- sh -c './t serve &'
+    touch stop
+    first ".peak_resident > 8 * $MIB" true
+    says 'left a process running'
+}
+
+# bats test_tags=slow
+@test "a program on a malloc library of its own gets no advice" {
+    not_instrumented
+    echo 'void *__libc_malloc(long), *__libc_realloc(void *, long), __libc_free(void *);
+        void *malloc(long size) { return __libc_malloc(size); } void free(void *block) { __libc_free(block); }
+        void *realloc(void *block, long size) { return __libc_realloc(block, size); }' | cc -w -shared -fPIC -x c - -o own.so
+    jq -n --arg path "$PWD/own.so" '{ops: [{op: "alloc", id: 0, size: 99999}], recorded_process: {ended: "exit", allocator: $path}}' >t.json
+    exits 0 run t.json -a system -a "$PWD/own.so" --no-timing
+    prints 'No advice: the program ran on'
 }

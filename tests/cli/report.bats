@@ -119,3 +119,37 @@ unpacked() {
     page 0 "$TRACES/ramp.json" -a libc -a tlsf --no-timing
     same "$(names)" 'ramp.timeline ramp.resident'
 }
+
+@test "a crashed replay has its heap up to the crash" {
+    exits 1 run "$TRACES/ramp.json" -a "$ROOT/docs/examples/mm.c" --no-timing --stats s.tsv --json
+    op=$(jq '.results[0].failure.op' <<<"$output")
+    first '[.status, .peak_heap]' '["crashed",null]'
+    same "$(tail -n 1 s.tsv | cut -f 1)" $((op - 1))
+    head -n 200 <(mmsim convert "$TRACES/ramp.json" - --to jsonl 2>/dev/null) >short.jsonl
+    exits 1 run short.jsonl -a "$ROOT/docs/examples/mm.c" --no-timing --steps --json
+    first '.steps | length' $((op - 1))
+}
+
+@test "regressions come largest first with their size, and rows outside the means are marked" {
+    fake_gnuplot 'echo "<svg/>"'
+    mkdir in
+    for name in a b c d; do
+        echo 'a 0 1000000' >in/$name.rep
+    done
+    mmsim batch in -a bump --no-timing --json |
+        jq '.results |= (.[0:3][].peak_heap -= 16 | .[3].peak_heap /= 2)' >before.json
+    exits 1 batch in -a bump --no-timing --baseline before.json
+    same "$(awk '/^worse/ { print $2, $(NF - 1) }' <<<"$output" | xargs)" 'd.rep +100.0% a.rep B b.rep B c.rep B'
+    prints '+16 B heap'
+    exits 1 report in -a bump --no-timing --baseline before.json -o r.html
+    contains "$(<r.html)" '<ul><li><a href="#trace=d.rep&amp;allocator=bump&amp;mark=peak">bump on d.rep</a>: +100.0% heap'
+    printf '%s\n' 'a 0 900000' 'f 0' 'a 0 900000' >in/e.rep
+    exits 1 run in/{a,e}.rep -a bump -a tlsf --max-heap 1500K --no-timing
+    same "$(awk '/^in/ { print $NF }' <<<"$output" | xargs)" 'yes yes no no'
+}
+
+@test "a name that would end a section of XML leaves the chart whole" {
+    echo '{"op": "alloc", "id": 0, "size": 8, "site": "]]>"}' >']]>.jsonl'
+    exits 0 blame ']]>.jsonl' --plot b.svg
+    xmllint --noout b.svg
+}

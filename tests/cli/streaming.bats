@@ -87,7 +87,7 @@ stop_service() {
     until_true test -s t.jsonl
     kill -URG "$recorder"
     until_true grep -q 'it is still running' messages
-    same "$(jq -cs '[.. | .touched_bytes? // empty | .[] | [.[0], (.[1] / 1048576 | round)]]' t.jsonl)" '[[1,1]]'
+    same "$(jq -cs '[.. | .touched_bytes? // empty | .[] | [.[0], (.[1] / 1048576 | round)]]' t.jsonl)" '[[1,8]]'
     stop_service 0
     no_leftovers
 }

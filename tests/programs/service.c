@@ -67,7 +67,7 @@ static void reuse_in_child(void)
 /* Each round frees a block of the round before. It ends when the file "stop" appears. */
 static void serve(void)
 {
-    void *kept = memset(malloc(8 << 20), 1, 1 << 20);
+    void *kept = memset(malloc(64 << 20), 1, 8 << 20);
     void *last = malloc(100);
     for (int round = 0; round < 2000 && access("stop", F_OK) != 0; round++) {
         for (int i = 0; i < 200; i++) {
@@ -92,6 +92,8 @@ int main(int count, char **arguments)
         take_turns();
     for (int i = 0; strcmp(kind, "slabs") == 0 && i < 20; i++)
         blocks[i] = memset(malloc(1 << 20), 1, 1 << 20);
+    if (strcmp(kind, "slabs") == 0 && count > 2)
+        execv(arguments[2], arguments + 2);
     if (strcmp(kind, "sparse") == 0)
         fill(64 << 10, 4 << 10);
     if (strcmp(kind, "prefork") == 0)

@@ -1,13 +1,23 @@
 #!/usr/bin/env bats
-# Uses the HTML report in Chromium. tests/support/browse.py lists the steps.
+# Uses the HTML report in Chromium and Firefox. tests/support/browse.py lists the steps.
 # shellcheck source=tests/cli/helpers.bash
 source "$BATS_TEST_DIRNAME/../cli/helpers.bash"
 
 # browse <STEPS: opens r.html. Each step that reads the page leaves one line for `saw`.
 browse() {
     needs chromium
-    "$ROOT/tests/support/browse.py" r.html >seen
+    "$ROOT/tests/support/browse.py" chromium "${THEME:-light}" r.html >seen
     mapfile -t lines <seen
+}
+
+# The same, and Firefox must see what Chromium does. A sanitizer changes nothing in the page.
+browse_in_both() {
+    cat >both.steps
+    browse <both.steps
+    [ -z "${SANITIZED:-}" ] || return 0
+    needs firefox-esr
+    "$ROOT/tests/support/browse.py" firefox "${THEME:-light}" r.html <both.steps >seen-in-firefox
+    diff seen seen-in-firefox
 }
 
 # saw TEXT: the next line that was read is this.
@@ -24,7 +34,7 @@ no_charts() {
 @test "the viewer moves through time, blocks and allocators from the keyboard" {
     no_charts
     exits 0 report "$TRACES"/examples/1-*.json -a free-list -a block-list --align 8 --no-timing -o r.html
-    browse <<'END'
+    browse_in_both <<'END'
 read #caption
 focus #colour
 press Tab ArrowDown ArrowDown
@@ -218,4 +228,104 @@ evaluate [byId("no-frames").checkVisibility(), byId("viewer-panel").checkVisibil
 END
     saw '3 of 6 replays'
     saw '[true,false]'
+}
+
+@test "a failure's link opens the heap just before it, with its blocks marked" {
+    no_charts
+    rep 'a 0 1000' 'a 1 1' 'a 2 1000' 'a 3 900' 'f 0' 'f 2' 'a 4 1500' 'f 1' 'f 3'
+    echo 'a 0 8' >easy.rep
+    exits 1 report easy.rep t.rep -a free-list --heap arena:3K --keep-going --no-timing -o r.html
+    browse_in_both <<'END'
+open #trace=easy.rep
+click #failed li a
+evaluate [byId("trace").value, byId("timeline").ariaValueNow, Math.round(byId("viewer").getBoundingClientRect().top) < 300]
+read #marks, #block b
+evaluate new Uint32Array(byId("heap").getContext("2d").getImageData(0, 0, byId("heap").width, byId("heap").height).data.buffer).filter((pixel) => pixel === 0xff4417ff).length > 30
+press Escape
+read #marks
+back
+evaluate byId("trace").value
+END
+    saw '["t.rep","6",true]'
+    saw 'Marked in red: 1 block that the failure involves.|Block 1'
+    saw true
+    saw ''
+    saw '"easy.rep"'
+}
+
+@test "a ranked site has a card, the first colour and a link to its moment" {
+    no_charts
+    jq -nc '(range(1200) | {op: "alloc", id: ., size: (if . % 8 == 7 then 16 else 900 end), site: (if . % 8 == 7 then "a&b ]]>" else "big\(. % 8)" end)}),
+        (range(1200) | select(. % 8 != 7) | {op: "free", id: .}), (range(40) | {op: "alloc", id: "x", size: 8}, {op: "free", id: "x"})' >t.jsonl
+    exits 0 report t.jsonl -a tlsf --no-timing -o r.html
+    browse_in_both <<'END'
+read #pinned h3
+click #pinned a
+read #marks, #colour-legend span:nth-child(2)
+evaluate Number(byId("timeline").ariaValueNow)
+focus #find
+press 8 Enter
+read #marks, #block b
+focus #find
+press x y Enter
+read #marks
+END
+    saw 'Pinned by live blocks'
+    saw 'Marked in red: 150 blocks from a&b ]]>.|a&b ]]>'
+    saw "$(mmsim blame t.jsonl -a tlsf --json | jq .results[0].moment.op)"
+    saw 'Marked in red: block 8.|Block 8'
+    saw 'Block 8xy is not live at any moment that the viewer has.'
+}
+
+@test "the address keeps the view, and the allocator and the moment survive other changes" {
+    no_charts
+    mmsim gen churn -n 300 -o a.rep
+    cp a.rep b.rep
+    exits 1 report a.rep b.rep -a tlsf -a libc -a "$BUGGY" -a buddy --cflags -DBUG=NULL_LINK --no-timing -o r.html
+    browse_in_both <<'END'
+open #trace=a.rep&allocator=tlsf&op=250
+focus #heap
+press a a a
+evaluate [byId("allocator").value, byId("timeline").ariaValueNow]
+focus #heap
+press ArrowDown Enter
+read #block b, #range
+open
+read #block b, #range
+focus #trace
+press ArrowDown
+evaluate [byId("trace").value, byId("allocator").value, location.hash.includes("trace=b.rep")]
+open #trace=a.rep&allocator=none&op=-4&row=0&mark=constructor&offset=1e99
+read #marks
+END
+    saw '["buddy","250"]'
+    contains "${lines[0]}" 'in rows of'
+    [[ ${lines[0]} != *'whole heap'* ]]
+    same "${lines[1]}" "${lines[0]}"
+    same "${lines[2]}" '["b.rep","buddy",true]'
+}
+
+@test "on a dark phone, no row is hidden, a crash's sketch does not wrap, and every chart loads" {
+    mkdir in
+    for i in {1..12}; do
+        echo "a 0 ${i}00" >"in/$i.rep"
+    done
+    mmsim batch in -a tlsf --no-timing --json | jq '.results[] |= (.peak_heap -= 8)' >before.json
+    rm in/{3..12}.rep
+    cp "$TRACES/ramp.json" 'in/]]>.json'
+    exits 1 report in -a tlsf -a "$ROOT/docs/examples/mm.c" --no-timing --baseline before.json -o r.html
+    THEME=dark browse_in_both <<'END'
+window 360 740
+click .trace-charts:last-of-type summary
+evaluate [...document.querySelectorAll("html, .scroll")].filter((box) => box.scrollWidth > box.clientWidth || (box.matches(".scroll") && box.scrollHeight > box.clientHeight)).length
+evaluate [...document.querySelectorAll(".sketch")].map((sketch) => sketch.clientHeight < 20 * sketch.textContent.split("\n").length)
+evaluate [document.images.length > 12, [...document.images].every((image) => image.naturalWidth > 0)]
+evaluate [getComputedStyle(document.body).backgroundColor, getComputedStyle(document.body).color]
+read #worse em
+END
+    saw 0
+    saw '[true]'
+    saw '[true,true]'
+    saw '["rgb(22, 25, 28)","rgb(228, 230, 232)"]'
+    saw '10 results of the baseline are missing.'
 }

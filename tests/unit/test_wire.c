@@ -99,13 +99,14 @@ TEST(a_job_comes_back_whole)
     static uint32_t threads[OPS] = {3, [OPS - 1] = 2}, times[OPS] = {1, [OPS - 1] = UINT32_MAX};
     static uint32_t got_threads[OPS], got_times[OPS], got_touched[OPS];
     static ThreadEnd end = {4, 3}, got_end;
+    static Trim trim = {5, 6}, got_trim;
     static Job got;
     static Job job = {
         STAGE_SERVE,
-        {{MMS_HEAP_MMAP, UINT64_C(1) << 40, 8, true, 2, {3, 4}, .buffer = 5},
+        {{MMS_HEAP_MMAP, UINT64_C(1) << 40, 8, true, 2, {3, 4}, .skew = 6, .buffer = 5},
          {true, true, true, true, true},
          {.loop_cost = true, .method = TIMING_PAIRED},
-         {1, true, EVERY_STEP, .view_blocks = 3},
+         {1, true, EVERY_STEP, .view_blocks = 3, .ranked_moment = 4, .links_peak_heap = true},
          {true, .quiet = true},
          {1, 2, 0.75},
          {3, 4}},
@@ -127,9 +128,10 @@ TEST(a_job_comes_back_whole)
           "h",
           {{1, 2, true}}},
          true},
-        {ops, OPS, 5, 6, 7, 8, true, &shape, 1, 3, threads, &end, 1, true, times, true, threads},
+        {ops, OPS, 5, 6, 7, 8, true, &shape, 1, &trim, 1, 3, threads, &end, 1, true, times, true,
+         threads},
         9,
-        10};
+        .baton = 10};
     for (uint32_t i = 0; i < OPS; i++)
         ops[i] =
             (Op){UINT64_MAX - i, UINT32_MAX - i, (uint8_t)(i % OP_KINDS), i % 64, i % 2, i % 4};
@@ -144,6 +146,7 @@ TEST(a_job_comes_back_whole)
     got.calls.times = got_times;
     got.calls.touched = got_touched;
     got.calls.ends = &got_end;
+    got.calls.trims = &got_trim;
     wire_calls(&wire, &got.calls);
     assert_false(wire.failed);
     for (size_t i = 0; i < OPS; i++)
@@ -156,6 +159,8 @@ TEST(a_job_comes_back_whole)
     got.calls.threads = got.calls.touched = threads;
     got.calls.times = times;
     got.calls.ends = &end;
+    assert_memory_equal(&got_trim, &trim, sizeof trim);
+    got.calls.trims = &trim;
     got.calls.ops = ops;
     got.calls.callocs = &shape;
     assert_memory_equal(&got, &job, sizeof job);

@@ -41,6 +41,10 @@ static void plan_viewer(const ReplaySet *set, const Trace *trace, size_t index, 
     plan_samples(set, trace, index, plan);
     plan->views.map = true;
     plan->views.moment = trace->peak_op;
+    plan->views.links_peak_heap = ((const ReportOptions *)set->options)->baseline != NULL;
+    const Findings *ranking = findings_for(&(*(Page *const *)set->context)->findings, trace->path,
+                                           set->subjects.items[index % set->subjects.count].name);
+    plan->views.ranked_moment = ranking ? ranking->moment.op : 0;
     plan_heap_views(trace, MIN(set->sources.files.count * set->subjects.count, MOST_DETAILED),
                     &plan->views);
 }

@@ -67,7 +67,7 @@ void instance_open_heap(Instance *instance, uintptr_t address, bool is_fenced)
     heap->limit = MIN(heap->limit, limit);
     if (fenced)
         fences_add(&instance->fences, heap->base + heap->limit);
-    if (plan->low && (uint64_t)(uintptr_t)heap->base + heap->limit > UINT32_MAX)
+    if (plan->low && (uint64_t)(uintptr_t)heap->base + heap->limit > INT32_MAX)
         give_up(OBSTACLE_LOW_HEAP, NULL);
     instance->regions.align = plan->align;
     regions_add(&instance->regions, (Region){heap->base, .kind = REGION_BREAK, .heap = heap});

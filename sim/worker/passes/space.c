@@ -60,8 +60,10 @@ void space_pass(Replay *replay, const Checked *checked)
     Space space = {.free_sizes.map_bytes = map_bytes};
     Schedule samples = make_schedule(&replay->calls, checked, views->samples);
     Schedule heap_views = make_schedule(&replay->calls, checked, views->heap_views);
-    const uint64_t moment =
-        checked->ops_passed < replay->calls.op_count ? checked->ops_passed : views->moment;
+    /* With --keep-going, the replay goes on past its first failure. */
+    const uint64_t moment = replay->fault == FAULT_OUT_OF_MEMORY           ? replay->refusal.index
+                            : checked->ops_passed < replay->calls.op_count ? checked->ops_passed
+                                                                           : views->moment;
     ViewLists lists = heap_views_open(replay);
     for (size_t op = 1; op <= checked->ops_passed; op++) {
         replay_step(replay, op - 1);
@@ -71,9 +73,10 @@ void space_pass(Replay *replay, const Checked *checked)
             send_sample(replay, map_bytes);
         if (views->map && op == moment)
             send_slices(replay);
-        if (is_due(&heap_views, op))
-            send_heap_view(replay, op == moment ? views->moment_blocks : views->view_blocks,
-                           &lists);
+        const bool is_linked = op == moment || op == views->ranked_moment ||
+                               (views->links_peak_heap && op == checked->peak_heap_op);
+        if (is_due(&heap_views, op) || (is_linked && views->heap_views > 0))
+            send_heap_view(replay, is_linked ? views->moment_blocks : views->view_blocks, &lists);
     }
     if (views->map)
         send_fact(&(Fact){FACT_FREE_SIZES, .free_sizes = space.free_sizes});
