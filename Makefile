@@ -3,7 +3,7 @@
 # make test     installs what is missing, builds and runs the tests
 # docs/architecture.md lists the other targets.
 
-VERSION := 1.1.0
+VERSION := 1.2.0
 PREFIX ?= /usr/local
 BUILD ?= build
 # Valgrind 3.19 gives up on clang's DWARF 5, and --instructions runs mmsim under valgrind.

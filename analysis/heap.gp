@@ -40,9 +40,9 @@ eval heading_at(0)
 eval swatch(24, 70, "live_colour", "'live'")
 eval swatch(110, 70, "padding_colour", "'padding'")
 eval swatch(226, 70, "metadata_colour", "'metadata'")
-eval swatch(352, 70, "free_colour", "'free, cut into pieces at the lines'")
+eval swatch(352, 70, "free_colour", "'free, cut at the lines'")
 do for [x = 359:373:7] { set arrow from screen across(x), down(64) to screen across(x), down(76) nohead front linecolor rgb cut_colour linewidth 0.8 }
-if (least > 0) { eval ceiling_entry(620, 70, "ceiling_label(peak_live, least, most, ' ')") }
+if (least > 0) { eval ceiling_entry(546, 70, "ceiling_label(peak_live, least, most, ' ')") }
 set xrange [0:most / unit]
 set yrange [0:100]
 unset ytics; unset xtics; unset grid; unset border; unset key

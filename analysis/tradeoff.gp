@@ -28,8 +28,8 @@ panels = is_used(1) + is_used(2)
 has_note = left_out ne "none"
 has_ratios = (sum [i = 1:count] relative[i]) > 0
 
-w = panels == 2 ? 440 : 790; h = 380; y0 = 100
-width = panels == 2 ? 1070 : 900; height = 540 + 22 * (has_note + has_ratios)
+w = panels == 1 ? 790 : count > 12 ? 660 : 440; h = 380; y0 = 100
+width = panels == 2 ? 2 * w + 190 : 900; height = 540 + 22 * (has_note + has_ratios)
 eval open_image
 set multiplot
 heading = "Memory against speed, over ".counted(traces, "trace")

@@ -56,6 +56,9 @@ calls='for (1 .. $ARGV[0] / 2) { my $list = [1] }'
 growth record record -o made.rep -- perl -e "$calls" @
 growth 'record --stacks' record --stacks -o made.json -- perl -e "$calls" @
 growth exec exec -- perl -e "$calls" @
+growth 'exec --runs' exec -a libc -a dense --runs 2 -- perl -e "$calls" @
+growth explain explain @.rep -a tlsf
+growth 'run --instructions' run @.rep --no-timing --instructions
 growth 'run --cold' run @.rep --cold
 growth 'run on banks' run @.rep --no-timing --heap arena:4M+16M+256M
 growth 'run on libc' run @.rep --no-timing -a libc:arena_max=1
@@ -85,6 +88,21 @@ for ((i = 0; i < large; i++)); do
     ((i >= small)) || cp "$large/$i.rep" $small
 done
 growth batch batch @ --no-timing --save made.json
+
+heading "A class of 3 and of 30, and as many logs for fit, likewise"
+small=3 large=30
+mkdir -p handout {class,logs}{$small,$large}
+cp 100/[0-4].rep handout
+for ((i = 0; i < large; i++)); do
+    cp "$top/docs/examples/size_classes.c" "class$large/$i.c"
+    cp "1000/$i.rep" "logs$large"
+done
+cp "class$large"/[0-2].c "class$small"
+cp "logs$large"/[0-2].rep "logs$small"
+for size in $small $large; do
+    printf '%s submissions: %s\n' "$size" "$(once grade "class$size"/*.c --handout handout --lab 2013)"
+    printf '%s logs: %s\n' "$size" "$(once fit "logs$size"/*.rep)"
+done
 
 if [ -d "$traces/cmu-2016" ]; then
     heading "batch, with timing, on the traces of cmu-2016 that are not giant"

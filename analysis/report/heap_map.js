@@ -133,8 +133,8 @@ function drawRows(picture, rows, chosen) {
     pen.textAlign = "right";
     pen.fillText(offsetText(row), row.x - 6, row.y + row.height / 2);
   }
-  for (const row of rows) drawMarks(pen, picture.marked, row);
   for (const row of rows) if (chosen) frameRange(pen, row, chosen.from, chosen.to);
+  for (const row of rows) drawMarks(pen, picture.marked, row);
 }
 
 /** @param {Strip[]} rows @param {number} span @returns {Strip} */

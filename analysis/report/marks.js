@@ -64,7 +64,7 @@ function describeMarks(mark, replay, step) {
 }
 
 /**
- * A mark is a bar with a pointer, so even a block of one byte shows. Blocks in the same pixel share one.
+ * A mark is a wedge that is wider than its block, so even a block of one byte shows. Blocks in the same pixel share one.
  * @param {CanvasRenderingContext2D} pen @param {Block[]} marked @param {Strip} strip @returns {void}
  */
 function drawMarks(pen, marked, strip) {

@@ -97,10 +97,13 @@ static bool write_winner(FILE *out, const Summaries *summaries, const ShortNames
     const Standing standing = find_winner(summaries, prize);
     if (standing.lead == LEAD_NONE)
         return false;
-    open_card(out, prize_cards[prize].id, prize_cards[prize].question, false);
+    char question[80];
+    snprintf(question, sizeof question, "<a href=\"#allocators\">%s</a>",
+             prize_cards[prize].question);
+    open_card(out, prize_cards[prize].id, question, false);
     (standing.leaders.count == 1 ? put_sole_leader : put_several_leaders)(out, &standing, names,
                                                                           prize);
-    fputs(" <a href=\"#allocators\">All figures</a></p></div>\n", out);
+    fputs("</p></div>\n", out);
     free(standing.leaders.items);
     return true;
 }
@@ -220,7 +223,7 @@ static void write_pinned(FILE *out, const Page *page, const ShortNames *names)
     if (page->findings.count == 0)
         return;
     const bool is_much = pins_much(&most->moment) && most->sites.count > 0;
-    open_card(out, "pinned", "Pinned by live blocks", false);
+    open_card(out, "pinned", "<a href=\"#blame\">Pinned by live blocks</a>", false);
     fprintf(out, "<strong>%s</strong> <p>",
             is_much ? show_bytes(most->moment.pinned).text : "Little");
     fprintf(out, "%s in a heap of %s on ",
@@ -232,7 +235,7 @@ static void write_pinned(FILE *out, const Page *page, const ShortNames *names)
         write_site_link(out, page, names, most, most->sites.items->name, most->sites.items->name);
         fprintf(out, " pins %s.", show_bytes(most->sites.items->pinned).text);
     }
-    fputs(" <a href=\"#blame\">All sites</a></p></div>\n", out);
+    fputs("</p></div>\n", out);
 }
 
 void write_answers(FILE *out, const Page *page)

@@ -48,6 +48,7 @@ static bool recover_history(Task *task, Error *error)
     Plan plan = task->plan;
     plan.views.moment = before.op_count;
     plan.check.keep_globals = false;
+    plan.check.precedes_fault = true;
     plan.process.quiet = true;
     Task again = task_make(&before, task->subject, &plan);
     const bool ran = pool_run_stage(&(Pool){0}, &again, 1, STAGE_CHECK_AND_SPACE, error);

@@ -27,6 +27,7 @@ typedef struct {
     bool keep_globals;   /* check the user's code once more, with the globals that it left */
     bool verdict_only;   /* measure no space, and do not search for the cause of a failure */
     bool aligns_by_size; /* a small block need only be aligned for an object of its size */
+    bool precedes_fault; /* the trace is cut off just before a call that crashes */
 } CheckPlan;
 
 /* Results hold these numbers. An old method is used only to compare with its own baselines. */

@@ -92,6 +92,7 @@ static void carry_plan(Wire *wire, Plan *plan)
     CARRY(plan->check.keep_globals);
     CARRY(plan->check.verdict_only);
     CARRY(plan->check.aligns_by_size);
+    CARRY(plan->check.precedes_fault);
     CARRY(plan->measure.loop_cost);
     CARRY_UP_TO(plan->measure.method, TIMING_PAIRED);
     CARRY(plan->views.map);

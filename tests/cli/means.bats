@@ -24,7 +24,7 @@ two_traces() {
     two_traces
     exits 1 run easy.rep hard.rep -a tlsf -a bump --max-heap 8K --no-timing
     prints '  hard.rep (bump failed)'
-    easy=$(awk '$1 == "easy.rep" && $2 == "tlsf" { print $(NF - 2) }' <<<"$output")
+    easy=$(awk '$1 == "easy.rep" && $2 == "tlsf" { print $(NF - 3) }' <<<"$output")
     contains "$easy" %
     same "$(awk '$1 == "tlsf" { print $3, $4 }' <<<"$output")" "0 $easy"
 }

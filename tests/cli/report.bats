@@ -65,7 +65,7 @@ unpacked() {
     page 0 t.rep -a block-list --no-timing --baseline same.json
     same "$(card worse)" 'Worse than the baseline Nothing 0 better, 1 the same.'
     page 1 t.rep -a block-list --no-timing --baseline better.json
-    same "$(card worse)" 'Worse than the baseline 1 replay block-list on t.rep: 75.0%, down from 80.0%'
+    same "$(card worse)" 'Worse than the baseline 1 replay block-list on t.rep: +6.7% heap'
     contains "$(text '<td>worse</td>')" '80.00% of 120 B75.00% of 128 B'
     page 0 t.rep -a block-list --no-timing --baseline better.json --tolerance 10
 }
@@ -92,7 +92,7 @@ unpacked() {
     three=(-a tlsf -a segregated -a buddy --no-timing)
     exits 0 report "$TRACES" "${three[@]}" -o r.html
     at_least $((2000000 - $(wc -c <r.html))) 0 'bytes to spare'
-    same "$(grep -cE '^<tr><td>[^<]*</td><td>[^<]*</td><td>ok<' r.html)" 63
+    same "$(grep -cE '^<tr><td><a [^<]*</a></td><td>[^<]*</td><td>ok<' r.html)" 63
 
     # Each replay has 16 moments, or one for each operation. A change of kind 2 would group blocks.
     output=$(unpacked 'class="frames"' | jq -s '[.[] | .ops as $ops | .replays[] |
@@ -145,7 +145,7 @@ unpacked() {
     contains "$(<r.html)" '<ul><li><a href="#trace=d.rep&amp;allocator=bump&amp;mark=peak">bump on d.rep</a>: +100.0% heap'
     printf '%s\n' 'a 0 900000' 'f 0' 'a 0 900000' >in/e.rep
     exits 1 run in/{a,e}.rep -a bump -a tlsf --max-heap 1500K --no-timing
-    same "$(awk '/^in/ { print $NF }' <<<"$output" | xargs)" 'yes yes no no'
+    same "$(awk '$1 ~ /^in.*rep$/ { print $NF }' <<<"$output" | xargs)" 'yes yes no no'
 }
 
 @test "a name that would end a section of XML leaves the chart whole" {

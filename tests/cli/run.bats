@@ -144,7 +144,7 @@ END
     mkdir 'a b'
     cc -shared -fPIC "$ROOT/tests/allocators/counting_malloc.c" -o 'a b/marking.so'
     rep 'a 0 12345' 'a 1 12345' 'f 0'
-    MARKS=$PWD/marks exits 0 run t.rep -a 'a b/marking.so' -a libc -a dense --no-timing
+    MARKS=$PWD/marks exits 0 run t.rep -a 'a b/marking.so' -a libc -a dense --no-timing --json
     same "$(cat marks)" xx
 }
 

@@ -260,7 +260,7 @@ END
     exits 0 report t.jsonl -a tlsf --no-timing -o r.html
     browse_in_both <<'END'
 read #pinned h3
-click #pinned a
+click #pinned p a
 read #marks, #colour-legend span:nth-child(2)
 evaluate Number(byId("timeline").ariaValueNow)
 focus #find
@@ -288,7 +288,7 @@ focus #heap
 press a a a
 evaluate [byId("allocator").value, byId("timeline").ariaValueNow]
 focus #heap
-press ArrowDown Enter
+press ArrowDown + +
 read #block b, #range
 open
 read #block b, #range

@@ -104,7 +104,7 @@ TEST(a_job_comes_back_whole)
     static Job job = {
         STAGE_SERVE,
         {{MMS_HEAP_MMAP, UINT64_C(1) << 40, 8, true, 2, {3, 4}, .skew = 6, .buffer = 5},
-         {true, true, true, true, true},
+         {true, true, true, true, true, true},
          {.loop_cost = true, .method = TIMING_PAIRED},
          {1, true, EVERY_STEP, .view_blocks = 3, .ranked_moment = 4, .links_peak_heap = true},
          {true, .quiet = true},

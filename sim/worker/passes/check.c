@@ -352,9 +352,12 @@ void check_stage(Replay *replay)
     } else if (!plan->verdict_only && has_heap) {
         if (plan->keep_going && checker.failed_requests > 0)
             send_figure(FIGURE_PEAK_HEAP, (double)checker.checked.peak_heap);
-        checker.watching = replay->fault == FAULT_DAMAGED;
+        checker.watching = replay->fault == FAULT_DAMAGED && !plan->precedes_fault;
         if (checker.watching)
             check_pass(&checker, START_FRESH);
+        if ((replay->fault > FAULT_OUT_OF_MEMORY || plan->precedes_fault) &&
+            checker.unchecked_blocks == 0)
+            checker.checked.patterns_up_to = checker.whole_up_to;
         space_pass(replay, &checker.checked);
     }
     if (replay->fault == FAULT_OUT_OF_MEMORY && has_heap)

@@ -11,6 +11,10 @@ typedef struct {
     size_t peak_heap_op;
     uint64_t peak_heap;
     uint64_t live_at_peak_heap;
+
+    /* A faulty allocator may read what lies in a payload, and then takes the same path again only
+     * if the same is written there. This is then as in a Pattern, and otherwise 0. */
+    uint64_t patterns_up_to;
 } Checked;
 
 void check_stage(Replay *replay);

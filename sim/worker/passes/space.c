@@ -3,6 +3,7 @@
 
 #include "sim/worker/passes/habits.h"
 #include "sim/worker/passes/heap_views.h"
+#include "sim/worker/passes/pattern.h"
 #include "sim/worker/passes/schedule.h"
 #include "sim/worker/passes/survey.h"
 #include "sim/worker/passes/views.h"
@@ -66,7 +67,10 @@ void space_pass(Replay *replay, const Checked *checked)
                                                                            : views->moment;
     ViewLists lists = heap_views_open(replay);
     for (size_t op = 1; op <= checked->ops_passed; op++) {
-        replay_step(replay, op - 1);
+        char *payload = replay_step(replay, op - 1);
+        if (payload && checked->patterns_up_to)
+            pattern_write(payload,
+                          &(Pattern){op, replay->calls.ops[op - 1].size, checked->patterns_up_to});
         if (whole)
             space_note(&space, replay, op);
         if (is_due(&samples, op))
