@@ -7,7 +7,7 @@ FUZZ_FLAGS ?= -runs=20000 -seed=1
 QUICK_TESTS = $(wildcard tests/cli/*.bats) $(UNIT_TESTS)
 SLOW_TESTS = $(wildcard tests/slow/*.bats)
 
-# A test in tests/cli that takes over a second or so has the tag `slow`, and is left to test-slow.
+# A test in tests/cli that takes over two seconds or so has the tag `slow`, and is left to test-slow.
 # To run all the tests of some files: make test TESTS='tests/cli/run.bats build/tests/test_base'
 TESTS ?= $(QUICK_TESTS)
 

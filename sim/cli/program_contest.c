@@ -65,8 +65,7 @@ static void note_run(Tally *tally, size_t index, const WatchedRun *run)
         PUSH(tally->largest, must_copy(run->largest));
 }
 
-/* A command that always exits with the same status, as one under `timeout` does, keeps its figures.
- */
+/* A command that always exits with one status, as under `timeout`, keeps its figures. */
 static void sum_up(Tally *tally)
 {
     const Results *results = &tally->results;
@@ -101,9 +100,10 @@ int hold_program_contest(const Options *options, const Subjects *subjects, size_
     char *const *argv = options->line.operands.items;
     const size_t count = subjects->count;
     Tally tally = {.runs = must_alloc(count, sizeof(Runs))};
-    for (const Subject *subject = subjects->items; subject != END_OF(*subjects); subject++)
-        PUSH(tally.results, (Result){shell_words(argv), must_copy(subject->name), must_copy("own"),
-                                     .align = 16, .weight = WEIGHT_BOTH, .figures = no_figures()});
+    for (size_t i = 0; i < count; i++)
+        PUSH(tally.results,
+             (Result){shell_words(argv), must_copy(subjects->items[i].name), must_copy("own"),
+                      .align = 16, .weight = WEIGHT_BOTH, .figures = no_figures()});
     Error error;
     bool going = true;
     /* Each round starts with another allocator, so that none always follows the same one. */

@@ -166,3 +166,11 @@ process_of() {
     exits 0 run t.json -a system -a "$PWD/own.so" --no-timing
     prints 'No advice: the program ran on'
 }
+
+@test "blame replays a malloc_trim in the middle of a trace" {
+    not_instrumented
+    jq -n '{ops: [(range(999) | {op: "alloc", id: ., size: 20000}), (range(998) | {op: "free", id: .}),
+        {op: "alloc", id: 0, size: 8}], malloc_trims: [[1000, 0], [1900, 0]]}' >t.json
+    exits 0 blame t.json -a libc --at end --json
+    first ".moment.heap / $MIB | round" 2
+}

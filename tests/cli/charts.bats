@@ -102,6 +102,7 @@ holes() {
     same "$(tail -n +5 out/t.free-list.map.tsv | wc -l)" 154
 }
 
+# bats test_tags=slow
 @test "the timeline marks the ceiling, each peak and each failure" {
     holes
     printf '%s\n' '#include <stdlib.h>' 'void *mm_malloc(size_t n) { abort(); }' 'void mm_free(void *p) {}' >aborts.c

@@ -26,6 +26,7 @@ submit() {
     exits 0 grade class/unreached -f handout/traces/a.rep
 }
 
+# bats test_tags=slow
 @test "a handout without headers holds all code to the lab's rules" {
     submit page 's/^    return 0;/    static void *volatile table;\n    table = valloc(9);\n&/; 1i#include <stdlib.h>'
     submit local 's/^    \*block = size;/    sizes[size] = *block = size;/; 1istatic __thread volatile long sizes[1 << 10];'

@@ -69,6 +69,7 @@ EOF
     prints ValidationError
 }
 
+# bats test_tags=slow
 @test "traces and results follow their schemas" {
     rep 'f -1' 'r 0 8' 'a 1 300' 'f 0' 'r 1 0'
     mmsim convert t.rep t.json

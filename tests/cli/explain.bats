@@ -31,6 +31,7 @@ proves() {
     first "$before as [\$was, \$promised] | [\$promised > 0.05, ((.utilization - \$was) / \$promised - 1 | fabs < 0.1)]" '[true,true]'
 }
 
+# bats test_tags=slow
 @test "rounding, overhead and fragmentation add up to the heap less the live bytes" {
     row 1000 20 >t.rep
     exits 0 explain t.rep -a "$CHOICES" --cflags -DHEADER=32 --no-timing --json
@@ -82,12 +83,14 @@ proves() {
     prints '2 of 99,008 to 100,008 B: a hole passed over (t.rep:7)'
 }
 
+# bats test_tags=slow
 @test "reusing, splitting and merging gain what was promised" {
     proves reuse "$ROOT/traces/churn.rep" -DNO_REUSE
     proves split "$ROOT/traces/churn.rep" -DNO_SPLIT
     proves merge "$ROOT/traces/churn.rep" -DNO_MERGE
 }
 
+# bats test_tags=slow
 @test "a better place for blocks gains what was promised" {
     proves best-fit "$ROOT/traces/churn.rep" -DWORST_FIT
     proves tiny-apart "$ROOT/traces/alternate.rep" -DPLAIN -DAPART=64
@@ -99,6 +102,7 @@ proves() {
     proves realloc-in-place t.rep -DALWAYS_MOVES
 }
 
+# bats test_tags=slow
 @test "smaller blocks and smaller steps gain what was promised" {
     proves finer-classes "$ROOT/traces/power-law.rep" -DPOWERS_OF_TWO
     proves finer-classes "$ROOT/traces/churn.rep" '-DPOWERS_OF_TWO -DNO_MERGE'
@@ -108,6 +112,7 @@ proves() {
     proves smaller-least-block t.rep -DLEAST=64
 }
 
+# bats test_tags=slow
 @test "the profile names inlined functions and their lines, and free lists save what was promised" {
     needs valgrind
     not_instrumented
@@ -136,6 +141,7 @@ proves() {
     prints 'For space:'
 }
 
+# bats test_tags=slow
 @test "several traces are summed up on one screen, and two versions are compared" {
     cp "$CHOICES" new.c
     (echo '#define NO_MERGE' && cat new.c) >old.c

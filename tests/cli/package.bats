@@ -3,6 +3,7 @@
 # shellcheck source=tests/cli/helpers.bash
 source "$BATS_TEST_DIRNAME/helpers.bash"
 
+# bats test_tags=slow
 @test "plain make installs nothing, and names what is missing" {
     ends_with 2 make -s -C "$ROOT" BUILD="$PWD/build" CPPFLAGS=-nostdinc
     prints 'Missing packages, by their Debian names: libc6-dev libdw-dev libelf-dev libjansson-dev libzstd-dev zlib1g-dev'

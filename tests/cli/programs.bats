@@ -41,6 +41,7 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
     json '[.threads, .by_kind.malloc >= 160000, .never_freed < 20]' '[5,true,true]'
 }
 
+# bats test_tags=slow
 @test "a long recording is whole, keeps a link and a mode, and is never seen half written" {
     build_calls
     mkdir out elsewhere

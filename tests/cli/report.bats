@@ -145,11 +145,34 @@ unpacked() {
     contains "$(<r.html)" '<ul><li><a href="#trace=d.rep&amp;allocator=bump&amp;mark=peak">bump on d.rep</a>: +100.0% heap'
     printf '%s\n' 'a 0 900000' 'f 0' 'a 0 900000' >in/e.rep
     exits 1 run in/{a,e}.rep -a bump -a tlsf --max-heap 1500K --no-timing
-    same "$(awk '$1 ~ /^in.*rep$/ { print $NF }' <<<"$output" | xargs)" 'yes yes no no'
+    same "$(awk '/^in.*rep / { print $NF }' <<<"$output" | xargs)" 'yes yes no no'
 }
 
 @test "a name that would end a section of XML leaves the chart whole" {
     echo '{"op": "alloc", "id": 0, "size": 8, "site": "]]>"}' >']]>.jsonl'
     exits 0 blame ']]>.jsonl' --plot b.svg
     xmllint --noout b.svg
+}
+
+@test "a replay that kept going is drawn just before its first failure" {
+    fake_gnuplot 'echo "<svg/>"'
+    exits 1 plot "$TRACES/ramp.json" -a tlsf --heap arena:512K --keep-going --no-timing -o out
+    same "$(sed -n 2p out/ramp.heap.tsv | cut -f 1)" 3877
+}
+
+@test "a faulty allocator that reads its payloads is drawn as it was checked" {
+    cat >nosy.c <<'C'
+#include <stddef.h>
+#include <unistd.h>
+static long *last;
+void *nosy_malloc(size_t size) {
+    if (size == 48) *(volatile int *)0 = 0;
+    if (last && *last) sbrk(1024);
+    return last = sbrk(64);
+}
+void nosy_free(void *block) { (void)block; }
+C
+    rep 'a 0 32' 'a 1 32' 'a 2 48'
+    CC=$ROOT/tests/allocators/native-cc exits 1 run t.rep -a nosy.c --steps --no-timing --json
+    first '[.status, .steps[-1].heap]' '["crashed",1152]'
 }

@@ -79,6 +79,7 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
     says "t.json was not written: there was no room for the recording's buffer in $TMPDIR/: File too large"
 }
 
+# bats test_tags=slow
 @test "a rerun command can be pasted, whatever bytes its paths hold" {
     for name in $'caf\351 "$x" 100%.rep' $'-two\nlines\e.rep'; do
         echo 'a 0 200' >"./$name"

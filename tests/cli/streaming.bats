@@ -92,12 +92,20 @@ stop_service() {
     no_leftovers
 }
 
+# bats test_tags=slow
 @test "the limit on operations ends a recording cleanly" {
-    build_service
-    MMSIM_MAX_OPS=20000 exits 0 record -o t.json -- ./service churn 200000
-    says 'cut short at the limit on operations'
-    [[ $stderr != *'lost touch'* && $stderr != *dropped* ]]
-    same "$(jq -c '[(.ops | length), .recorded_process.ended]' t.json)" '[20000,"limit"]'
+    MMSIM_MAX_OPS=20000 start_service -o t.json
+    until_true grep -q 'cut short at the limit on operations' messages
+    stop_service 0
+    [[ $(<messages) != *'lost touch'* && $(<messages) != *dropped* ]]
+    same "$(jq -c '[(.ops | length), .recorded_process.ended, ([.ops[].count | numbers] | unique)]' t.json)" '[20000,"limit",[2]]'
+}
+
+@test "the tables of a recording that is cut short may be ahead of its calls" {
+    echo '{"op": "alloc", "id": 0, "size": 8, "recorded_by": "mmsim", "malloc_trims": [[1, 0], [5, 0]]}' >t.jsonl
+    printf '{"op": "fr' >>t.jsonl
+    exits 0 info --json t.jsonl
+    json '[.ops, .malloc_trims, .recorded_process.ended]' '[1,1,"cut"]'
 }
 
 # bats test_tags=slow

@@ -80,6 +80,7 @@ C
     done
 }
 
+# bats test_tags=slow
 @test "thousands of short-lived threads are replayed" {
     awk 'BEGIN { for (t = 1; t <= 3000; t++) printf "%d: malloc 0x1000 100000\n%d: free 0x1000\n%d: thread_done 0x0\n", t, t, t }' >short.txt
     not_instrumented

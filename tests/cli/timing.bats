@@ -72,6 +72,7 @@ EOF
     prints 'Fastest: a tie (s.c; s.c:COST=1).'
 }
 
+# bats test_tags=slow
 @test "if the first allocator fails, even while it is timed, speeds are relative to the next" {
     faked
     blocks 10 1000
@@ -107,6 +108,7 @@ EOF
     json '[.results[].ops_per_second]' '[60000000,60000000]'
 }
 
+# bats test_tags=slow
 @test "an allocator's mappings stay warm, and still start as zeros" {
     faked FAULT_NS=1000000
     blocks 600 5000
@@ -140,6 +142,7 @@ EOF
     json '.results[1].relative_cold_speed | [.to, (.ratio * 4 | round), .low <= .high]' '["bump",4,true]'
 }
 
+# bats test_tags=slow
 @test "latencies are the right percentiles, and leave out an interruption" {
     faked
     awk 'BEGIN { for (i = 1; i <= 2000; i++) print "a", i, i == 7 ? 90000 : i % 400 == 0 ? 8000 : i % 50 == 0 ? 700 : 60 }' >t.rep

@@ -132,6 +132,7 @@ END
     says 'speed over 3 traces'
 }
 
+# bats test_tags=slow
 @test "the time that an allocator sleeps counts against it" {
     slow_allocator
     rep 'a 0 16'

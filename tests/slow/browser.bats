@@ -256,7 +256,7 @@ END
 @test "a ranked site has a card, the first colour and a link to its moment" {
     no_charts
     jq -nc '(range(1200) | {op: "alloc", id: ., size: (if . % 8 == 7 then 16 else 900 end), site: (if . % 8 == 7 then "a&b ]]>" else "big\(. % 8)" end)}),
-        (range(1200) | select(. % 8 != 7) | {op: "free", id: .}), (range(40) | {op: "alloc", id: "x", size: 8}, {op: "free", id: "x"})' >t.jsonl
+        (range(1200) | select(. % 8 != 7) | {op: "free", id: .}), (range(900) | {op: "alloc", id: "x\(.)", size: 800, site: "late"})' >t.jsonl
     exits 0 report t.jsonl -a tlsf --no-timing -o r.html
     browse_in_both <<'END'
 read #pinned h3

@@ -92,46 +92,47 @@ TEST(every_kind_of_fact_comes_back_whole)
     assert_true(wire.failed);
 }
 
+static Op ops[OPS], got_ops[OPS];
+static CallocShape shape = {1, 2, 3}, got_shape;
+static uint32_t threads[OPS] = {3, [OPS - 1] = 2}, times[OPS] = {1, [OPS - 1] = UINT32_MAX};
+static uint32_t got_threads[OPS], got_times[OPS], got_touched[OPS];
+static ThreadEnd end = {4, 3}, got_end;
+static Trim trim = {5, 6}, got_trim;
+static Job got;
+static Job job = {
+    STAGE_SERVE,
+    {{MMS_HEAP_MMAP, UINT64_C(1) << 40, 8, true, 2, {3, 4}, .skew = 6, .buffer = 5},
+     {true, true, true, true, true, true},
+     {.loop_cost = true, .method = TIMING_PAIRED},
+     {1, true, EVERY_STEP, .view_blocks = 3, .ranked_moment = 4, .links_peak_heap = true},
+     {true, .quiet = true},
+     {1, 2, 0.75},
+     {3, 4}},
+    {BACKEND_SYSTEM,
+     "tlsf",
+     {1, 2, 3, 4},
+     "libx.so",
+     "A=b",
+     {{"a", "b", "c", "d", "e", "f", "g"},
+      true,
+      true,
+      ALLOWS_ONLY_MEM_SBRK,
+      true,
+      true,
+      TAKES_BUFFER,
+      true,
+      true,
+      true,
+      "h",
+      {{1, 2, true}}},
+     true},
+    {ops, OPS, 5, 6, 7, 8, true, &shape, 1, &trim, 1, 3, threads, &end, 1, true, times, true,
+     threads},
+    9,
+    .baton = 10};
+
 TEST(a_job_comes_back_whole)
 {
-    static Op ops[OPS], got_ops[OPS];
-    static CallocShape shape = {1, 2, 3}, got_shape;
-    static uint32_t threads[OPS] = {3, [OPS - 1] = 2}, times[OPS] = {1, [OPS - 1] = UINT32_MAX};
-    static uint32_t got_threads[OPS], got_times[OPS], got_touched[OPS];
-    static ThreadEnd end = {4, 3}, got_end;
-    static Trim trim = {5, 6}, got_trim;
-    static Job got;
-    static Job job = {
-        STAGE_SERVE,
-        {{MMS_HEAP_MMAP, UINT64_C(1) << 40, 8, true, 2, {3, 4}, .skew = 6, .buffer = 5},
-         {true, true, true, true, true, true},
-         {.loop_cost = true, .method = TIMING_PAIRED},
-         {1, true, EVERY_STEP, .view_blocks = 3, .ranked_moment = 4, .links_peak_heap = true},
-         {true, .quiet = true},
-         {1, 2, 0.75},
-         {3, 4}},
-        {BACKEND_SYSTEM,
-         "tlsf",
-         {1, 2, 3, 4},
-         "libx.so",
-         "A=b",
-         {{"a", "b", "c", "d", "e", "f", "g"},
-          true,
-          true,
-          ALLOWS_ONLY_MEM_SBRK,
-          true,
-          true,
-          TAKES_BUFFER,
-          true,
-          true,
-          true,
-          "h",
-          {{1, 2, true}}},
-         true},
-        {ops, OPS, 5, 6, 7, 8, true, &shape, 1, &trim, 1, 3, threads, &end, 1, true, times, true,
-         threads},
-        9,
-        .baton = 10};
     for (uint32_t i = 0; i < OPS; i++)
         ops[i] =
             (Op){UINT64_MAX - i, UINT32_MAX - i, (uint8_t)(i % OP_KINDS), i % 64, i % 2, i % 4};
