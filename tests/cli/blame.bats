@@ -190,7 +190,7 @@ two_holes() {
     exits 0 blame t.json -a block-list --csv
     contains "${lines[1]}" "t.json,block-list,3,\"'=<img"
     exits 0 report t.json -a block-list --no-timing -o r.html
-    contains "$(<r.html)" '<summary>=&#60;img src=x&#62;'
+    contains "$(<r.html)" '%C3%A9">=&#60;img src=x&#62;'
     same "$(grep -c '<img src=x' r.html) $(grep -c 'alt="sites-map"' r.html)" '0 1'
     [ ! -e ran ]
 }
