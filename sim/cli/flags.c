@@ -88,14 +88,14 @@ typedef struct {
     Error *error;
 } Parser;
 
-static const Flag *find_flag(const Parser *parser, const char *name, char letter,
+static const Flag *find_flag(const Flag *const *lists, const char *name, char letter,
                              Suggestion *suggestion)
 {
-    for (size_t i = 0; i < MOST_FLAG_LISTS && parser->lists[i]; i++) {
-        for (const Flag *flag = parser->lists[i]; flag->help; flag++) {
+    for (size_t i = 0; i < MOST_FLAG_LISTS && lists[i]; i++) {
+        for (const Flag *flag = lists[i]; flag->help; flag++) {
             if (name ? flag->name && strcmp(flag->name, name) == 0 : flag->letter == letter)
                 return flag;
-            if (name && flag->name)
+            if (suggestion && flag->name)
                 suggest(suggestion, flag->name);
         }
     }
@@ -134,7 +134,7 @@ static bool parse_long(Parser *parser, const char *word)
     char shown[80];
     snprintf(shown, sizeof shown, "%.*s", (int)strcspn(word, "="), word);
     Suggestion suggestion = {.word = shown + 2};
-    const Flag *flag = find_flag(parser, shown + 2, 0, &suggestion);
+    const Flag *flag = find_flag(parser->lists, shown + 2, 0, &suggestion);
     if (flag)
         return apply(parser, flag, shown, equals ? equals + 1 : NULL);
     return suggestion.best
@@ -146,7 +146,7 @@ static bool parse_letters(Parser *parser, const char *word)
 {
     for (const char *at = word + 1; *at; at++) {
         const char shown[] = {'-', *at, '\0'};
-        const Flag *flag = find_flag(parser, NULL, *at, NULL);
+        const Flag *flag = find_flag(parser->lists, NULL, *at, NULL);
         if (!flag)
             return FAIL(parser->error, "unknown flag %s", shown);
         const bool takes_rest =
@@ -218,9 +218,10 @@ static void print_section(FILE *out, FlagLists lists, const char *also_common, H
         HelpSection section = SECTION_COMMON;
         for (const Flag *flag = lists[i]; flag->help; flag++) {
             const bool moved = also_common && flag->name && strcmp(flag->name, also_common) == 0;
+            const bool hidden = flag->name && find_flag(lists, flag->name, 0, NULL) != flag;
             if (!flag->parse) {
                 section = (HelpSection)flag->offset;
-            } else if ((moved ? SECTION_COMMON : section) == wanted) {
+            } else if (!hidden && (moved ? SECTION_COMMON : section) == wanted) {
                 if (printed++ == 0)
                     fprintf(out, "\n%s:\n", headings[wanted]);
                 print_flag(out, flag);

@@ -55,6 +55,7 @@ typedef VECTOR(char *) Arguments;
 
 enum { MOST_FLAG_LISTS = 12 };
 
+/* A flag hides one of the same name in a later list, so a command can describe it anew. */
 typedef const Flag *const FlagLists[MOST_FLAG_LISTS];
 
 typedef struct {

@@ -119,3 +119,11 @@ ignored() {
     exits 7 record -o t.json -- ./idle fail
     same "$(cat t.json)" old
 }
+
+@test "a command that gives a flag its own meaning describes only that" {
+    exits 0 check --help
+    same "$(grep -e --timeout <<<"$output" | xargs)" '--timeout SECONDS let one call take this long (default 2; 0 for no limit)'
+    exits 0 blame --help
+    same "$(grep -c -e --allocator <<<"$output")" 1
+    prints 'default: what a recording ran on'
+}

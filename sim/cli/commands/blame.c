@@ -37,6 +37,8 @@ static const char *flag_moment(const char *text, void *target)
 }
 
 static const Flag flags[] = {
+    {"allocator", 'a', "NAME", "as for run (default: what a recording ran on, or dense)",
+     flag_append, offsetof(Options, allocators)},
     {"at", 0, "peak|end|OP", "look at this moment (default: a failure, or when most is held)",
      flag_moment, AT(at)},
     {"top", 0, "N", "show this many call sites (default 10)", flag_count, AT(top)},
@@ -190,7 +192,7 @@ const Command blame_command = {
     .summary = "name the lines of code whose blocks keep the heap from shrinking",
     .example = "blame traces/churn.rep -a tlsf --plot heap.svg",
     .operand_count = {1, 1},
-    .flags = {allocator_flags, flags, heap_flags, limit_flags, check_flags, format_flags,
+    .flags = {flags, allocator_flags, heap_flags, limit_flags, check_flags, format_flags,
               build_flags, user_code_flags, log_flags},
     .options_size = sizeof(BlameOptions),
     .defaults = &defaults,

@@ -27,6 +27,9 @@ static const Flag flags[] = {
     {"seed", 0, "N", "choose other random calls (default 1)", flag_natural, OWN(seed)},
     {"json", 0, NULL, "print the findings as JSON", flag_switch, offsetof(Options, json)},
     {"junit", 0, "FILE", "write the tests as JUnit XML, for a CI system", flag_text, OWN(junit)},
+    UNDER(SECTION_CHECKS),
+    {"timeout", 0, "SECONDS", "let one call take this long (default 2; 0 for no limit)", flag_real,
+     offsetof(Options, plan.process.timeout)},
     {0},
 };
 

@@ -19,8 +19,9 @@ typedef struct {
 enum { USUAL_RUNS = 5, MOST_RUNS = 10000 };
 
 static const Flag flags[] = {
-    {"allocator", 'a', "NAME", "a name from 'mmsim list', or system; repeatable (default dense)",
-     flag_append, offsetof(Options, allocators)},
+    {"allocator", 'a', "NAME",
+     "from 'mmsim list', system, or a library; repeatable (default dense)", flag_append,
+     offsetof(Options, allocators)},
     {"runs", 0, "N", "compare the program's memory and time over N runs on each (default 5)",
      flag_count, offsetof(ExecOptions, runs)},
     {0},

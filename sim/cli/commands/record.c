@@ -29,7 +29,7 @@ typedef struct {
 } RecordOptions;
 
 static const Flag flags[] = {
-    {"output", 'o', "FILE", "the trace to write: .json, .jsonl or .rep, with .gz or .zst",
+    {"output", 'o', "FILE", "the trace to write: .json, .jsonl, .csv or .rep, with .gz or .zst",
      flag_text, offsetof(Options, output)},
     {"stacks", 0, NULL, "keep the call stack of each allocation, for blame", flag_switch,
      offsetof(RecordOptions, stacks)},
