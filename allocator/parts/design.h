@@ -78,19 +78,13 @@ static inline size_t gap_to_align(const void *payload, size_t align, size_t min_
     return (at & (align - 1)) == 0 ? 0 : round_up(at + min_gap, align) - at;
 }
 
-/* A built-in design learns about the heap's limit only from this, from heap_limit and from growing
+/* A built-in design learns about the heap's limit only from this and from growing
  * the heap. Each of them notes in the heap's `slack` what limit would have changed its answer. */
 static inline bool heap_allows(MmsHeap *heap, size_t bytes)
 {
     if (bytes > heap->limit)
         heap->slack = (uint32_t)smaller(heap->slack, bytes - heap->limit - 1);
     return bytes <= heap->limit;
-}
-
-static inline size_t heap_limit(MmsHeap *heap)
-{
-    heap->slack = 0;
-    return heap->limit;
 }
 
 static inline char *heap_end(const MmsAllocator *self)

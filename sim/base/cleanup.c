@@ -89,7 +89,7 @@ void cleanup_add_path(const char *path)
     mask_ending_signals(SIG_UNBLOCK);
 }
 
-void cleanup_keep_path(const char *path)
+static void cleanup_keep_path(const char *path)
 {
     mask_ending_signals(SIG_BLOCK);
     for (size_t i = paths.count; i-- > 0;) {

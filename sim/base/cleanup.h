@@ -14,7 +14,6 @@ void clean_up_and_die(int number);
 
 /* Paths are removed in the reverse order of adding, so add a folder before its files. */
 void cleanup_add_path(const char *path);
-void cleanup_keep_path(const char *path);
 
 /* Forks a child that dies with this process and owns none of its temporary files. */
 pid_t fork_child(void);

@@ -1,5 +1,5 @@
 /* sim/base holds the helpers that every other folder may use: errors, memory, text, hashing and
- * child processes. It uses nothing but libc.
+ * child processes. It uses only libc and the clock of sim/wire.
  *
  * An error is passed up to the caller as a value, and only the command line prints it. */
 #ifndef SIM_BASE_ERROR_H

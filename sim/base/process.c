@@ -84,8 +84,7 @@ bool preload(const char *library, Error *error)
     }
     const char *others = getenv("LD_PRELOAD");
     char *list = others && *others ? must_format("%s:%s", library, others) : must_copy(library);
-    if (setenv("LD_PRELOAD", list, 1) != 0)
-        out_of_memory();
+    set_variable("LD_PRELOAD", list);
     free(list);
     return true;
 }

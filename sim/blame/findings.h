@@ -69,7 +69,6 @@ enum {
     CELL_OPEN,
     CELL_PINNED,
     CELL_LIVE = CELL_PINNED + COLOURED_SITES + 1,
-    CELL_KINDS = CELL_LIVE + COLOURED_SITES + 1
 };
 
 typedef struct {

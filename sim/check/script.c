@@ -110,7 +110,8 @@ uint64_t scaled(const Script *script, uint64_t size, uint64_t blocks)
     return size;
 }
 
-uint64_t random_size(Script *script, uint64_t most)
+/* Each power of two is as likely as the next, and sizes close to one are favoured. */
+static uint64_t random_size(Script *script, uint64_t most)
 {
     const uint64_t low = UINT64_C(1)
                          << random_below(script, 64 - (unsigned)__builtin_clzll(most | 1));

@@ -13,7 +13,6 @@ typedef enum {
     USES_ZERO = 8, /* sizes of 0, and free of NULL */
     USES_VAST = 16,
     USES_FAILURE = 32,
-    USES_ALL = 63,
 } Feature;
 
 /* What a script knows of the allocator. */
@@ -58,9 +57,6 @@ void use_up_memory(Script *script);
 uint64_t scaled(const Script *script, uint64_t size, uint64_t blocks);
 
 uint64_t random_below(Script *script, uint64_t bound);
-
-/* Each power of two is as likely as the next, and sizes close to one are favoured. */
-uint64_t random_size(Script *script, uint64_t most);
 
 /* Makes one random call with the given features. It leaves the oldest `kept` blocks alone, and
  * keeps the number of the others near `crowd`. */

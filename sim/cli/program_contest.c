@@ -4,10 +4,12 @@
 #include "sim/base/progress.h"
 #include "sim/base/text.h"
 #include "sim/cli/messages.h"
+#include "sim/preload/exec.h"
 #include "sim/record/watched_run.h"
 #include "sim/report/report.h"
 
 #include <sys/wait.h>
+#include <unistd.h>
 
 typedef struct {
     Results results;
@@ -30,7 +32,7 @@ static void fail(Result *result, FailureKind kind, char *what)
     free(what);
 }
 
-static void note_run(Tally *tally, size_t index, const WatchedRun *run)
+static void note_run(Tally *tally, size_t index, const WatchedRun *run, uint64_t refusals)
 {
     Result *result = &tally->results.items[index];
     Doubles *values = tally->runs[index].values;
@@ -42,8 +44,12 @@ static void note_run(Tally *tally, size_t index, const WatchedRun *run)
     /* From 126 on, a shell says that it could not run a program, or that one was killed. */
     tally->is_unusual |= run->status != tally->first_status || WIFSIGNALED(run->status) ||
                          WEXITSTATUS(run->status) >= PROGRAM_MISSING - 1 || !run->had_library ||
-                         run->had_own_settings;
-    if (WIFSIGNALED(run->status))
+                         run->had_own_settings || refusals > 0;
+    if (refusals > 0)
+        fail(result, KIND_EXHAUSTION,
+             must_format("%s request%s failed, so the program did other work",
+                         show_count(refusals).text, plural(refusals)));
+    else if (WIFSIGNALED(run->status))
         fail(result, KIND_CRASH,
              must_format("the command was killed: %s", strsignal(WTERMSIG(run->status))));
     else if (!run->had_library)
@@ -53,7 +59,8 @@ static void note_run(Tally *tally, size_t index, const WatchedRun *run)
                          run->largest));
     else if (run->had_own_settings)
         fail(result, KIND_INIT_FAILED,
-             must_format("the command gave %s allocator settings of its own; take them out of it",
+             must_format("the command changed or removed the allocator's settings for %s; leave "
+                         "them to mmsim",
                          run->largest));
     else if (run->status != 0)
         fail(result, KIND_EXIT,
@@ -113,11 +120,16 @@ int hold_program_contest(const Options *options, const Subjects *subjects, size_
         const bool is_system = subject_owns_memory(subject);
         WatchedRun run;
         progress_step("[%zu/%zu] running on %s", turn + 1, rounds * count, subject->name);
-        going = (is_system || choose(options, subject, &error)) &&
+        const int file = is_system ? -1 : choose(options, subject, &error);
+        going = (is_system || file >= 0) &&
                 run_watched(argv, is_system ? subject->spec.library : library, &subject->spec, &run,
                             &error);
+        ExecShared shared = {0};
+        const bool has_figures = file >= 0 && pread(file, &shared, sizeof shared, 0) > 0;
         if (going)
-            note_run(&tally, index, &run);
+            note_run(&tally, index, &run, has_figures ? shared.refusals : 0);
+        if (file >= 0)
+            close(file);
     }
     progress_end();
     if (going) {

@@ -4,8 +4,9 @@
 
 #include "sim/cli/options.h"
 
-/* Makes a built-in the one that mmsim's library serves from now on. */
-typedef bool ChooseBuiltin(const Options *options, const Subject *subject, Error *error);
+/* Makes a built-in the one that mmsim's library serves from now on. Returns the file in which
+ * the library keeps its ExecShared, or -1. The caller closes it. */
+typedef int ChooseBuiltin(const Options *options, const Subject *subject, Error *error);
 
 /* `library` is mmsim's own, for the built-ins. Returns the exit status. */
 int hold_program_contest(const Options *options, const Subjects *subjects, size_t rounds,

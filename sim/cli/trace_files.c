@@ -72,7 +72,7 @@ bool save_trace_output(const Options *options, const Trace *trace, const char *p
 
 LoadStatus load_trace(const Options *options, const char *path, Trace *trace, Error *error)
 {
-    const LoadStatus status = trace_load_with(path, &options->reading, trace, error);
+    const LoadStatus status = trace_load(path, &options->reading, trace, error);
     if (status != LOAD_OK || !options->symbols ||
         symbols_name_stacks(trace, options->symbols, error))
         return status;

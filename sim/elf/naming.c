@@ -13,29 +13,16 @@ typedef struct {
     size_t bare, in_other_modules, outside, without_symbol, after_no_call, unchecked;
 } Namer;
 
-static const char *store_text(Stacks *stacks, const char *text)
-{
-    return text ? stacks_text(stacks, span_of(text)) : NULL;
-}
-
-static uint32_t store_frame(Stacks *stacks, StackFrame frame)
-{
-    frame.function = store_text(stacks, frame.function);
-    frame.file = store_text(stacks, frame.file);
-    frame.module = store_text(stacks, frame.module);
-    return stacks_frame(stacks, frame);
-}
-
 void symbols_store_frames(Stacks *stacks, StackFrame bare, const CallChain *found,
                           FrameIndices *indices)
 {
     if (!found || found->count == 0)
-        PUSH(*indices, store_frame(stacks, bare));
+        PUSH(*indices, stacks_copy_frame(stacks, bare));
     for (size_t i = found ? found->count : 0; i-- > 0;) {
         StackFrame frame = found->items[i];
         frame.module = bare.module;
         frame.address = frame.line ? 0 : bare.address;
-        PUSH(*indices, store_frame(stacks, frame));
+        PUSH(*indices, stacks_copy_frame(stacks, frame));
     }
 }
 

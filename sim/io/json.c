@@ -180,8 +180,10 @@ json_t *json_take_value(Input *input)
     }
     if (input->failed)
         return NULL;
-    input->is_cut_off = nesting.in_string || nesting.depth > 0;
+    const uint64_t last_line = input->line + lines;
     json_t *value = json_parse(input, (Span){input->window.at, input->window.at + length});
+    /* A value that lacks its end in the middle of a file also runs on to the end of the file. */
+    input->is_cut_off = (nesting.in_string || nesting.depth > 0) && input->line >= last_line;
     input->window.at += length;
     input->line += lines;
     return value;

@@ -1,5 +1,6 @@
 /* Files that are written whole or not at all: into a temporary beside the target, then renamed.
- * "-", pipes and devices are written directly. A name that ends in .gz or .zst is compressed. */
+ * "-", pipes and devices are written directly. A name that ends in .gz or .zst is compressed. A
+ * live file is the exception: it can be read while it grows. */
 #ifndef SIM_IO_OUTPUT_H
 #define SIM_IO_OUTPUT_H
 

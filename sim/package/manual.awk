@@ -13,7 +13,7 @@ BEGIN {
     print ".SH SYNOPSIS\n.B mmsim\n.I COMMAND\n[\\fIFLAGS\\fR] ..."
     print ".SH DESCRIPTION\nmmsim replays a trace of malloc, realloc and free calls on built-in, system or your own"
     print "allocators. It checks every block, measures utilization and throughput, and draws charts."
-    print "A trace is JSON, a malloc lab .rep file, or the log of another tool, and may be compressed."
+    print "A trace is JSON, CSV, a malloc lab .rep file, or the log of another tool, and may be compressed."
     print "Naming a .c or .so file as the allocator runs its code with your rights."
     print ".SH COMMANDS"
 }

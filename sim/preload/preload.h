@@ -1,7 +1,7 @@
 /* sim/preload holds the libraries that `record` and `exec` preload into a program.
  *
- * exec.c and sim/record/recorder each define malloc and its closest kin. Every other file goes into
- * both libraries, and leads some other way of allocating to those functions or reports that it
+ * exec.c and sim/record/recorder each define malloc and its closest kin. The files below go into
+ * both libraries. Each leads some other way of allocating to those functions or reports that it
  * cannot:
  *
  *   derived.c    C functions that are written in terms of malloc
@@ -9,7 +9,9 @@
  *   vendor*.c    the functions that only jemalloc, tcmalloc or mimalloc has
  *   launch.c     exec and posix_spawn, whose new program may run without the library
  *   loaded.c     finds the definitions that ours hide
- *   unknown.c    finds functions of the program's allocator that we do not replace */
+ *   unknown.c    finds functions of the program's allocator that we do not replace
+ *
+ * still_clock.c is a library of its own, for counting instructions. */
 #ifndef SIM_PRELOAD_PRELOAD_H
 #define SIM_PRELOAD_PRELOAD_H
 

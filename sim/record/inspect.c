@@ -1,12 +1,11 @@
 #include "sim/record/inspect.h"
 
 #include "sim/base/memory.h"
+#include "sim/elf/elf_file.h"
 
-#include <fcntl.h>
 #include <gelf.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 /* A linked-in allocator may be stripped, or have a prefix on its names, but its messages remain.
  * Each is stored in pieces around the name, or mmsim would find the messages in itself. */
@@ -72,14 +71,10 @@ static void read_sections(Elf *elf, OwnAllocators *own)
 OwnAllocators find_own_allocators(const char *path)
 {
     OwnAllocators own = {0};
-    const int file = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-    if (file < 0)
-        return own;
-    elf_version(EV_CURRENT);
-    Elf *elf = elf_begin(file, ELF_C_READ_MMAP, NULL);
-    if (elf)
-        read_sections(elf, &own);
-    elf_end(elf);
-    close(file);
+    ElfFile file;
+    if (elf_file_open_any(&file, path, &(Error){0})) {
+        read_sections(file.elf, &own);
+        elf_file_close(&file);
+    }
     return own;
 }

@@ -42,24 +42,28 @@ static char *program_of(pid_t process)
     return must_copy(readlink(path, program, sizeof program - 1) > 0 ? base_name(program) : "");
 }
 
-/* A script that sets an allocator's variables itself would make us measure one setting twice. This
- * must be seen at the start, as a server may write over its environment. */
+/* A script that sets or removes an allocator's variables would make us measure one setting twice.
+ * This must be seen at the start, as a server may write over its environment. */
 static void look_at_start(Tracer *tracer, pid_t process)
 {
     char *path = must_format("/proc/%d/environ", (int)process);
     FILE *file = fopen(path, "re");
     char *variable = NULL;
+    Strings given = allocator_variables();
+    size_t seen = 0;
     bool differs = false;
     for (size_t room = 0; file && getdelim(&variable, &room, '\0', file) > 0;) {
         char *equals = steers_allocator(variable) ? strchr(variable, '=') : NULL;
         if (equals) {
             *equals = '\0';
+            seen++;
             const char *ours = getenv(variable);
             differs |= !ours || strcmp(ours, equals + 1) != 0;
         }
     }
-    if (differs)
+    if (differs || (file && seen < given.count))
         PUSH(tracer->with_own_settings, program_of(process));
+    strings_free(&given);
     if (file)
         fclose(file);
     free(variable);

@@ -33,7 +33,7 @@ static void write_row(FILE *out, const Page *page, const ShortNames *names,
     write_figure(out, (double)site->live, show_bytes(site->live).text);
     write_figure(out, (double)site->blocks, show_count(site->blocks).text);
     fputs("<td><details class=\"stack\"><summary>", out);
-    write_site_link(out, page, names, findings, site->name, site->name);
+    write_site_link(out, page, names, findings, site->name);
     fputs("</summary>", out);
     for (size_t i = 0; i < site->stack.count; i++) {
         put_markup(out, site->stack.items[i]);

@@ -21,7 +21,8 @@ static const char *outcome_name(Outcome outcome)
     return names[outcome];
 }
 
-char *finding_message(const Finding *finding)
+/* Returns the rule and what has happened, as one text. The caller frees it. */
+static char *finding_message(const Finding *finding)
 {
     return must_format("%s %s%s%s", all_rules[finding->rule].sentence,
                        finding->result.failure->message, finding->is_excused ? "\n" : "",

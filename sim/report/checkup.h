@@ -11,7 +11,4 @@ void write_checkup(FILE *out, const Checkup *checkup);
 void write_checkups_json(FILE *out, const Checkups *checkups);
 void write_checkups_junit(FILE *out, const Checkups *checkups);
 
-/* Returns the rule and what has happened, as one text. The caller frees it. */
-char *finding_message(const Finding *finding);
-
 #endif

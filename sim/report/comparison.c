@@ -2,7 +2,8 @@
 #include "sim/report/report.h"
 #include "sim/report/table.h"
 
-OutcomeLabel show_outcome(const Result *result)
+/* Describes a result as "91.20% of 1,024 B", or by how it failed. NULL gives "-". */
+static OutcomeLabel show_outcome(const Result *result)
 {
     OutcomeLabel label = {"-"};
     if (!result)

@@ -77,13 +77,21 @@ static void write_list(const Screen *screen, const char *title, Strings *items)
     strings_free(items);
 }
 
+static size_t studies_made(const Screen *screen)
+{
+    size_t made = 0;
+    for (size_t i = 0; i < screen->own->studies.count; i++)
+        made += screen->own->studies.items[i].is_made;
+    return made;
+}
+
 /* Returns what one byte of a trace's heap adds to the mean share, or 0 if it is not in the mean. */
 static double weight_of(const Screen *screen, size_t trace)
 {
     const Result *result = explained_result(screen->all, screen->index, trace);
     if (owns_memory(result))
         return screen->own->studies.items[trace].is_made
-                   ? 1 / (double)result->peak_live / (double)screen->own->studies.count
+                   ? 1 / (double)result->peak_live / (double)studies_made(screen)
                    : 0;
     return counts_in_shares(screen->all->results, result)
                ? 1 / result->figures.peak_heap / (double)screen->shares.traces
@@ -104,7 +112,7 @@ static size_t take_largest(double *values, size_t count, double *largest)
 static Label show_traces(const Screen *screen)
 {
     const size_t given = screen->own->studies.count;
-    const size_t counted = screen->shares.traces ? screen->shares.traces : given;
+    const size_t counted = screen->shares.traces ? screen->shares.traces : studies_made(screen);
     Label label;
     if (given == 1)
         return show_trace(screen, screen->all->results->items);

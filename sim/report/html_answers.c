@@ -232,7 +232,7 @@ static void write_pinned(FILE *out, const Page *page, const ShortNames *names)
     put_markup(out, short_allocator(names, most->allocator));
     fputs(is_much ? ". " : ".", out);
     if (is_much) {
-        write_site_link(out, page, names, most, most->sites.items->name, most->sites.items->name);
+        write_site_link(out, page, names, most, most->sites.items->name);
         fprintf(out, " pins %s.", show_bytes(most->sites.items->pinned).text);
     }
     fputs("</p></div>\n", out);

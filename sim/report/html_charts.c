@@ -93,7 +93,7 @@ void write_rankings(FILE *out, const Page *page)
             out);
     ShortNames names = short_names_for(page->results);
     for (size_t i = 0; i < page->findings.count; i++) {
-        fputs("<div class=\"charts ranking\"><div>\n", out);
+        fputs("<div class=\"charts\"><div>\n", out);
         write_blame_html(out, page, &page->findings.items[i], &names);
         fputs("</div>\n", out);
         if (page->site_maps.items[i].image)

@@ -40,7 +40,7 @@ void open_replay_link(FILE *out, const ShortNames *names, const Result *result,
 }
 
 void write_site_link(FILE *out, const Page *page, const ShortNames *names, const Findings *findings,
-                     const char *site, const char *text)
+                     const char *site)
 {
     const Result *result = page->results->items;
     while (result != END_OF(*page->results) &&
@@ -53,6 +53,6 @@ void write_site_link(FILE *out, const Page *page, const ShortNames *names, const
         put_parameter(out, "&amp;colour=site&amp;mark=site&amp;name=", site);
         fputs("\">", out);
     }
-    put_markup(out, text);
+    put_markup(out, site);
     fputs(has_link ? "</a>" : "", out);
 }

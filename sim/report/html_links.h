@@ -15,8 +15,8 @@ bool is_in_viewer(const Result *result);
 void open_replay_link(FILE *out, const ShortNames *names, const Result *result,
                       const char *fallback);
 
-/* Writes a link to the blocks of a site at the moment of its ranking, or else only the text. */
+/* Writes a site's name, as a link to its blocks at the moment of its ranking if there is one. */
 void write_site_link(FILE *out, const Page *page, const ShortNames *names, const Findings *findings,
-                     const char *site, const char *text);
+                     const char *site);
 
 #endif

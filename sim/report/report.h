@@ -1,4 +1,4 @@
-/* Writes results as tables for people, and as JSON, CSV, JUnit XML and HTML. */
+/* Writes results as tables for people, and as JSON, CSV and JUnit XML. */
 #ifndef SIM_REPORT_REPORT_H
 #define SIM_REPORT_REPORT_H
 
@@ -50,11 +50,9 @@ void junit_case(Junit *cases, const char *class_name, const char *name, const ch
 void write_junit(FILE *out, const Results *results, const Comparison *comparison,
                  const Strings *unreadable);
 
-/* Describes a result as "91.20% of 1,024 B", or by how it failed. NULL gives "-". */
 typedef struct {
     char text[128];
 } OutcomeLabel;
-OutcomeLabel show_outcome(const Result *result);
 
 /* Describes one of the two results of a change, by the figure that its verdict is about. */
 OutcomeLabel show_side(const Change *change, const Result *result);

@@ -1,5 +1,5 @@
 /* sim/result holds what replaying one trace on one allocator showed, and compares, sums up, merges
- * and reads such results. The writers know nothing else. */
+ * and reads such results. */
 #ifndef SIM_RESULT_RESULT_H
 #define SIM_RESULT_RESULT_H
 

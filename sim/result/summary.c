@@ -4,7 +4,7 @@
 #include "sim/base/keymap.h"
 
 /* What a summary needs to know of a replay. */
-enum { HAS_PASSED, HAS_UTILIZATION, HAS_SPEED, PROPERTIES };
+enum { HAS_PASSED, HAS_UTILIZATION, HAS_SPEED, HAS_RESIDENT, PROPERTIES };
 
 typedef struct {
     const char *name;
@@ -38,8 +38,7 @@ static Tally *tally_for(Tallies *tallies, const char *name)
     return &tallies->list.items[keymap_find(&tallies->places, key, NULL)->value - 1];
 }
 
-/* Speeds that were measured side by side all follow from that of one allocator. Saving rounds them.
- */
+/* Speeds that were measured side by side all follow from one allocator's. Saving rounds them. */
 static bool timed_together(const Result *a, const Result *b)
 {
     const Figures *f = &a->figures;
@@ -72,7 +71,7 @@ static Coverage coverage_of(const Results *results)
         Tally *trace = tally_for(&coverage.traces, result_key(r));
         Tally *allocator = tally_for(&coverage.allocators, r->allocator);
         const bool has[PROPERTIES] = {true, !isnan(r->figures.utilization),
-                                      r->figures.ops_per_second > 0};
+                                      r->figures.ops_per_second > 0, r->figures.peak_resident > 0};
         if (r->status == STATUS_OK && has[HAS_SPEED]) {
             trace->first_timed = trace->first_timed ? trace->first_timed : r;
             trace->timed_apart |= !timed_together(r, trace->first_timed);
@@ -109,7 +108,7 @@ static bool is_common(const Coverage *coverage, const Tally *trace)
 {
     bool common = trace->failures == 0 &&
                   trace->having[HAS_PASSED] == coverage->allocators_having[HAS_PASSED];
-    for (size_t property = HAS_UTILIZATION; property < PROPERTIES; property++)
+    for (size_t property = HAS_UTILIZATION; property <= HAS_SPEED; property++)
         common &= trace->having[property] == 0 ||
                   trace->having[property] == coverage->allocators_having[property];
     return common;
@@ -214,12 +213,14 @@ static Summary summary_of(const char *allocator, const Results *results, Coverag
             sum.padding += r->figures.at_peak.padding / r->figures.peak_heap;
             sum.metadata += r->figures.at_peak.metadata / r->figures.peak_heap;
         }
-        if (counts && for_space && r->figures.peak_resident > 0) {
+        /* A tiny trace may fit in pages that were resident before it began. If one allocator so
+         * needs none, the trace is left out of the resident means of all. */
+        if (counts && for_space && r->figures.peak_resident > 0 &&
+            trace->having[HAS_RESIDENT] == coverage->allocators_having[HAS_RESIDENT]) {
             const double varied = log(r->figures.peak_resident / r->figures.peak_resident_low);
             log_mean_add(&resident, r->figures.peak_resident, isfinite(varied) ? varied : 0);
             sum.resident_ceiling += r->figures.ceiling;
             sum.threaded |= follows_threads(r);
-            /* A tiny trace may fit in pages that were resident before it began. */
             sum.resident_share += fmin((double)r->peak_live / r->figures.peak_resident, 1);
         }
         if (counts && for_speed && r->figures.ops_per_second > 0) {
@@ -241,7 +242,7 @@ static Summary summary_of(const char *allocator, const Results *results, Coverag
     return sum;
 }
 
-const Summary *summary_named(const Summaries *summaries, const char *allocator)
+static const Summary *summary_named(const Summaries *summaries, const char *allocator)
 {
     for (const Summary *s = summaries->items; s != END_OF(*summaries); s++) {
         if (strcmp(s->allocator, allocator) == 0)

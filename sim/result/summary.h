@@ -34,9 +34,6 @@ typedef VECTOR(Summary) Summaries;
  * no trace's weight counts it for a figure, every trace counts. */
 Summaries summarize(const Results *results);
 
-/* Returns NULL if there is none. */
-const Summary *summary_named(const Summaries *summaries, const char *allocator);
-
 /* Says of each result whether the means have it: "yes", "no", "space only" or "speed only". The
  * caller frees the list. */
 const char **parts_in_means(const Results *results);

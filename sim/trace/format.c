@@ -189,12 +189,7 @@ static LoadStatus read_trace(Input *input, const ReadOptions *options, Trace *tr
     return foreign ? LOAD_FOREIGN : is_guess ? LOAD_DOUBTFUL : LOAD_BROKEN;
 }
 
-LoadStatus trace_load(const char *path, Trace *trace, Error *error)
-{
-    return trace_load_with(path, &(ReadOptions){0}, trace, error);
-}
-
-LoadStatus trace_load_with(const char *path, const ReadOptions *options, Trace *trace, Error *error)
+LoadStatus trace_load(const char *path, const ReadOptions *options, Trace *trace, Error *error)
 {
     Input input;
     const bool opened = input_open(&input, path, error);

@@ -83,9 +83,7 @@ typedef enum {
 } LoadStatus;
 
 /* Reads a trace in whatever format its content shows. On failure there is nothing to free. */
-LoadStatus trace_load(const char *path, Trace *trace, Error *error);
-LoadStatus trace_load_with(const char *path, const ReadOptions *options, Trace *trace,
-                           Error *error);
+LoadStatus trace_load(const char *path, const ReadOptions *options, Trace *trace, Error *error);
 
 /* Returns whether the start of the file shows some format, even if the rest is broken. */
 bool looks_like_trace(const char *path);

@@ -53,7 +53,7 @@ uint32_t stacks_node(Stacks *stacks, StackNode node)
     return entry ? entry->value : append_node(stacks, node);
 }
 
-static uint32_t copy_frame(Stacks *stacks, StackFrame frame)
+uint32_t stacks_copy_frame(Stacks *stacks, StackFrame frame)
 {
     const char **const strings[] = {&frame.function, &frame.file, &frame.module};
     for (size_t i = 0; i < COUNT_OF(strings); i++) {
@@ -65,13 +65,24 @@ static uint32_t copy_frame(Stacks *stacks, StackFrame frame)
 
 uint32_t stacks_add(Stacks *stacks, StackFrame frame, uint32_t caller)
 {
-    return stacks_node(stacks, (StackNode){copy_frame(stacks, frame), caller});
+    return stacks_node(stacks, (StackNode){stacks_copy_frame(stacks, frame), caller});
+}
+
+bool stacks_are_names(const Stacks *stacks)
+{
+    for (uint32_t stack = 1; stack <= stacks->nodes.count; stack++) {
+        const StackFrame *frame = innermost_frame(stacks, stack);
+        if (stacks->nodes.items[stack - 1].caller || !frame->function || !*frame->function ||
+            frame->file || frame->module || frame->line || frame->address)
+            return false;
+    }
+    return true;
 }
 
 void stacks_copy(Stacks *copy, const Stacks *stacks)
 {
     for (uint32_t stack = 1; stack <= stacks->nodes.count; stack++) {
-        const uint32_t frame = copy_frame(copy, *innermost_frame(stacks, stack));
+        const uint32_t frame = stacks_copy_frame(copy, *innermost_frame(stacks, stack));
         append_node(copy, (StackNode){frame, stacks->nodes.items[stack - 1].caller});
     }
 }

@@ -33,7 +33,11 @@ uint32_t stacks_add(Stacks *stacks, StackFrame frame, uint32_t caller);
  * uses it often. The strings of a frame for stacks_frame must come from stacks_text. */
 const char *stacks_text(Stacks *stacks, Span text);
 uint32_t stacks_frame(Stacks *stacks, StackFrame frame);
+uint32_t stacks_copy_frame(Stacks *stacks, StackFrame frame); /* does both of those */
 uint32_t stacks_node(Stacks *stacks, StackNode node);
+
+/* Returns whether each stack is only the name of one function, so that a site's text holds it. */
+bool stacks_are_names(const Stacks *stacks);
 
 /* Makes an empty set hold the stacks of another, with the same numbers. */
 void stacks_copy(Stacks *copy, const Stacks *stacks);

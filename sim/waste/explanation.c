@@ -44,7 +44,7 @@ bool explanation_profile(Explanation *explanation, const Subject *lists, Strings
                          Error *error)
 {
     const Trace *trace = &explanation->profiled;
-    if (!trace->path || explanation->subject->emulated)
+    if (!trace->path)
         return true;
     if (!profile_code(trace, explanation->subject, &explanation->plan, &explanation->profile,
                       notices, error))

@@ -1,16 +1,17 @@
 /* sim/wire is what mmsim and its workers agree on: the job that goes out, the facts that come back,
  * and their encoding. It may use allocator/mmsim.h and the C library.
  *
- * Every number travels as 8 little-endian bytes, and text as a count followed by its bytes. No
- * pointer and no struct crosses, so the two sides may be built for different machines. One function
- * both writes and reads each message, so that the two directions cannot drift apart. */
+ * Every number travels as 8 little-endian bytes, or 4 in a column, and text as a count followed by
+ * its bytes. No pointer and no struct crosses, so the two sides may be built for different
+ * machines. One function both writes and reads each message, so that the two directions cannot
+ * drift apart. */
 #ifndef SIM_WIRE_WIRE_H
 #define SIM_WIRE_WIRE_H
 
 #include "sim/wire/facts.h"
 #include "sim/wire/job.h"
 
-/* The file of facts starts with the number of the operation under way. Both sides map it, so mmsim
+/* The file of facts starts with the number of the operation under way. The worker maps it, so mmsim
  * knows the number even if the worker is killed. The facts follow at FACTS_START. */
 typedef volatile uint32_t Progress;
 

@@ -141,8 +141,26 @@ process_of() {
     record_service slabs
     exits 1 exec -a libc:arena_max=3 -a libc:arena_max=1 --runs 2 --json -- env GLIBC_TUNABLES=glibc.malloc.arena_max=3 ./t slabs
     json '[.results[] | .peak_resident > 0]' '[true,false]'
+    exits 1 exec -a libc:arena_max=3 --runs 1 -- env -u GLIBC_TUNABLES ./t slabs
+    prints "changed or removed the allocator's settings for t;"
     exits 1 exec -a libc -a tlsf --runs 2 -- sh -c no-such-program
     [[ $output != *Lowest* ]]
+}
+
+@test "exec gives no figures for a program whose requests were refused" {
+    not_instrumented
+    echo 'void *malloc(long); int main(void) { malloc(8 << 20); }' | cc -w -fno-builtin -x c - -o t
+    exits 1 exec -a libc -a dense --max-heap 1M --runs 2 --json -- ./t
+    json '[.results[] | .status, .peak_resident > 0]' '["ok",true,"out-of-memory",false]'
+}
+
+# bats test_tags=slow
+@test "a file that is no trace, ahead of a recording, does not lose its allocator" {
+    mkdir all
+    echo 'Notes on the service.' >all/README.txt
+    echo '{"ops": [{"op": "alloc", "id": 0, "size": 99999}], "recorded_process": {"ended": "exit", "allocator": "libc:arena_max=3"}}' >all/t.json
+    exits 0 run all -a system --no-timing --json
+    json 'any(.results[]; .allocator == "libc:arena_max=3")' true
 }
 
 # bats test_tags=slow

@@ -159,3 +159,21 @@ source "$BATS_TEST_DIRNAME/any_allocator.bash"
     exits 0 fit t.rep -a heap_9.c --json
     first .arena 224
 }
+
+@test "the untouched part of an array is not resident" {
+    not_instrumented
+    three_blocks
+    exits 0 run t.rep -a "$ALLOCATORS/array.c:POOL_BYTES=8388608" --resident --no-timing --json
+    first '.peak_resident < 1000000' true
+}
+
+@test "a block with a mapping of its own takes that mapping, and not the gap to the next" {
+    rep 'a 0 100' 'a 1 100' 'a 2 9000'
+    exits 0 explain t.rep -a "$ALLOCATORS/mapping.c" --no-timing
+    prints '100 B takes 4,096'
+}
+
+@test "a flag that only contains -l is not taken for a library" {
+    carving a.c 'void absent(void);' 'void *my_malloc(size_t n) { if (n > 9999) absent(); return sbrk(112); }' 'void my_free(void *p) {}'
+    peaks_at 336 a.c --cflags -fno-lto
+}

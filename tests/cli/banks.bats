@@ -40,3 +40,9 @@ source "$BATS_TEST_DIRNAME/helpers.bash"
     exits 2 batch t.rep --heap arena:3K+1K --no-timing --baseline base.json
     says 'nothing matches the baseline'
 }
+
+@test "a block that never merges is not joined with the rest of its bank" {
+    rep 'a 0 2000' 'f 0'
+    exits 0 run t.rep -a explicit:coalesce=never --heap arena:4K+1K --steps --json --no-timing
+    first '[.steps[1].blocks[] | select(.offset < 4096 and .free)] | length' 2
+}

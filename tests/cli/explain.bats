@@ -196,3 +196,12 @@ proves() {
     exits 0 blame t.json --at end
     prints '2  void store::Table<>::insert_row<>() (table.h:7)'
 }
+
+@test "a system allocator's mean leaves out a trace that has nothing live, and it has no chart" {
+    rep 'a 0 100' 'a 1 100'
+    echo 'a 0 0' >empty.rep
+    exits 0 explain t.rep empty.rep -a libc --no-timing
+    prints '1 of 2 traces'
+    exits 2 explain t.rep -a libc --plot waste.svg
+    says '--plot needs an allocator whose heap mmsim can see'
+}

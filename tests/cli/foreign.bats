@@ -64,6 +64,10 @@ refuses() {
     says 'read as a table under the header on line 3, with "Size (KB)" as size'
     reads '[3,1124]' <<<$'op,id,size\nalloc,1,"1,024"\nalloc,2,100.0\nfree,1,NaN'
     reads '[1,1000]' <<<$'op;id;size\nalloc;1;1.000'
+    reads '[1,64]' <<<$'op,id,size\nalloc,1,64.000'
+    refuses 'may have a decimal comma or a thousands mark' <<<$'op,id,size (KB)\nalloc,1,"1,024"'
+    reads '[1,1536]' <<<$'op;id;size (KB)\nalloc;1;1,5'
+    refuses "t:2: cannot read 'alloc id=Y size=1,024'" <<<$'alloc id=X size=8\nalloc id=Y size=1,024'
     reads '[2,16]' <<<$'id\top\tsize\n0\ta\t16\n0\tf'
     refuses 't:2: the row has more cells than the 3 of the header' <<<$'op,id,size\nalloc,1,1,024'
     refuses 't:2: a quote opens here and is never closed' <<<$'op,id,size\nalloc,"1,8\nfree,1,'
@@ -187,4 +191,11 @@ END
     printf '%s\n' 'malloc(1) = 0x10' 'free(0x10)' 'malloc(2) = 0x90' 'release 0x90' >t.log
     exits 0 info t.log
     says "t.log:4: 'release 0x90' looks like a call"
+}
+
+@test "a table does not merge two sites in one function" {
+    echo '{"version": 1, "stack_frames": [{"function": "f", "file": "f.c", "line": 1}, {"function": "f", "file": "f.c", "line": 2}],
+        "stack_nodes": [[0, 0], [1, 0]], "ops": [{"op": "alloc", "id": 0, "size": 8, "stack_id": 1}, {"op": "alloc", "id": 1, "size": 8, "stack_id": 2}]}' >t.json
+    exits 0 convert t.json t.csv
+    says 'the call stacks were left out'
 }

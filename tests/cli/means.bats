@@ -64,3 +64,12 @@ two_traces() {
     same "$(text utilization | grep -c failed)" 1
     same "$(text easy.fragmentation | grep -c 'out of memory')" 0
 }
+
+@test "the means of resident memory are over the same traces" {
+    fake_gnuplot 'echo "<svg/>"'
+    jq -n '{format: 1, results: [["x", "a", 0], ["x", "b", 1], ["y", "a", 4], ["y", "b", 4] | {trace: .[0], allocator: .[1],
+        heap: "own", status: "ok", peak_live: 1024, peak_resident: (.[2] * 1024)}]}' >saved.json
+    exits 0 report saved.json -o page.html
+    contains "$(summary a)" 25.0%
+    contains "$(summary b)" 25.0%
+}

@@ -117,3 +117,17 @@ stop_service() {
     same "$(facts t.json) $(jq -r .recorded_process.ended t.bash.*.json)" '[10,20] exec'
     no_leftovers
 }
+
+@test "damage in the middle of a recording does not pass for a cut" {
+    printf '%s\n' '{"op": "alloc", "id": 0, "size": 8, "recorded_by": "mmsim"}' '{"op": "alloc", "id": 1, "size": 8' '{"op": "free", "id": 0}' >t.jsonl
+    exits 2 info t.jsonl
+    says 't.jsonl:3: invalid JSON'
+}
+
+@test "a block that is filled after its realloc has failed counts as touched" {
+    not_instrumented
+    echo 'void *malloc(long), *realloc(void *, long), *memset(void *, int, long); int main(void) {
+        char *block = malloc(1 << 20); return realloc(block, 1L << 60) || !memset(block, 1, 1 << 20); }' | cc -w -fno-builtin -x c - -o t
+    exits 0 record -o t.json -- ./t
+    same "$(jq -c '[.. | .touched_bytes? // empty | .[]]' t.json)" '[]'
+}

@@ -69,6 +69,7 @@ ignored() {
     fake_gnuplot 'echo "<svg/>"'
     mmsim batch t.rep --no-timing --save base.json
     ignored --latency plot t.rep --no-timing --latency -o out
+    ignored --cold report t.rep --cold -o page.html
     ignored --allocator report base.json -a tlsf -o page.html
 }
 

@@ -13,7 +13,8 @@ static const Trace *small_trace(void)
     static const char text[] = "a 0 40\na 1 8\nr 0 90\nf 1\na 2 700\nf 0\n";
     static Trace trace;
     Error error;
-    if (trace.op_count == 0 && trace_load(as_file(text, strlen(text)), &trace, &error) != LOAD_OK)
+    if (trace.op_count == 0 &&
+        trace_load(as_file(text, strlen(text)), &(ReadOptions){0}, &trace, &error) != LOAD_OK)
         abort();
     return &trace;
 }

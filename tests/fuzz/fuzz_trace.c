@@ -78,7 +78,8 @@ static void check_round_trip(const Trace *trace, const char *format_name, bool l
     WriteOptions options = {0};
     format_for_writing("-", format_name, &error)->write(text_open(&text), trace, &options);
     char *written = text_close(&text);
-    if (trace_load(as_file(written, strlen(written)), &copy, &error) != LOAD_OK ||
+    if (trace_load(as_file(written, strlen(written)), &(ReadOptions){0}, &copy, &error) !=
+            LOAD_OK ||
         copy.peak_live != trace->peak_live ||
         (lossless && (trace_hash(&copy) != trace_hash(trace) || !same_callocs(&copy, trace) ||
                       !same_extras(trace, &copy))))
@@ -108,7 +109,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     Trace trace;
     Error error;
     setenv("MMSIM_MAX_INPUT", "1M", 0);
-    if (trace_load(as_file(data, size), &trace, &error) != LOAD_OK)
+    if (trace_load(as_file(data, size), &(ReadOptions){0}, &trace, &error) != LOAD_OK)
         return 0;
     check_valid(&trace);
     check_extras(&trace);

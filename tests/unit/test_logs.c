@@ -12,8 +12,7 @@ static Trace load(const char *text, const char *restart)
     char *path = must_format("/proc/self/fd/%d", file);
     Trace trace;
     Error error;
-    assert_int_equal(trace_load_with(path, &(ReadOptions){.restart = restart}, &trace, &error),
-                     LOAD_OK);
+    assert_int_equal(trace_load(path, &(ReadOptions){.restart = restart}, &trace, &error), LOAD_OK);
     free(path);
     close(file);
     return trace;

@@ -149,7 +149,7 @@ void dense_sweep_slots(MmsAllocator *self);
 /* tables.c */
 bool dense_init(MmsAllocator *self);
 void dense_grow_table(MmsAllocator *self);
-bool dense_grow_map(MmsAllocator *self, size_t tiles);
+void dense_grow_map(MmsAllocator *self, size_t tiles);
 void dense_slide_tables(MmsAllocator *self);
 
 /* giving_back.c */

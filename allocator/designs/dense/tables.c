@@ -111,7 +111,7 @@ void dense_grow_table(MmsAllocator *self)
 
 /* Makes the map reach a little past `tiles`. Its last byte stays 0, and ends any stretch of runs.
  */
-bool dense_grow_map(MmsAllocator *self, size_t tiles)
+void dense_grow_map(MmsAllocator *self, size_t tiles)
 {
     Dense *dense = state_of(self);
 
@@ -120,7 +120,7 @@ bool dense_grow_map(MmsAllocator *self, size_t tiles)
         round_up(tiles + tiles / HEADROOM_SHARE + LEAST_HEADROOM, TILE) - unit_of(dense);
     uint8_t *map = (uint8_t *)obtain(self, size);
     if (!map)
-        return false;
+        return;
     mms_heap_zero(self->heap, map + dense->mapped_tiles, size - TAG - dense->mapped_tiles);
     if (dense->map) {
         mms_heap_move(self->heap, map, dense->map, dense->mapped_tiles);
@@ -128,7 +128,6 @@ bool dense_grow_map(MmsAllocator *self, size_t tiles)
     }
     dense->map = map;
     dense->mapped_tiles = size - TAG - 1;
-    return true;
 }
 
 static void slide(MmsAllocator *self, Block *block)

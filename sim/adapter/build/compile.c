@@ -48,8 +48,16 @@ void build_free(Build *build)
 
 bool links_libraries(const Adapter *adapter)
 {
-    const char *flags = adapter->flags ? adapter->flags : "";
-    return strstr(flags, "-l") || strstr(flags, ".so") || strstr(flags, "-fsanitize");
+    Strings words = {0};
+    bool links = false;
+    add_words(&words, adapter->flags);
+    for (size_t i = 0; i < words.count; i++) {
+        const char *word = words.items[i];
+        links |= strstr(word, "-l") == word || strstr(word, ",-l") || has_suffix(word, ".so") ||
+                 strstr(word, ".so.") || strstr(word, "-fsanitize") == word;
+    }
+    strings_free(&words);
+    return links;
 }
 
 /* Writes headers into a new folder, and returns its path. A set of the same headers is written

@@ -56,24 +56,16 @@ static const Flag flags[] = {
     {0},
 };
 
-static bool is_standard_output(const char *path)
-{
-    return path && strcmp(path, "-") == 0;
-}
-
 static bool check_outputs(const ReplaySet *set, Error *error)
 {
     const BlameOptions *options = (const BlameOptions *)set->options;
     if ((options->folded || options->plot) && set->subjects.count > 1)
         return FAIL(error, "--folded and --plot need one allocator");
-    if (is_standard_output(options->folded) && (options->shared.json || options->shared.csv))
+    if (same_file(options->folded, "-") && (options->shared.json || options->shared.csv))
         return FAIL(error, "--folded - cannot share standard output with --json or --csv");
-    if (options->plot && !chart_format_of(options->plot))
-        return FAIL(error, "--plot needs a file that ends in .svg, .png or .pdf");
-    if (options->plot && options->folded && strcmp(options->plot, options->folded) == 0)
+    if (same_file(options->plot, options->folded))
         return FAIL(error, "--folded and --plot name the same file");
-    return check_output(options->folded, OUTPUT_OTHER, error) &&
-           check_output(options->plot, OUTPUT_OTHER, error) &&
+    return check_output(options->folded, OUTPUT_OTHER, error) && check_plot(options->plot, error) &&
            (!options->plot || gnuplot_is_installed(error));
 }
 
@@ -112,7 +104,7 @@ static void print_findings(const BlameOptions *options, const Results *results,
     if (options->shared.csv)
         write_blame_csv(stdout, list);
     const bool for_people =
-        !options->shared.json && !options->shared.csv && !is_standard_output(options->folded);
+        !options->shared.json && !options->shared.csv && !same_file(options->folded, "-");
     for (size_t i = 0; i < list->count; i++) {
         const Findings *findings = &list->items[i];
         fputs(for_people && i > 0 ? "\n" : "", stdout);

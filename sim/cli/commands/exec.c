@@ -67,12 +67,6 @@ static void print_peak(int file, const Subject *subject)
             plural(shared.refusals));
 }
 
-static bool choose_builtin(const Options *options, const Subject *subject, Error *error)
-{
-    const int file = share_settings(options, subject, error);
-    return file >= 0 && close(file) == 0;
-}
-
 static int run_once(const Options *options, const Subject *subject, const char *library)
 {
     Error error;
@@ -110,7 +104,7 @@ static int run_on(const Options *options, const Subjects *subjects, const char *
         return run_once(options, subjects->items, library);
     notices_open();
     const int status = hold_program_contest(options, subjects, runs ? (size_t)runs : USUAL_RUNS,
-                                            library, choose_builtin);
+                                            library, share_settings);
     notices_report();
     return status;
 }

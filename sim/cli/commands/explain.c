@@ -69,6 +69,16 @@ static bool profile_all(const Work *work, Error *error)
     return going;
 }
 
+static bool can_plot(const ReplaySet *set, const char *path, Error *error)
+{
+    bool sees_a_heap = false;
+    for (size_t i = 0; i < set->subjects.count; i++)
+        sees_a_heap |= !subject_owns_memory(&set->subjects.items[i]);
+    return check_plot(path, error) && (!path || sees_a_heap ||
+                                       FAIL(error, "--plot needs an allocator whose heap mmsim can "
+                                                   "see, which a system allocator's is not"));
+}
+
 /* A solution that outgrows the lab's heap needs the explanation most, so that limit is lifted. */
 static int replay(ReplaySet *set, Results *results)
 {
@@ -84,7 +94,7 @@ static int replay(ReplaySet *set, Results *results)
     set->context = &work;
     sources_add_all(&set->sources, &options->shared.line.operands);
     Error error;
-    bool done = check_plot(options->plot, &error) &&
+    bool done = can_plot(set, options->plot, &error) &&
                 add_subjects(&work.models, MODEL_ALLOCATOR, &(BuildOptions){0}, &error) &&
                 add_subjects(&work.models, LISTS_ALLOCATOR, &(BuildOptions){0}, &error) &&
                 replays_run(set, results, &error) &&

@@ -19,8 +19,8 @@ static const FitOptions defaults = {.budget = 10};
 static const Flag flags[] = {
     {"step", 0, "SIZE", "try multiples of this size (default: the alignment)", flag_size,
      offsetof(FitOptions, step)},
-    {"budget", 0, "SECONDS", "limit the search for each allocator (default 10; 0 for no limit)",
-     flag_real, offsetof(FitOptions, budget)},
+    {"budget", 0, "SECONDS", "limit each search (default 10; 0 for no limit)", flag_real,
+     offsetof(FitOptions, budget)},
     {0},
 };
 

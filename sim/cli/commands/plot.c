@@ -88,7 +88,7 @@ static int replay(ReplaySet *set, Results *results)
     set->adjust_plan = plan_charts;
     if (!folder)
         return show_error(&(Error){"plot needs -o DIR"});
-    no_effect(set->options, "--latency --instructions",
+    no_effect(set->options, "--latency --instructions --cold",
               !options->shared.json && !options->shared.csv, "on charts; add --json or --csv");
     if (!make_folder(folder, &error) || !replays_run(set, results, &error))
         return show_error(&error);

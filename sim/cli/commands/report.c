@@ -179,8 +179,8 @@ static int replay(ReplaySet *set, Results *results)
     for (size_t i = 0; going && i < options->line.operands.count; i++)
         going = add_input(&set->sources, options->line.operands.items[i], &merger, &error);
     const bool only_saved = set->sources.files.count == 0 && merger.results.count > 0;
-    no_effect(options, "--instructions", true, "on the page; 'mmsim run' shows them");
-    no_effect(options, "--latency", true, "on the page; 'mmsim run' shows latencies");
+    no_effect(options, "--instructions --latency --cold", true,
+              "on the page; 'mmsim run' shows it");
     no_effect(options,
               "--allocator --heap --max-heap --align --check --timeout --no-timing --resident "
               "--keep-going --jobs --samples --low-heap",

@@ -102,8 +102,10 @@ static bool save_stats(const char *path, const Results *results, Error *error)
 /* The list of allocators can grow only before the first replay. */
 static bool accept_trace(ReplaySet *set, const TraceFile *file, const Trace *trace)
 {
-    if (asks_for_ranking(set->options) && file == set->sources.files.items)
+    bool *has_begun = set->context;
+    if (asks_for_ranking(set->options) && !*has_begun)
         add_recorded_allocator(&set->subjects, &trace->recorded);
+    *has_begun = true;
     if (!((const RunOptions *)set->options)->steps ||
         trace->op_count * trace->slot_count <= MOST_STEP_BLOCKS)
         return true;
@@ -141,9 +143,12 @@ static int replay_and_report(ReplaySet *set, Results *results)
 static int replay(ReplaySet *set, Results *results)
 {
     Retries retries = {0};
+    bool has_begun = false;
+    set->context = &has_begun;
     set->retries = prints_tables((const RunOptions *)set->options) ? &retries : NULL;
     const int status = replay_and_report(set, results);
     set->retries = NULL;
+    set->context = NULL;
     retries_free(&retries);
     return status;
 }

@@ -80,9 +80,15 @@ static inline void journal_append(uint32_t kind, const void *result, uint64_t ar
 }
 
 /* This must come before a block is freed or resized. The lock must be held. */
-static inline void journal_release(uintptr_t block)
+static inline size_t journal_touched(uintptr_t block)
 {
-    large_release(&journal->large, block, &journal->writer);
+    return large_touched(&journal->large, block);
+}
+
+/* This takes that figure once the block is sure to go. After a failed resize it lives on. */
+static inline void journal_release(uintptr_t block, size_t touched)
+{
+    large_release(&journal->large, block, touched, &journal->writer);
 }
 
 #endif

@@ -7,7 +7,6 @@
 
 enum { PAGES_AT_ONCE = 1024 };
 
-/* Returns SIZE_MAX if the kernel does not say. */
 static size_t resident_part(LargeBlock block)
 {
     static unsigned char is_resident[PAGES_AT_ONCE];
@@ -25,10 +24,17 @@ static size_t resident_part(LargeBlock block)
     return (size_t)touched_bytes(&touched);
 }
 
-void large_measure(LargeBlock *block, Writer *writer)
+size_t large_measure(LargeBlock block)
 {
     const int saved_errno = errno;
-    const size_t touched = resident_part(*block);
+    const size_t touched = resident_part(block);
+    errno = saved_errno;
+    return touched;
+}
+
+void large_note(LargeBlock *block, size_t touched, Writer *writer)
+{
+    const int saved_errno = errno;
     if (touched < block->size)
         writer_put(writer,
                    (Event){.result = block->address, .size = touched, .kind = EVENT_TOUCHED});
@@ -40,6 +46,6 @@ void large_measure_all(LargeBlocks *blocks, Writer *writer)
 {
     for (LargeBlock *block = blocks->places; block < blocks->places + LARGE_PLACES; block++) {
         if (block->address)
-            large_measure(block, writer);
+            large_note(block, large_measure(*block), writer);
     }
 }

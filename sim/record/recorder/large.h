@@ -28,8 +28,11 @@ static inline LargeBlock *large_place(LargeBlocks *blocks, uintptr_t address)
     return &blocks->places[(number + number / LARGE_PLACES * 491) % LARGE_PLACES];
 }
 
-/* Notes how much of the block is resident, unless nearly all is, and forgets the block. */
-void large_measure(LargeBlock *block, Writer *writer);
+/* Returns how much of the block is resident, or SIZE_MAX if the kernel does not say. */
+size_t large_measure(LargeBlock block);
+
+/* Notes that figure, unless it is all of the block, and forgets the block. */
+void large_note(LargeBlock *block, size_t touched, Writer *writer);
 
 void large_measure_all(LargeBlocks *blocks, Writer *writer);
 
@@ -42,15 +45,21 @@ static inline void large_add(LargeBlocks *blocks, uintptr_t address, uint64_t si
 
 /* Asking the kernel costs as much as many calls. So it is not asked about a middling block that
  * lived for less than a tick: such blocks are many, but they keep reusing the same few pages. */
-static inline void large_release(LargeBlocks *blocks, uintptr_t address, Writer *writer)
+static inline size_t large_touched(LargeBlocks *blocks, uintptr_t address)
+{
+    const LargeBlock *block = large_place(blocks, address);
+    return block->address == address && address &&
+                   (block->size >= ALWAYS_MEASURED_BYTES || block->tick != blocks->tick)
+               ? large_measure(*block)
+               : SIZE_MAX;
+}
+
+static inline void large_release(LargeBlocks *blocks, uintptr_t address, size_t touched,
+                                 Writer *writer)
 {
     LargeBlock *block = large_place(blocks, address);
-    if (block->address != address || !address)
-        return;
-    if (block->size >= ALWAYS_MEASURED_BYTES || block->tick != blocks->tick)
-        large_measure(block, writer);
-    else
-        *block = (LargeBlock){0};
+    if (block->address == address && address)
+        large_note(block, touched, writer);
 }
 
 #endif

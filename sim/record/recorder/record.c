@@ -99,7 +99,7 @@ static inline bool enter(void)
 static inline void note_free(const void *block)
 {
     journal_lock();
-    journal_release((uintptr_t)block);
+    journal_release((uintptr_t)block, journal_touched((uintptr_t)block));
     journal_append(OP_FREE, NULL, (uintptr_t)block, 0);
     journal_unlock();
 }
@@ -165,8 +165,10 @@ EXPORT void *realloc(void *payload, size_t size)
         return next.realloc(payload, size);
     const uintptr_t old = (uintptr_t)payload;
     lock_for_allocation();
-    journal_release(old);
+    const size_t touched = journal_touched(old);
     void *result = next.realloc(payload, size);
+    if (result || size == 0)
+        journal_release(old, touched);
     journal_append(OP_REALLOC, result, old, size);
     journal_unlock();
     inside = false;
@@ -273,8 +275,10 @@ static uintptr_t record_vendor_resize(const VendorCall *call)
 {
     const uintptr_t old = (uintptr_t)call->block;
     lock_for_allocation();
-    journal_release(old);
+    const size_t touched = journal_touched(old);
     const uintptr_t result = forward_to_vendor(call);
+    if (call->action == EXPAND_SIZE ? result >= call->bytes : result || call->bytes == 0)
+        journal_release(old, touched);
     if (call->action == RESIZE || (call->action == EXPAND && result))
         journal_append(OP_REALLOC, (void *)result, old, call->bytes);
     else if (call->action == EXPAND_SIZE && result >= call->bytes)

@@ -73,8 +73,12 @@ static bool read_row(Table *table, Span line)
     for (size_t column = 0; line.at; column++) {
         const Span cell = take_cell(&line, table->delimiter);
         Name *key = column < table->columns.count ? table->columns.items[column] : NULL;
-        const Value value = cell_value(has_quotes ? with_single_quotes(cell) : cell,
-                                       key ? key->is.meaning : ROLE_ID);
+        const Role role = key ? key->is.meaning : ROLE_ID;
+        Value value = cell_value(has_quotes ? with_single_quotes(cell) : cell, role);
+        /* Where commas divide the cells, a dot is a decimal mark, as in JSON's text. */
+        if (value.kind == VALUE_CELL && table->delimiter == ',' && role >= ROLE_SIZE &&
+            role <= ROLE_ALIGN)
+            value.kind = VALUE_TEXT;
         is_empty &= value.kind == VALUE_NULL;
         if (!key && value.kind != VALUE_NULL)
             return INPUT_FAIL(input, "the row has more cells than the %zu of the header",

@@ -11,16 +11,6 @@ static void print_cell(Printer *printer, bool has_column, bool has_value, uint64
         print_number(printer, number);
 }
 
-/* A site is one name, so it can hold a stack only if that is a single function. */
-static bool has_plain_sites(const Trace *trace)
-{
-    bool plain = trace->columns[COLUMN_SITE] != NULL;
-    for (uint32_t site = 1; plain && site <= trace->stacks.nodes.count; site++)
-        plain = !trace->stacks.nodes.items[site - 1].caller &&
-                innermost_frame(&trace->stacks, site)->function;
-    return plain;
-}
-
 void csv_write(FILE *out, const Trace *trace, WriteOptions *options)
 {
     const Piece *piece = &options->piece;
@@ -33,7 +23,7 @@ void csv_write(FILE *out, const Trace *trace, WriteOptions *options)
     }
     const bool has_threads = trace->columns[COLUMN_THREAD] != NULL;
     const bool has_times = trace->columns[COLUMN_TIME] != NULL;
-    const bool has_sites = has_plain_sites(trace);
+    const bool has_sites = trace->columns[COLUMN_SITE] && stacks_are_names(&trace->stacks);
     add_loss(options, renumbers, NULL, "the ids were replaced by numbers from 0");
     add_loss(options, trace->columns[COLUMN_SITE] && !has_sites, NULL,
              "the call stacks were left out");

@@ -235,17 +235,6 @@ static void print_facts(Writer *writer)
 
 /* ---- The whole ---- */
 
-static bool sites_are_plain(const Stacks *stacks)
-{
-    for (uint32_t stack = 1; stack <= stacks->nodes.count; stack++) {
-        const StackFrame *frame = innermost_frame(stacks, stack);
-        if (stacks->nodes.items[stack - 1].caller || !frame->function || !*frame->function ||
-            frame->file || frame->module || frame->line || frame->address)
-            return false;
-    }
-    return true;
-}
-
 static size_t count_parts(const Writer *writer)
 {
     size_t parts = 0;
@@ -300,7 +289,7 @@ static void print_piece(FILE *out, const Trace *trace, WriteOptions *options, bo
         if (kibibytes)
             PUSH(writer.touched, (TouchedRow){i + 1, (kibibytes - 1) * 1024});
     }
-    writer.plain_sites = is_whole_trace(trace, piece) && sites_are_plain(&trace->stacks);
+    writer.plain_sites = is_whole_trace(trace, piece) && stacks_are_names(&trace->stacks);
     print_ops(&writer, has_tables ? count_parts(&writer) - ends_document : 0,
               has_tables && !ends_document);
     if (ends_document) {

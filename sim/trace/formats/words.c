@@ -63,6 +63,17 @@ static bool has_named_fields(const Command *command)
     return command->count > 0 && memchr(command->words->at, '=', span_length(*command->words));
 }
 
+/* In "size=1,024" the comma ends a word, and the size would pass for 1. */
+static bool splits_a_number(const Command *command)
+{
+    for (const Span *word = command->words + 1; word < command->words + command->count; word++) {
+        if (is_digit(word[-1].end[-1]) && word[-1].end + 1 == word->at && word->at[-1] == ',' &&
+            is_digit(*word->at))
+            return true;
+    }
+    return false;
+}
+
 /* Prose may read "new version 3", so such a verb must come twice to make a trace. */
 static size_t weigh(Span line, const ReadOptions *options)
 {
@@ -131,7 +142,7 @@ static bool read_line(Reader *reader, Span line)
                       (verb == VERB_FREE && command.count == 2 && is_digit(*command.words[1].at));
     if (verb == VERB_NONE || (!fits && reader->rows.blocks.builder->trace->op_count == 0))
         return read_other(reader, line, &command, &row);
-    if (!fits)
+    if (!fits || (is_named && verb != VERB_SKIP && splits_a_number(&command)))
         return INPUT_FAIL(input, "cannot read '%.*s'. A valid example is %s", SPAN_ARGS(line),
                           reader->rows.example);
     for (size_t i = 0; is_named && i < command.count; i++) {

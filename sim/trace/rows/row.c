@@ -102,8 +102,11 @@ static const char *number_in_text(const Value *value, uint64_t unit, bool may_ha
         text[length - strlen("bytes")] = '\0';
     const char *fault =
         length < span_length(value->text) ? "is too long" : whole_number_in_text(text, number);
-    if (!fault || (unit == 1 && (value->kind == VALUE_CELL || !strchr(text, '.')) &&
-                   read_grouped(text, number)))
+    const bool is_grouped =
+        fault && (value->kind == VALUE_CELL || !strchr(text, '.')) && read_grouped(text, number);
+    if (is_grouped && unit > 1 && strchr(text, ','))
+        return "may have a decimal comma or a thousands mark; write it without the comma";
+    if (!fault || (is_grouped && !(unit > 1 && strchr(text, '.'))))
         return __builtin_mul_overflow(*number, unit, number) ? "does not fit in 64 bits" : NULL;
     if (may_have_unit && unit == 1 && strpbrk(text, "kKmMgGtTbB") && parse_size(text, number))
         return NULL;

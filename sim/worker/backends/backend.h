@@ -104,6 +104,9 @@ void instance_open_heap(Instance *instance, uintptr_t address, bool is_fenced);
 /* Moves that heap to `memory`, from which the backend makes regions of its own. */
 void instance_detach_heap(Instance *instance, MmsHeap *memory);
 
+/* Returns whether a free block at the end of the heap can grow into the rest. */
+bool config_extends_top(const MmsConfig *config);
+
 /* Returns where a bank starts in the heap that instance_open_heap has opened. */
 size_t bank_start(const HeapPlan *plan, size_t index);
 

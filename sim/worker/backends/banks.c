@@ -100,7 +100,7 @@ static void walk(const Instance *instance, MmsVisit *visit, void *context)
             continue;
         mms_walk(&banks.front.allocators[i], relay_block, &relay);
         const size_t rest = heap->limit - heap->size;
-        if (relay.held.free && instance->config.design->extends_top)
+        if (relay.held.free && config_extends_top(&instance->config))
             relay.held.size += rest;
         else if (rest > 0)
             relay_block(&relay, (MmsBlock){heap->size, rest, true});
@@ -129,6 +129,8 @@ static void open_banks(Instance *instance)
     instance_open_heap(instance, 0, false);
     instance_detach_heap(instance, &banks.memory);
     banks.reported = false;
+    if (stage_is_timed(instance->job->stage))
+        instance->backend.call = call_timed;
     instance->heap.size = instance->heap.limit = (size_t)plan->limit;
     instance->regions.shown_whole = true;
     for (size_t i = 0; i < plan->bank_count; i++) {

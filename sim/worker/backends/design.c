@@ -67,12 +67,13 @@ static const char *check(const Instance *instance)
     return mms_check(&instance->allocator);
 }
 
-/* With this option, a free block does not grow into the space beyond it either. */
-static bool never_merges(const MmsConfig *config)
+/* A free block that never merges does not grow into the space beyond it either. */
+bool config_extends_top(const MmsConfig *config)
 {
     MmsConfig never = *config;
-    return mms_set_option(&never, "coalesce", "never") &&
-           memcmp(never.choices, config->choices, sizeof never.choices) == 0;
+    const bool never_merges = mms_set_option(&never, "coalesce", "never") &&
+                              memcmp(never.choices, config->choices, sizeof never.choices) == 0;
+    return config->design->extends_top && !never_merges;
 }
 
 static void adopt(Instance *instance, const MmsDesign *design)
@@ -82,7 +83,7 @@ static void adopt(Instance *instance, const MmsDesign *design)
     instance->config = (MmsConfig){.design = design, .align = instance->job->plan.heap.align};
     memcpy(instance->config.choices, instance->job->allocator.choices, MMS_MAX_OPTIONS);
     instance->backend.offers = (Offers){true, true, design->allocate_aligned != NULL};
-    instance->backend.extends_top = design->extends_top && !never_merges(&instance->config);
+    instance->backend.extends_top = config_extends_top(&instance->config);
     instance->backend.walk = design->walk ? walk : NULL;
     instance->backend.usable_size = design->usable_size ? usable_size : NULL;
 }

@@ -35,7 +35,8 @@ void *api_call(Instance *instance, const Op *op, void *old)
     void *payload = NULL;
     if (op->kind == OP_FREE) {
         /* C lets realloc(p, 0) return a new block, which the trace knows nothing of. The lab's
-         * driver drops it, and a system allocator gets it back so that timed replays do not leak.
+         * driver drops it, and a system allocator gets it back so that repeated replays do not
+         * leak.
          */
         if (literally && !instance->backend.start)
             api->free(api->realloc(old, 0));

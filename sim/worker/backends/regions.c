@@ -113,7 +113,8 @@ uint64_t regions_lay_out(const Regions *regions)
 }
 
 /* The regions' offsets fall as their indexes rise. */
-const Region *regions_around(const Regions *regions, uint64_t offset)
+/* Returns the region that an offset of the last lay-out lies in, or NULL past the last. */
+static const Region *regions_around(const Regions *regions, uint64_t offset)
 {
     size_t above = 0;
     for (size_t to = regions->count; above < to;) {

@@ -86,9 +86,6 @@ void regions_mark(Regions *regions, const void *payload, uint64_t size);
  * they are shown whole. */
 uint64_t regions_lay_out(const Regions *regions);
 
-/* Returns the region that an offset of the last lay-out lies in, or NULL past the last. */
-const Region *regions_around(const Regions *regions, uint64_t offset);
-
 /* Returns the offset at which free space in the region around an offset must end. */
 uint64_t regions_end_of_space(const Regions *regions, uint64_t offset);
 

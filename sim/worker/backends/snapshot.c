@@ -6,8 +6,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-/* A static array may have a gigabyte, of which a replay touches little. */
-enum { WORTH_SKIPPING = 16 << 20, PAGES_AT_ONCE = 4096 };
+/* A replay may touch little of a static array. To copy the rest would take time, and would count
+ * as the allocator's resident memory. */
+enum { WORTH_SKIPPING = 32 << 10, PAGES_AT_ONCE = 4096 };
 
 /* Without `from`, a sparse range is filled with zeros. */
 static void copy_range(const SavedRange *range, char *to, const char *from)

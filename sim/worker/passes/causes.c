@@ -98,25 +98,6 @@ static void thin_out_growths(Study *study)
     }
 }
 
-/* Free blocks that touch make one hole. */
-typedef struct {
-    uint64_t start, end; /* of the last hole */
-    uint64_t largest;
-    bool is_open;
-} Holes;
-
-static void note_block(void *context, MmsBlock block)
-{
-    Holes *holes = context;
-    if (block.free) {
-        const bool touches = holes->is_open && block.offset <= holes->end + MOST_TAG_BYTES;
-        holes->start = touches ? holes->start : block.offset;
-        holes->end = block.offset + block.size;
-        holes->largest = MAX(holes->largest, holes->end - holes->start);
-    }
-    holes->is_open = block.free;
-}
-
 /* A walk shows whether a hole is one block. Otherwise only the allocator's habits can tell, and a
  * hole may seem larger by a sliver that belongs to the block before it. */
 static void find_cause(const Replay *replay, Growth *growth)
@@ -127,15 +108,15 @@ static void find_cause(const Replay *replay, Growth *growth)
     const bool walks = replay->instance.backend.walk != NULL;
     const uint64_t need =
         footprint_of(replay, replay->calls.ops[growth->op - 1].size) - (walks ? habits.tag : 0);
-    Holes holes = {0};
-    const Sample heap = survey(replay, lay_out_heap(replay), note_block, &holes);
+    FreeRuns holes = {.regions = &replay->instance.regions};
+    const Sample heap = survey(replay, lay_out_heap(replay), follow_free_runs, &holes);
     const bool one_fits = walks || habits.keeps_whole
                               ? heap.largest_free >= need
                               : habits.merges && heap.largest_free >= need + habits.least_hole;
     growth->free = heap.free;
-    growth->largest_hole = holes.largest;
+    growth->largest_hole = holes.longest;
     growth->cause = !habits.reuses && heap.free >= need ? CAUSE_NOT_REUSED
-                    : holes.largest >= need && !one_fits && (walks || !habits.merges)
+                    : holes.longest >= need && !one_fits && (walks || !habits.merges)
                         ? CAUSE_NOT_MERGED
                     : growth->cause == CAUSE_REALLOC_MOVED ? CAUSE_REALLOC_MOVED
                     : one_fits                             ? CAUSE_PASSED_OVER

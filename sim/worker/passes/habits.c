@@ -76,6 +76,10 @@ static uint64_t measure_stride(Replay *replay, uint64_t size, Habits *habits)
         const Region *region = regions_holding(&replay->instance.regions, (void *)starts[i], 0);
         habits->lead =
             region ? MIN(habits->lead, starts[i] - (uintptr_t)region->start) : habits->lead;
+        /* A block with a mapping of its own takes no more than that, however far off the next is.
+         */
+        if (i > 0 && region && !region->heap)
+            stride = MIN(stride, region->size);
         for (size_t j = 0; j < i; j++)
             stride = MIN(stride, MAX(starts[i], starts[j]) - MIN(starts[i], starts[j]));
     }

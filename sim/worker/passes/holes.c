@@ -1,10 +1,8 @@
 #include "sim/worker/passes/holes.h"
 
 #include "sim/worker/own.h"
+#include "sim/worker/passes/survey.h"
 #include "sim/worker/send.h"
-
-/* A narrower gap between two payloads counts as tags and padding. */
-enum { SMALLEST_HOLE = 32 };
 
 /* A walk through one region. Gap i lies below block i, and gap `count` above the last block. */
 typedef struct {

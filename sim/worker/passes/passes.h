@@ -37,7 +37,4 @@ bool replay_refused(Replay *replay, const Op *op);
 /* After such a fault, makes further calls to find out why, and sends the ShortageTrials. */
 void shortage_trials(Replay *replay);
 
-/* Two blocks touch if no more than this lies between them, which is room for their tags. */
-enum { MOST_TAG_BYTES = 64 };
-
 #endif

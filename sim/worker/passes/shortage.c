@@ -7,24 +7,6 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
-/* Follows the runs of free blocks that touch. */
-typedef struct {
-    uint64_t start, end; /* of the run under way; `end` is 0 after a used block */
-    uint64_t longest;
-    const Regions *regions;
-} Runs;
-
-static void extend_run(void *context, MmsBlock block)
-{
-    Runs *runs = context;
-    if (runs->end == 0 || block.offset > runs->end + MOST_TAG_BYTES ||
-        regions_end_of_space(runs->regions, runs->start) <= block.offset)
-        runs->start = block.offset;
-    runs->end = block.free ? (uint64_t)block.offset + block.size : 0;
-    if (block.free)
-        runs->longest = MAX(runs->longest, runs->end - runs->start);
-}
-
 /* A limit such as `ulimit -v` shows in one of two ways. A mapped heap had to settle for less room
  * than was planned, or the kernel now refuses about as much as the allocator may have asked it for.
  */
@@ -69,12 +51,12 @@ bool replay_refused(Replay *replay, const Op *op)
         const bool shown = instance->regions.shown_whole;
         instance->regions.shown_whole |= is_fixed;
         const uint64_t size = lay_out_heap(replay);
-        Runs runs = {.regions = &instance->regions};
+        FreeRuns runs = {.regions = &instance->regions};
         fault.own_memory_is_full = is_fixed;
         fault.heap.limit = instance->regions.shown_whole ? size : MAX(size, limit);
         prepare_estimates(replay);
-        fault.space = survey(replay, fault.heap.limit, extend_run, &runs);
-        extend_run(&runs, (MmsBlock){(size_t)size, (size_t)(fault.heap.limit - size), true});
+        fault.space = survey(replay, fault.heap.limit, follow_free_runs, &runs);
+        follow_free_runs(&runs, (MmsBlock){(size_t)size, (size_t)(fault.heap.limit - size), true});
         fault.number = runs.longest;
         instance->regions.shown_whole = shown;
         for (size_t i = instance->regions.count; i-- > 0;) {

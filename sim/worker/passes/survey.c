@@ -4,9 +4,6 @@
 
 #include <stdlib.h>
 
-/* Where nothing is learnt of the allocator, a narrower gap between payloads counts as padding. */
-enum { SMALLEST_HOLE = 32 };
-
 typedef struct {
     Sample sample;
     uint64_t used;
@@ -177,4 +174,15 @@ Sample survey(const Replay *replay, uint64_t extent, MmsVisit *visit, void *cont
     sample->padding = tally.used - replay->live;
     sample->metadata = extent - tally.used - sample->free;
     return *sample;
+}
+
+void follow_free_runs(void *context, MmsBlock block)
+{
+    FreeRuns *runs = context;
+    if (runs->end == 0 || block.offset > runs->end + MOST_TAG_BYTES ||
+        regions_end_of_space(runs->regions, runs->start) <= block.offset)
+        runs->start = block.offset;
+    runs->end = block.free ? (uint64_t)block.offset + block.size : 0;
+    if (block.free)
+        runs->longest = MAX(runs->longest, runs->end - runs->start);
 }

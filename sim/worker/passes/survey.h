@@ -9,6 +9,21 @@
  * from its payloads and its habits. */
 Sample survey(const Replay *replay, uint64_t extent, MmsVisit *visit, void *context);
 
+enum {
+    MOST_TAG_BYTES = 64, /* Two blocks touch if no more lies between them. */
+    SMALLEST_HOLE = 32,  /* Where no better is known, a narrower gap between payloads is padding. */
+};
+
+/* The runs of free blocks that touch. */
+typedef struct {
+    uint64_t start, end; /* of the run under way; `end` is 0 after a used block */
+    uint64_t longest;
+    const Regions *regions;
+} FreeRuns;
+
+/* A visitor for a survey. Its context is a FreeRuns. */
+void follow_free_runs(void *context, MmsBlock block);
+
 /* The live blocks in address order, ended by one with no payload. Free them with own_free. */
 LiveBlock *blocks_by_address(const Replay *replay);
 

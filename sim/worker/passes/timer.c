@@ -7,10 +7,11 @@
 
 enum { CLOCK_READINGS = 101, SETTLING_BYTES = 100 << 10, FEWEST_WATCHED_OPS = 1000 };
 
-bool timer_start_afresh(const Timer *timer)
+void timer_start_afresh(const Timer *timer)
 {
     Instance *instance = timer->instance;
-    return !instance->backend.start || instance->backend.start(instance, START_FRESH);
+    if (instance->backend.start)
+        instance->backend.start(instance, START_FRESH);
 }
 
 /* An allocator that cannot start afresh must get back what the trace has left. It may put off the

@@ -21,7 +21,7 @@ Timer timer_open(Replay *replay);
 void timer_close(const Timer *timer);
 
 /* These come before and after each replay, and are not timed. */
-bool timer_start_afresh(const Timer *timer);
+void timer_start_afresh(const Timer *timer);
 void timer_free_leftovers(const Timer *timer);
 
 /* Makes one timed replay. The context is a Timer. */

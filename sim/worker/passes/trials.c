@@ -11,6 +11,7 @@
  * requests, so it has the same headers and rounding. What it can hand out beyond those is what the
  * old heap has lost. */
 #include "sim/worker/passes/passes.h"
+#include "sim/worker/passes/survey.h"
 
 #include <stdlib.h>
 #include <unistd.h>
