@@ -205,3 +205,29 @@ proves() {
     exits 2 explain t.rep -a libc --plot waste.svg
     says '--plot needs an allocator whose heap mmsim can see'
 }
+
+@test "free blocks in two mappings are not one hole" {
+    cat >keeps.c <<'EOF'
+#include <stddef.h>
+#include <sys/mman.h>
+static struct { char *start; size_t size; int used; } maps[4096];
+static size_t count;
+void *my_malloc(size_t size) {
+    size_t i = 0;
+    while (i < count && (maps[i].used || maps[i].size < size)) i++;
+    if (i == 4096) return NULL;
+    if (i == count) {
+        maps[count++].size = (size + 4095) / 4096 * 4096;
+        maps[i].start = mmap(NULL, maps[i].size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    }
+    maps[i].used = 1;
+    return maps[i].start;
+}
+void my_free(void *block) {
+    for (size_t i = 0; i < count; i++) maps[i].used &= maps[i].start != block;
+}
+EOF
+    rep 'a 0 4096' 'a 1 4096' 'f 0' 'f 1' 'a 2 8192'
+    exits 0 explain t.rep -a keeps.c --no-timing --json
+    first '[.. | objects | select(.cause == "small_holes").largest_hole] | max' 4096
+}

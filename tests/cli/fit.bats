@@ -78,6 +78,9 @@ pool_that() {
     exits 0 fit "$TRACES/plateau.json" -a "$ROOT/docs/examples/pool.c" --budget 0.000001 --json
     first '[.exhaustive, .arena > 0]' '[false,true]'
     says 'did not try every size'
+    rep 'a 0 100' 'a 1 100'
+    exits 0 fit "$TRACES/plateau.json" t.rep -a "$ROOT/docs/examples/pool.c" --budget 0.000001
+    says 'for 2 of 2 logs alone'
 }
 
 @test "fit names its target, and suggests arm for a log of 32-bit addresses" {

@@ -98,6 +98,7 @@ static bool find_margin(const ReplaySet *set, const Traces *traces, const Subjec
 {
     const Figures *joint = &own->items->figures;
     bool searched = true;
+    size_t probed = 0;
     for (size_t i = 0; i < traces->count; i++) {
         const Traces single = {&traces->items[i], 1, 0};
         Fitting fitting = fitting_for(set, &single, subject);
@@ -106,10 +107,15 @@ static bool find_margin(const ReplaySet *set, const Traces *traces, const Subjec
             searched = find_smallest_arena(&fitting, &alone, error) &&
                        fit_with_failed(set, &single, subject, alone.items, error);
         own->items[i].figures.need = size_to_use(alone.count > 0 ? &alone.items->figures : joint);
+        probed += alone.count > 0 && alone.items->figures.exhaustive == 0;
         own->items[i].trace_hash = must_format("%016" PRIx64, trace_hash(single.items));
         strings_free(&fitting.notices);
         results_free(&alone);
     }
+    if (probed > 0)
+        say("warning: for %zu of %zu logs alone, the search for %s did not try every size, so "
+            "their needs and the margin may be off; --budget gives it more time",
+            probed, traces->count, subject->name);
     const double steps = ceil(size_to_use(joint) * (1 + margin_for(own).share) / joint->arena_step);
     for (size_t i = 0; i < traces->count; i++)
         own->items[i].figures.suggested_arena = steps * joint->arena_step;
