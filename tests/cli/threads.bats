@@ -99,6 +99,17 @@ C
     contains "$(<stderr)" "3 threads at once, but can use only 1 core"
 }
 
+@test "threads in parallel do not race to start an allocator that the process has not used" {
+    not_instrumented
+    mmsim list --json | jq -e '.allocators[] | select(.name == "jemalloc") | .installed' || unavailable "no jemalloc"
+    printf '{"op":"alloc","id":%d,"size":8,"thread":%d}\n' 1 1 2 2 >t.json
+    # With jemalloc in front, only the replay calls glibc's malloc. Such a race is lost about every other time.
+    for _ in {1..10}; do
+        LD_PRELOAD=libjemalloc.so.2 exits 0 run t.json -a libc --threads parallel --json
+        first '[.status, .threads]' '["ok","parallel"]'
+    done
+}
+
 @test "a figure that ignores threads says so" {
     taking_turns 30
     exits 0 run turns.json -a tlsf --json

@@ -174,11 +174,21 @@ static Lap run_lap(void *context)
     return (Lap){(double)(last - first), (double)(wall_ns() - begun), 0};
 }
 
+/* A program makes its first call before it has a second thread, and allocators rely on that to set
+ * themselves up. Our own calls may have gone to another malloc, so this one may still be unused. */
+static void make_first_call(Instance *instance)
+{
+    void *block = instance->backend.call(instance, &(Op){.size = 1}, NULL);
+    instance->backend.call(instance, &(Op){.kind = OP_FREE}, block);
+}
+
 void parallel_pass(Replay *replay)
 {
     Race race = {.replay = replay, .lock = PTHREAD_MUTEX_INITIALIZER};
     lay_out_steps(&race);
     replay->instance.heap.keep_pages = true;
+    if (replay->instance.backend.thread_safe)
+        make_first_call(&replay->instance);
     pthread_barrier_init(&race.barrier, NULL, (unsigned)race.lane_count + 1);
     for (Lane *lane = race.lanes; lane < race.lanes + race.lane_count; lane++) {
         lane->race = &race;
