@@ -9,7 +9,7 @@
 #include "sim/search/sizes.h"
 #include "sim/wire/clock.h"
 
-enum { PROBES_BELOW = 16, NEAR_PROBES = 8 };
+enum { PROBES_BELOW = 16, NEAR_PROBES = 8, AMPLE_FACTOR = 4, AMPLE_TABLE_BYTES = 16 << 20 };
 
 static const double slice_seconds = 0.25; /* of one worker's scan */
 
@@ -92,11 +92,37 @@ static uint64_t bisect(Search *search, uint64_t failing, uint64_t serving)
     return serving;
 }
 
-/* Returns a size that serves, or 0 if none was found. */
+static uint64_t deadline_after(double seconds)
+{
+    return wall_ns() + (uint64_t)(fmin(seconds, 1e9) * 1e9);
+}
+
+static uint64_t end_of_budget(const Fitting *fitting)
+{
+    return fitting->seconds > 0 ? deadline_after(fitting->seconds) : UINT64_MAX;
+}
+
+/* Returns a size that should be ample even for an allocator that reuses nothing. */
+static double ample_size(const Fitting *fitting)
+{
+    double requested = 0;
+    for (const Trace *trace = fitting->traces; trace < fitting->traces + fitting->trace_count;
+         trace++) {
+        for (const Op *op = trace->ops; op < trace->ops + trace->op_count; op++)
+            requested += (double)op->size + (double)(UINT64_C(1) << op->align_log);
+    }
+    return AMPLE_FACTOR * requested + AMPLE_TABLE_BYTES;
+}
+
+/* Returns a size that serves, or 0 if none was found. An allocator that fails in an ample arena
+ * will hardly succeed in a larger one, and may touch gigabytes of it. So only the budget is spent
+ * on that. */
 static uint64_t find_first_answer(Search *search)
 {
     const uint64_t step = search->fitting->step;
     const uint64_t too_small = search->least - step;
+    const uint64_t deadline = end_of_budget(search->fitting);
+    const double ample = ample_size(search->fitting);
     uint64_t failing = too_small;
     for (uint64_t extra = (too_small / step / 8 + 1) * step;
          failing < search->most && can_go_on(search); extra *= 2) {
@@ -104,6 +130,12 @@ static uint64_t find_first_answer(Search *search)
         if (serves(search, size))
             return bisect(search, failing, size);
         failing = size;
+        if (size < search->most && (double)size > ample && wall_ns() >= deadline) {
+            search->most = search->fitting->plan.heap.limit = size;
+            PUSH(search->fitting->notices,
+                 must_format("%s: no arena above %s was tried; --budget gives the search more time",
+                             search->fitting->subject->name, show_bytes(size).text));
+        }
     }
     return 0;
 }
@@ -187,11 +219,6 @@ static Answer find_answer(Search *search)
     return answer;
 }
 
-static uint64_t deadline_after(double seconds)
-{
-    return wall_ns() + (uint64_t)(fmin(seconds, 1e9) * 1e9);
-}
-
 /* Each probe starts a worker. Under an emulator that takes longer than to try thousands of sizes on
  * a short trace, so it pays to see first whether a second is enough for them all. */
 static bool settles_at_once(Search *search)
@@ -258,7 +285,7 @@ bool find_smallest_arena(Fitting *fitting, Results *results, Error *error)
     const uint64_t first = find_first_answer(&search);
     if (first && !(fitting->subject->emulated && settles_at_once(&search)))
         probe_around(&search, first);
-    search.deadline = fitting->seconds > 0 ? deadline_after(fitting->seconds) : UINT64_MAX;
+    search.deadline = end_of_budget(fitting);
     Results proofs = {0};
     const Answer answer = find_proven_answer(&search, &proofs);
     progress_end();

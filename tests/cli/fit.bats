@@ -61,6 +61,16 @@ pool_that() {
     same "$output" ""
 }
 
+@test "fit gives up on a hopeless allocator when its budget is spent, and on no other" {
+    rep 'a 0 600'
+    exits 1 fit t.rep -a "$ROOT/docs/examples/pool.c" --max-heap 256M --budget 0.000001 --json
+    first '[.status, .arena, .heap]' '["out-of-memory",null,"arena:20972112"]'
+    says 'no arena above 20.0 MiB was tried; --budget gives the search more time'
+    printf 'a %d 1000000\nf %d\n' {0..99}{,} >t.rep
+    exits 0 fit t.rep -a bump --budget 0.000001 --json
+    first '.arena / 1e6 | round' 100
+}
+
 @test "fit keeps within --max-heap, and says when nothing serves" {
     rep 'a 0 500'
     exits 1 fit t.rep -a free-list --max-heap 527 --json
