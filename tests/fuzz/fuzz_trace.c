@@ -30,13 +30,21 @@ static void check_extras(const Trace *trace)
             abort();
     }
     free(ended);
+}
+
+/* Serving a failed request takes two operations. An absurd one is left out. */
+static void check_served(const Trace *trace)
+{
+    size_t expected = trace->op_count;
+    for (size_t i = 0; i < trace->failed.count; i++)
+        expected += request_is_absurd(trace, &trace->failed.items[i]) ? 0 : 2;
     Trace served;
-    if (trace_with_failed(trace, &served)) {
-        check_valid(&served);
-        if (served.op_count != trace->op_count + 2 * trace->failed.count)
-            abort();
-        trace_free(&served);
-    }
+    if (!trace_with_failed(trace, &served))
+        return;
+    check_valid(&served);
+    if (served.op_count != expected)
+        abort();
+    trace_free(&served);
 }
 
 /* Whatever the names in its stacks, every request has a site. */
@@ -113,6 +121,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     check_valid(&trace);
     check_extras(&trace);
+    check_served(&trace);
     profile_of(&trace);
     check_sites(&trace);
     if (trace.op_count < 5000) {
