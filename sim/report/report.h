@@ -66,14 +66,15 @@ void put_name(FILE *out, const char *before, const char *name, const char *after
 /* Prints the winner's name, or something like "a tie (dense; tlsf)". */
 void put_leaders(FILE *out, const Standing *standing);
 
+/* These two show "-" for a figure that is missing, or that a stray write has made negative. */
 static inline Label show_measured_bytes(double bytes)
 {
-    return isnan(bytes) ? (Label){"-"} : show_bytes((uint64_t)fmin(bytes, 0x1p63));
+    return bytes >= 0 ? show_bytes((uint64_t)fmin(bytes, 0x1p63)) : (Label){"-"};
 }
 
 static inline Label show_measured_count(double count)
 {
-    return isnan(count) ? (Label){"-"} : show_count((uint64_t)fmin(count, 0x1p63));
+    return count >= 0 ? show_count((uint64_t)fmin(count, 0x1p63)) : (Label){"-"};
 }
 
 /* Shows a speed in millions a second, to three significant digits or more. */

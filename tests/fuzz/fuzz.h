@@ -1,6 +1,8 @@
 #ifndef TESTS_FUZZ_H
 #define TESTS_FUZZ_H
 
+#include "sim/base/memory.h"
+
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -8,6 +10,21 @@
 #include <unistd.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+/* Any file that mmsim reads may be zstd, and ask for a window of 2 GiB. That is over libFuzzer's
+ * limit for one malloc. Each fuzzer is one source file, so this is defined only once. */
+int LLVMFuzzerInitialize(int *count, char ***arguments)
+{
+    static char flag[] = "-malloc_limit_mb=2100";
+    static VECTOR(char *) extended;
+    for (int i = 0; i < *count; i++)
+        PUSH(extended, (*arguments)[i]);
+    PUSH(extended, flag);
+    PUSH(extended, NULL);
+    *arguments = extended.items;
+    ++*count;
+    return 0;
+}
 
 /* A path at which the bytes can be read until the next call. */
 static inline const char *as_file(const void *data, size_t size)

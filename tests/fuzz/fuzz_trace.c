@@ -97,21 +97,6 @@ static void check_round_trip(const Trace *trace, const char *format_name, bool l
     free(written);
 }
 
-/* A valid zstd file may ask for a window of 2 GiB, which is over libFuzzer's limit for one malloc.
- */
-int LLVMFuzzerInitialize(int *count, char ***arguments)
-{
-    static char flag[] = "-malloc_limit_mb=2100";
-    static VECTOR(char *) extended;
-    for (int i = 0; i < *count; i++)
-        PUSH(extended, (*arguments)[i]);
-    PUSH(extended, flag);
-    PUSH(extended, NULL);
-    *arguments = extended.items;
-    ++*count;
-    return 0;
-}
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     Trace trace;
