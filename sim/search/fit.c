@@ -122,7 +122,6 @@ static uint64_t find_first_answer(Search *search)
     const uint64_t step = search->fitting->step;
     const uint64_t too_small = search->least - step;
     const uint64_t deadline = end_of_budget(search->fitting);
-    const double ample = ample_size(search->fitting);
     uint64_t failing = too_small;
     for (uint64_t extra = (too_small / step / 8 + 1) * step;
          failing < search->most && can_go_on(search); extra *= 2) {
@@ -130,7 +129,8 @@ static uint64_t find_first_answer(Search *search)
         if (serves(search, size))
             return bisect(search, failing, size);
         failing = size;
-        if (size < search->most && (double)size > ample && wall_ns() >= deadline) {
+        if (size < search->most && wall_ns() >= deadline &&
+            (double)size > ample_size(search->fitting)) {
             search->most = search->fitting->plan.heap.limit = size;
             PUSH(search->fitting->notices,
                  must_format("%s: no arena above %s was tried; --budget gives the search more time",
