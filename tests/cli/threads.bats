@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # Replaying threads, and the settings and figures of system allocators.
-# shellcheck source=tests/cli/helpers.bash
-source "$BATS_TEST_DIRNAME/helpers.bash"
+# shellcheck source=tests/cli/recording.bash
+source "$BATS_TEST_DIRNAME/recording.bash"
 
 MIB=$((1 << 20))
 
@@ -101,11 +101,11 @@ C
 
 @test "threads in parallel do not race to start an allocator that the process has not used" {
     not_instrumented
-    mmsim list --json | jq -e '.allocators[] | select(.name == "jemalloc") | .installed' || unavailable "no jemalloc"
+    installed "$JEMALLOC"
     printf '{"op":"alloc","id":%d,"size":8,"thread":%d}\n' 1 1 2 2 >t.json
     # With jemalloc in front, only the replay calls glibc's malloc. Such a race is lost about every other time.
     for _ in {1..10}; do
-        LD_PRELOAD=libjemalloc.so.2 exits 0 run t.json -a libc --threads parallel --json
+        LD_PRELOAD=$JEMALLOC exits 0 run t.json -a libc --threads parallel --json
         first '[.status, .threads]' '["ok","parallel"]'
     done
 }
@@ -123,7 +123,7 @@ C
 # bats test_tags=slow
 @test "at the recorded pace, an allocator with a timer gives memory back" {
     not_instrumented
-    mmsim list --json | jq -e '.allocators[] | select(.name == "jemalloc") | .installed' || unavailable "no jemalloc"
+    installed "$JEMALLOC"
     jq -n '{version: 1, ops: [(range(200) | {op: "alloc", id: ., size: 100000, time_ms: 0}),
         (range(200) | {op: "free", id: ., time_ms: 0})]} | .ops += [{op: "alloc", id: 0, size: 8, time_ms: 1200}]' >idle.json
     local allocator=jemalloc:background_thread=true,dirty_decay_ms=200
