@@ -87,6 +87,12 @@ facts() {
     mmsim info --json "$1" | jq -c '[.ops, .peak_live]' | grep . || echo "no facts in $1"
 }
 
+# with_whole_tables FILE: a JSON recording's operations and tables. Once a recording has lasted half a
+# second, as any may on a busy machine, its operations carry parts of the tables.
+with_whole_tables() {
+    jq -c 'reduce (.ops[], . | to_entries[] | select(.value | arrays)) as $part ({}; .[$part.key] += $part.value)' "$1"
+}
+
 unavailable() {
     [ -z "${MMSIM_SKIP_NOTHING:-}" ] || {
         echo "$1"

@@ -15,7 +15,7 @@ mebibytes() {
 
 @test "a thread ends after its last free, and before the call that follows its join" {
     record_steps 0 relay
-    output=$(<t.json)
+    output=$(with_whole_tables t.json)
     # shellcheck disable=SC2016 # for jq
     json '[.thread_ends[] as $e | .ops | [$e.thread, .[$e.after - 1].op, .[$e.after - 1].thread, .[$e.after].size]]' \
         '[[2,"free",2,1003],[3,"free",3,1003],[4,"free",4,1003]]'
@@ -24,7 +24,7 @@ mebibytes() {
 # bats test_tags=slow
 @test "thousands of short-lived threads all end, and none calls after its end" {
     record_steps 0 crowd
-    output=$(<t.json)
+    output=$(with_whole_tables t.json)
     json '.thread_ends | map(.thread) | unique | length' 3000
     # shellcheck disable=SC2016 # for jq
     json '(.thread_ends | map({"\(.thread)": .after}) | add) as $ends

@@ -9,11 +9,11 @@ build_sites() {
 
 # stack SIZE DEPTH [FILE]: the innermost frames of the first request of that size.
 stack() {
-    jq -r --argjson size "$1" --argjson depth "$2" '. as $trace
+    with_whole_tables "${3:-t.json}" | jq -r --argjson size "$1" --argjson depth "$2" '. as $trace
         | first(.ops[] | select(.size == $size)).stack_id
         | [recurse($trace.stack_nodes[. - 1][1]; . > 0) | $trace.stack_frames[$trace.stack_nodes[. - 1][0]]][:$depth]
         | map((.function // "?") + " " + if .line then "\(.file):\(.line)" else .module + "+" + .address[:2] end
-            | sub(" /.*/"; " ")) | join(" < ")' "${3:-t.json}"
+            | sub(" /.*/"; " ")) | join(" < ")'
 }
 
 # plugin NAME SIZE FRAME: plugins have the same code at the same places, but frames of different sizes.
@@ -36,7 +36,7 @@ INLINED='shop::reserve(int) sites.cc:23 < shop::Cart::add(int) sites.cc:28 < mai
     contains "$(stack 1003 2)" 'operator new(unsigned long) '
     contains "$(stack 1003 2)" '< shop::Cart::add(int) sites.cc:30'
     same "$(grep -c 'libmmsim\|libunwind' t.json)" 0
-    same "$(jq '.stack_nodes | length == (unique | length)' t.json)" true
+    same "$(with_whole_tables t.json | jq '.stack_nodes | length == (unique | length)')" true
 }
 
 @test "functions that end in a tail call are in the stack" {
