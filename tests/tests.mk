@@ -3,7 +3,8 @@
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/*.c))
 TESTED_OBJECTS := $(filter-out $(BUILD)/plain/sim/cli/%,$(SIM_OBJECTS)) $(LIBRARY_OBJECTS) $(BUILD)/plain/tests/support/model.o
 FUZZERS := $(patsubst tests/fuzz/%.c,$(BUILD)/tests/%,$(wildcard tests/fuzz/*.c))
-FUZZ_FLAGS ?= -runs=20000 -seed=1
+# With use_cmp, the fuzzer copies compared values into its inputs. Some are addresses, so no run would repeat.
+FUZZ_FLAGS ?= -runs=20000 -seed=1 -use_cmp=0
 QUICK_TESTS = $(wildcard tests/cli/*.bats) $(UNIT_TESTS)
 SLOW_TESTS = $(wildcard tests/slow/*.bats)
 
@@ -58,11 +59,11 @@ $(BUILD)/tests/fuzz_%: $(BUILD)/plain/tests/fuzz/fuzz_%.o $(TESTED_OBJECTS)
 FUZZ_RUNS := $(notdir $(wildcard tests/fuzz/seeds/*))
 run-fuzzers: $(FUZZ_RUNS:%=fuzz-%)
 
+# The seeds are listed by name, since the order of a folder depends on the file system.
 fuzz-%: $(FUZZERS)
-	@mkdir -p $(BUILD)/corpus/$*
 	@target=$(BUILD)/tests/fuzz_$*; [ -x $$target ] || target=$(BUILD)/tests/fuzz_trace; \
 	if $$target $(FUZZ_FLAGS) -max_len=2048 -timeout=10 -artifact_prefix=$(BUILD)/$*- \
-	    $(BUILD)/corpus/$* tests/fuzz/seeds/$* >$(BUILD)/$*.log 2>&1; \
+	    -seed_inputs=$$(find tests/fuzz/seeds/$* -type f | LC_ALL=C sort | paste -sd ,) >$(BUILD)/$*.log 2>&1; \
 	then echo "fuzz $*: $$(tail -n 1 $(BUILD)/$*.log)"; else grep -v '^#[0-9]' $(BUILD)/$*.log | tail -n 60; exit 1; fi
 
 coverage:

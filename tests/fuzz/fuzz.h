@@ -6,10 +6,20 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
+#include <sys/random.h>
 #include <unistd.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+/* Hash tables take their seeds from here. A fixed one lets a run be repeated. */
+ssize_t getrandom(void *buffer, size_t length, unsigned int flags)
+{
+    (void)flags;
+    memset(buffer, 0x9d, length);
+    return (ssize_t)length;
+}
 
 /* Any file that mmsim reads may be zstd, and ask for a window of 2 GiB. That is over libFuzzer's
  * limit for one malloc. Each fuzzer is one source file, so this is defined only once. */
