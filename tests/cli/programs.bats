@@ -47,8 +47,10 @@ calls_of() {
 }
 
 # is_whole RECORDING COPY: it has its end, and the same calls as a copy that is written in one piece.
+# It has the same bytes too, unless it lasted long enough to give its facts more than once.
 is_whole() {
     exits 0 convert "$1" "$2"
+    (($(grep -c recorded_process "$1") > 1)) || cmp "$1" "$2"
     cmp <(calls_of "$1") <(calls_of "$2")
     exits 0 info --json "$1"
     json '[.recorded_process.ended, .ops]' "[\"exit\",$(calls_of "$1" | wc -l)]"
@@ -85,10 +87,14 @@ is_whole() {
     echo old >t.json
     trap '' XFSZ
     ulimit -f 4096
+    began=$(date +%s%3N)
     exits 2 record -o t.json -- ./calls threads
+    milliseconds=$(($(date +%s%3N) - began))
     says 'cannot write t.json: File too large'
     # A busy machine may take half a second to fill the disk, and by then the file is replaced.
-    if [ "$(head -n 1 t.json)" != old ]; then
+    if ((milliseconds < 500)) || [ "$(head -n 1 t.json)" = old ]; then
+        same "$(head -c 100 t.json)" old
+    else
         exits 0 info --json t.json
         json '[.recorded_process.ended, .ops > 0]' '["cut",true]'
     fi
